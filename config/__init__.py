@@ -1,0 +1,1 @@
+"""The project file, the vocabulary and the coordinate system."""

@@ -1,0 +1,235 @@
+"""The project file, `soilbook.toml`."""
+
+import glob
+import os
+import re
+from functools import cached_property
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self, get_args
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, field_validator, model_validator
+
+from soilbook.config.errors import SoilbookError, did_you_mean
+from soilbook.config.lexicon import Vocabulary, load_vocabulary, read_toml
+
+FILE_NAME = "soilbook.toml"
+IGNORE = "ignore"
+
+OneOrMany = Annotated[list[str], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+class Settings(Table):
+    name: str = "Soil survey"
+    crs: str | None = None
+    datum_shift: str | None = None
+    vocabulary: str | None = None
+    seed: int = Field(1, ge=0)
+    synthetic: bool = False
+
+
+class Hints(Table):
+    """What a user says about files, where soilbook cannot tell."""
+
+    columns: dict[str, str] = {}
+    units: dict[str, str] = {}
+    encoding: str | None = None
+
+
+class Source(Hints):
+    name: str
+    path: str
+    sheets: OneOrMany = []
+    crs: str | None = None
+    silt_limit_mm: float | None = Field(None, gt=0.002, lt=0.2)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _named_by_path(cls, data: Any) -> Any:
+        return {"name": data["path"], **data} if isinstance(data, dict) and "path" in data else data
+
+
+class Coordinates(Hints):
+    path: str
+    sheet: str | None = None
+    crs: str | None = None
+
+
+class Matching(Table):
+    run_length: int = Field(10, ge=2)
+
+
+class Covariates(Table):
+    dem: OneOrMany = []
+    bands: OneOrMany = []
+    band_nodata: float | None = None
+    pca_share: float = Field(0.8, gt=0, le=1)
+
+
+class Area(Table):
+    boundary: str | None = None
+    bounds: tuple[float, float, float, float] | None = None
+    cell_size: float | None = Field(None, gt=0)
+
+    @field_validator("bounds")
+    @classmethod
+    def _ordered(cls, bounds: tuple[float, float, float, float]) -> tuple[float, float, float, float]:
+        if bounds[0] >= bounds[2] or bounds[1] >= bounds[3]:
+            raise ValueError("write it as [west, south, east, north]")
+        return bounds
+
+
+class Map(Table):
+    property: str
+    depth: str = "surface"
+    depth_method: Literal["spline", "weighted"] = "spline"
+    skip_litter: bool = False
+    years: tuple[int, int] | None = None
+    transform: Literal["none", "log"] = "none"
+    methods: OneOrMany | None = Field(None, min_length=1)
+    engine: Literal["soilbook", "pykrige"] = "soilbook"
+    neighbours: Annotated[int, Field(ge=4)] | Literal["auto", "all"] = "auto"
+
+    @field_validator("depth")
+    @classmethod
+    def _interval(cls, depth: str) -> str:
+        limits = re.fullmatch(r"(\d+)\s*[-–]\s*(\d+)", depth.strip())
+        if limits and int(limits[1]) < int(limits[2]):
+            return f"{int(limits[1])}-{int(limits[2])}"
+        if depth != "surface":
+            raise ValueError('write "surface", or centimetres such as "0-30"')
+        return depth
+
+    def interval(self) -> tuple[int, int] | None:
+        top, _, bottom = self.depth.partition("-")
+        return (int(top), int(bottom)) if bottom else None
+
+    def stem(self) -> str:
+        """The start of this map's file names, safe on every file system."""
+        name = re.sub(r"[^\w-]+", "_", self.property).strip("_")
+        return f"{name}_{self.depth}"
+
+
+class Config(Table):
+    project: Settings
+    sources: list[Source] = Field(min_length=1)
+    coordinates: Coordinates | None = None
+    matching: Matching = Matching()
+    covariates: Covariates = Covariates()
+    area: Area = Area()
+    maps: list[Map] = []
+
+    @model_validator(mode="after")
+    def _distinct(self) -> Self:
+        for what, names in (
+            ("[[sources]] have the name", [source.name for source in self.sources]),
+            ("[[maps]] would both write", [wanted.stem().lower() for wanted in self.maps]),
+        ):
+            if twice := [name for name in names if names.count(name) > 1]:
+                raise ValueError(f'two {what} "{twice[0]}"; change or remove one')
+        return self
+
+
+class Project:
+    """A project file, and the folder that its paths start from."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = (path / FILE_NAME if path.is_dir() else path).resolve()
+        if not self.path.is_file():
+            raise SoilbookError(f"{self.path} does not exist; `soilbook init FOLDER` writes a project file.")
+        self.folder = self.path.parent
+        try:
+            self.config = Config(**read_toml(self.path))
+        except ValidationError as error:
+            raise SoilbookError(f"{self.path}: {_explain(error)}") from error
+        for hints in filter(None, [*self.config.sources, self.config.coordinates]):
+            check_hints(hints, self.vocabulary, str(self.path))
+
+    @cached_property
+    def vocabulary(self) -> Vocabulary:
+        own = self.config.project.vocabulary
+        return load_vocabulary(self.file(own, "[project] vocabulary") if own else None)
+
+    def files(self, patterns: list[str], key: str) -> list[Path]:
+        """What the paths or wildcard patterns name. Each must name something."""
+        found: list[Path] = []
+        for pattern in patterns:
+            pattern = pattern.replace("\\", "/")
+            names = (
+                [pattern]
+                if (self.folder / pattern).exists()
+                else glob.glob(pattern, root_dir=self.folder, recursive=True)
+            )
+            if not names:
+                raise SoilbookError(f'{self.path}: {key} names "{pattern}", which does not exist; correct the path.')
+            found += sorted(Path(os.path.normpath(self.folder / name)) for name in names)
+        return list(dict.fromkeys(found))
+
+    def file(self, name: str, key: str) -> Path:
+        found = self.files([name], key)
+        if len(found) > 1:
+            raise SoilbookError(f'{self.path}: {key} must name one file, but "{name}" fits {len(found)}.')
+        return found[0]
+
+    def rasters(self) -> tuple[list[Path], list[Path]]:
+        """The DEM's tiles, and the bands."""
+        covariates = self.config.covariates
+        return self.files(covariates.dem, "[covariates] dem"), self.files(covariates.bands, "[covariates] bands")
+
+    def output_folder(self, chosen: Path | None) -> Path:
+        return (chosen or self.folder / "out").resolve()
+
+    def relative(self, path: Path) -> str:
+        try:
+            return Path(os.path.relpath(path, self.folder)).as_posix()
+        except ValueError:  # on another Windows drive
+            return path.as_posix()
+
+
+def check_hints(hints: Hints, vocabulary: Vocabulary, where: str) -> None:
+    known = [*vocabulary.fields, *(name for name, field in vocabulary.properties.items() if not field.derived), IGNORE]
+    for header, name in hints.columns.items():
+        if name not in known:
+            raise SoilbookError(
+                f'{where}: column "{header}" is given the unknown name "{name}". {did_you_mean(name, known)}'
+            )
+    try:
+        b"x".decode(hints.encoding or "utf-8", "ignore")
+    except LookupError as error:
+        raise SoilbookError(f'{where}: "{hints.encoding}" is no encoding; write one such as "windows-1250".') from error
+
+
+def hints_from_options(columns: list[str], units: list[str], encoding: str | None, vocabulary: Vocabulary) -> Hints:
+    if odd := [pair for pair in (*columns, *units) if "=" not in pair]:
+        raise SoilbookError(f'"{odd[0]}" lacks an equals sign; write it as HEADER=NAME, such as PRID=label.')
+    named, measured = (dict(pair.rsplit("=", 1) for pair in pairs) for pairs in (columns, units))
+    hints = Hints(columns=named, units=measured, encoding=encoding)
+    check_hints(hints, vocabulary, "soilbook read")
+    return hints
+
+
+def table_model(name: str) -> type[Table]:
+    """The model of a table in the project file, whether it is optional, repeated or neither."""
+    annotation: Any = Config.model_fields[name].annotation
+    return next(iter(get_args(annotation)), annotation)
+
+
+def _explain(error: ValidationError) -> str:
+    # A misspelt key also makes the right one "missing"; the misspelling is the cause.
+    problem = min(error.errors(), key=lambda problem: problem["type"] != "extra_forbidden")
+    keys = [part for part in problem["loc"] if isinstance(part, str)][:2]
+    message = problem["msg"].removeprefix("Value error, ")
+    if not keys:
+        return f"{message}."
+    where = f'"{keys[1]}" in [{keys[0]}]' if len(keys) > 1 else f"[{keys[0]}]"
+    if problem["type"] == "extra_forbidden":
+        known = table_model(keys[0]).model_fields if len(keys) > 1 else Config.model_fields
+        return f"{where} is not a known key. {did_you_mean(keys[-1], known)}"
+    if problem["type"] == "missing" and problem["loc"][-1] == keys[-1]:
+        return f"{where} is missing; add it."
+    if problem["type"] == "list_type" and len(keys) == 1:
+        return f"write [[{keys[0]}]], with double brackets."
+    return f"{where} is not right: {message[0].lower()}{message[1:]}."

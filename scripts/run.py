@@ -1,0 +1,70 @@
+"""Sets up `.venv` on first use, and then runs soilbook, the tests or the checks in it. It needs only Python.
+
+python scripts/run.py demo      any soilbook command
+python scripts/run.py test      pytest, with any further arguments
+python scripts/run.py check     ruff and mypy
+"""
+
+import hashlib
+import os
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+ENVIRONMENT = ROOT / ".venv"
+PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+
+
+def install(target: str) -> None:
+    """Installs once for each target and each state of the dependency lists."""
+    lists = b"".join((ROOT / name).read_bytes() for name in ("pyproject.toml", "constraints.txt"))
+    stamp = ENVIRONMENT / f"installed-{hashlib.sha256(lists + target.encode() + bytes(ROOT)).hexdigest()[:16]}"
+    if stamp.exists():
+        return
+    print(f"Setting up {ENVIRONMENT}; this takes a minute or two, once.", file=sys.stderr, flush=True)
+    if not (ENVIRONMENT / "pyvenv.cfg").exists() or subprocess.call(
+        [PYTHON, "-m", "pip", "--version"], stdout=sys.stderr
+    ):
+        try:
+            venv.create(ENVIRONMENT, clear=True, with_pip=True)
+        except subprocess.CalledProcessError:
+            sys.exit("Python's venv module is incomplete; on Debian or Ubuntu, install the package python3-venv.")
+    command = [PYTHON, "-m", "pip", "install", "--quiet", "--editable", target]
+    if subprocess.call([*command, "--constraint", "constraints.txt"], cwd=ROOT, stdout=sys.stderr):
+        print("The pinned versions do not install on this Python; trying the newest ones.", file=sys.stderr, flush=True)
+        if os.environ.get("CI") or subprocess.call(command, cwd=ROOT, stdout=sys.stderr):
+            sys.exit("The set-up failed; see pip's message above.")
+    stamp.touch()
+
+
+def link_checkout() -> None:
+    """mypy and editors must see the checkout under the name that it installs as."""
+    link = ROOT / ".link" / "soilbook"
+    link.parent.mkdir(exist_ok=True)
+    if link.exists():
+        return
+    if os.name == "nt":  # a junction needs no administrator
+        subprocess.call(["cmd", "/c", "mklink", "/J", link, ROOT], stdout=subprocess.DEVNULL)
+    else:
+        link.symlink_to("..")
+
+
+def main(arguments: list[str]) -> int:
+    if sys.version_info < (3, 11):  # noqa: UP036
+        sys.exit("soilbook needs Python 3.11 or newer.")
+    if arguments[:1] not in (["test"], ["check"]):
+        install(".")
+        return subprocess.call([PYTHON, ROOT / "pipeline.py", *arguments])
+    install(".[dev]")
+    link_checkout()
+    if arguments[0] == "test":
+        commands = [["pytest", *(arguments[1:] or ["-n", "auto", "--dist", "loadfile"])]]
+    else:
+        commands = [["ruff", "check"], ["ruff", "format", "--check"], ["mypy"]]
+    return max(subprocess.call([PYTHON, "-m", *command], cwd=ROOT) for command in commands)
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
