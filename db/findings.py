@@ -1,0 +1,66 @@
+"""The one type in which every stage reports."""
+
+from dataclasses import dataclass
+from functools import cache
+from typing import NamedTuple
+
+from soilbook.config.lexicon import FOLDER, read_toml
+
+SEVERITIES = ("error", "warning", "note")
+
+
+@cache
+def catalogue() -> dict[str, tuple[str, str]]:
+    """Each code's severity and meaning."""
+    groups = read_toml(FOLDER / "findings.toml")
+    return {code: (severity, meaning) for severity, codes in groups.items() for code, meaning in codes.items()}
+
+
+def column_letters(index: int) -> str:
+    """0 is A, and 26 is AA."""
+    return (column_letters(index // 26 - 1) if index >= 26 else "") + chr(65 + index % 26)
+
+
+class Place(NamedTuple):
+    file: str
+    sheet: str | None = None
+    sheet_row: int | None = None
+    column: int | None = None
+    page: int | None = None
+    page_row: int | None = None
+
+    @property
+    def cell(self) -> str | None:
+        return None if self.column is None else f"{column_letters(self.column)}{self.sheet_row}"
+
+    def __str__(self) -> str:
+        text = self.file.rpartition("/")[2]
+        if self.sheet and self.page is None:
+            text += f", sheet {self.sheet}"
+        if self.sheet_row:
+            text += f", cell {self.cell}" if self.cell else f", row {self.sheet_row}"
+        if self.page is not None:
+            text += f" (page {self.page}, row {self.page_row})" if self.page_row else f" (page {self.page})"
+        return text
+
+
+@dataclass(frozen=True, slots=True)
+class Finding:
+    code: str
+    place: Place
+    message: str
+    fields: tuple[str, ...] = ()  # what it is about; an error withholds these from the row
+    suggestion: str | None = None  # what to type into the cell
+    related: tuple[Place, ...] = ()
+
+    @property
+    def severity(self) -> str:
+        return catalogue()[self.code][0]
+
+    def order(self) -> tuple[int, str, str, int, int, str, str]:
+        at = self.place
+        rank = SEVERITIES.index(self.severity)
+        return rank, at.file, at.sheet or "", at.sheet_row or 0, at.column or 0, self.code, self.message
+
+    def __str__(self) -> str:
+        return f"{self.place}: {self.message}"

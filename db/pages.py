@@ -1,0 +1,37 @@
+"""Renders HTML pages. Escaping is always on, so users' text stays text."""
+
+import sqlite3
+from functools import cache
+from typing import Any
+
+
+@cache
+def _environment(package: str) -> Any:
+    from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
+
+    loader = ChoiceLoader([PackageLoader(package), PackageLoader("soilbook.db")])
+    environment = Environment(
+        loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters["count"] = "{:,}".format
+    environment.filters["fixed"] = lambda value, digits=3: (
+        "–" if value is None else f"{value:.{digits}f}".replace("-", "−")
+    )
+    return environment
+
+
+def render(package: str, template: str, connection: sqlite3.Connection, **values: Any) -> str:
+    """Every page also gets the project's `name`, whether it is `synthetic`, and its counts of `findings`."""
+    settings = dict(connection.execute("SELECT key, value FROM setting"))
+    page = {
+        "name": settings["name"],
+        "synthetic": settings["synthetic"] == "true",
+        "findings": count_findings(connection),
+    }
+    return str(_environment(package).get_template(template).render(page | values))
+
+
+def count_findings(connection: sqlite3.Connection) -> dict[str, int]:
+    return {"error": 0, "warning": 0, "note": 0} | dict(
+        connection.execute("SELECT severity, count(*) FROM finding GROUP BY 1")
+    )

@@ -1,0 +1,63 @@
+"""What a run says when it ends: what was read, what needs review, and where the outputs are."""
+
+from dataclasses import dataclass
+
+from soilbook.db.migrations import connect
+from soilbook.db.outputs import DATABASE, Outputs
+from soilbook.db.pages import count_findings
+
+
+@dataclass(frozen=True)
+class Summary:
+    lines: list[str]
+    errors: int
+
+    def __str__(self) -> str:
+        return "\n".join(self.lines)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def summarise(outputs: Outputs, stage: str, remade: list[str], unchanged: bool) -> Summary:
+    with connect(outputs.current(DATABASE)) as connection:
+        settings, findings = dict(connection.execute("SELECT key, value FROM setting")), count_findings(connection)
+        rows, files = connection.execute("SELECT count(*), count(DISTINCT file) FROM source_rows").fetchone()
+        profiles, placed = connection.execute("SELECT count(*), count(x) FROM profile").fetchone()
+        (horizons,) = connection.execute("SELECT count(*) FROM horizon").fetchone()
+        scores: dict[tuple[str, str], list[str]] = {}
+        for name, depth, method, r2 in connection.execute(
+            "SELECT property, depth, method, r2 FROM score WHERE scheme = 'kfold' AND method != 'rnd' AND r2 IS NOT NULL"
+        ):
+            scores.setdefault((name, depth), []).append(f"{method.upper()} {r2:.2f}")
+        unread = connection.execute(
+            "SELECT DISTINCT file FROM finding WHERE code IN ('file_unreadable', 'no_table', 'layout_refused')"
+        ).fetchall()
+    lines = [settings["name"] + (" (synthetic data)" if settings["synthetic"] == "true" else "")]
+    lines.append(f"Read      {counted(rows, 'row')} from {counted(files, 'file')}")
+    if unread:
+        lines.append(
+            f"Not read  {', '.join(file for (file,) in unread[:3])}"
+            + (f" and {len(unread) - 3} more" if len(unread) > 3 else "")
+        )
+    if profiles:
+        lines.append(
+            f"Made      {counted(profiles, 'profile')} ({placed:,} georeferenced) with {counted(horizons, 'horizon')}"
+        )
+    lines += [f"10-fold   {name}, {depth}: R² {', '.join(values)}" for (name, depth), values in scores.items()]
+    lines.append(
+        f"Review    {counted(findings['error'], 'error')} (values withheld), {counted(findings['warning'], 'warning')}, {counted(findings['note'], 'note')}: {outputs.folder / 'errors.html'}"
+    )
+    lines.append(f"Database  {outputs.folder / DATABASE}")
+    if stage == "maps":
+        lines.append(f"Report    {outputs.folder / 'report.html'}")
+        if scores:
+            lines.append(
+                f"Maps      {outputs.folder / 'maps'} ({len(remade)} made anew, {len(scores) - len(remade)} unchanged)"
+            )
+    else:
+        lines.append(f"Stopped after {stage}; any maps and report are from an earlier run.")
+    if unchanged:
+        lines.append("Nothing has changed since the last run.")
+    return Summary(lines, findings["error"])

@@ -1,0 +1,83 @@
+"""Which files a project reads."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from soilbook.config.errors import SoilbookError
+from soilbook.config.project import Hints, Project
+from soilbook.db.cache import file_digest
+from soilbook.ingest.files import find_files, find_scans, natural
+from soilbook.ingest.sheet import MAX_FILE_BYTES
+
+COORDINATES = "[coordinates]"  # the source name of the coordinate table
+
+
+@dataclass(frozen=True)
+class Job:
+    source: str
+    path: Path
+    file: str
+    sheets: list[str]
+    hints: Hints
+
+
+def list_jobs(project: Project) -> list[Job]:
+    config, jobs = project.config, []
+    table = config.coordinates
+    table_path = project.file(table.path, "[coordinates] path") if table else None
+    if table and table_path:
+        jobs.append(
+            Job(COORDINATES, table_path, project.relative(table_path), [table.sheet] if table.sheet else [], table)
+        )
+    owners: dict[tuple[Path, str], str] = {}
+    for source in config.sources:
+        named = project.files([source.path], f'the source "{source.name}"')
+        paths = sorted(
+            {path for start in named for path in find_files(start)}, key=lambda path: natural(path.as_posix())
+        )
+        if not paths:
+            raise SoilbookError(
+                f'{project.path}: the source "{source.name}" has no workbook or CSV file in "{source.path}"; correct the path.'
+            )
+        for path in paths:
+            for sheet in source.sheets or [""]:
+                if owners.setdefault((path, sheet), source.name) != source.name:
+                    raise SoilbookError(
+                        f'{project.path}: {project.relative(path)} is in both "{owners[path, sheet]}" and "{source.name}"; narrow one path.'
+                    )
+            if path != table_path or (table and table.sheet) or named == [path]:
+                jobs.append(Job(source.name, path, project.relative(path), source.sheets, source))
+    return jobs
+
+
+def hash_inputs(project: Project, with_rasters: bool) -> dict[str, str]:
+    """Every input's SHA-256, by its name relative to the project file. Of a scan only the name matters."""
+    config, tables = project.config, [job.path for job in list_jobs(project)]
+    paths = [project.path, *tables]
+    if config.project.vocabulary:
+        paths.append(project.file(config.project.vocabulary, "[project] vocabulary"))
+    if config.area.boundary:
+        boundary = project.file(config.area.boundary, "[area] boundary")
+        paths += [boundary, *(part for suffix in (".prj", ".shx") if (part := boundary.with_suffix(suffix)).exists())]
+    if with_rasters and config.maps:
+        paths += [path for group in project.rasters() for path in group]
+    hashes = {
+        project.relative(scan): "scan"
+        for folder in sorted({path.parent for path in tables})
+        for scan in find_scans(folder).values()
+    }
+    for path in paths:
+        try:
+            hashes[project.relative(path)] = (
+                "too large" if path in tables and path.stat().st_size > MAX_FILE_BYTES else file_digest(path)
+            )
+        except OSError:
+            hashes[project.relative(path)] = "unreadable"  # whoever reads it says why
+    return hashes
+
+
+def check_output_folder(project: Project, folder: Path) -> None:
+    """Outputs among the inputs could replace one, or be read as one."""
+    for job in list_jobs(project):
+        if job.path.resolve().is_relative_to(folder):
+            raise SoilbookError(f"The output folder {folder} holds the input {job.file}; choose another with --out.")

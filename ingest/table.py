@@ -1,0 +1,296 @@
+"""Turns one block of a sheet into a table of readings, column by column."""
+
+from collections import Counter
+from typing import Literal
+
+from soilbook.config.errors import SoilbookError
+from soilbook.config.lexicon import Vocabulary
+from soilbook.config.project import Hints
+from soilbook.config.spelling import fold, tidy
+from soilbook.db.findings import Finding, Place
+from soilbook.db.records import DEPTHS, Reading, Row, Table, interval_text
+from soilbook.ingest.cells import CellReader, Remark, Result, unreadable
+from soilbook.ingest.columns import assign
+from soilbook.ingest.depths import METRES_AT_MOST, Depth, parse_depth, settle
+from soilbook.ingest.headers import SURE
+from soilbook.ingest.layout import Block, at
+from soilbook.ingest.numbers import parse_number
+from soilbook.ingest.sheet import Cell, Sheet, shown
+from soilbook.ingest.slips import drop_missing_codes, fractions_to_percent, rescale
+from soilbook.ingest.words import words_of
+
+SURFACE = Reading("", 0.0, None, "surface sample")
+
+
+class TableReader:
+    def __init__(
+        self, file: str, sheet: Sheet, block: Block, vocabulary: Vocabulary, hints: Hints, kind: str | None
+    ) -> None:
+        self.sheet, self.block, self.vocabulary = sheet, block, vocabulary
+        self.units = {fold(header): unit for header, unit in hints.units.items()}
+        self.findings: list[Finding] = []
+        grid = [sheet.rows[number] for number in block.rows]
+        width = max(len(block.headings), *map(len, grid))
+        self.values = [[at(cells, position) for cells in grid] for position in range(width)]
+        self.merged = self._spread_merged_cells()
+        self.assignment = assign(block, self.values, vocabulary)
+        columns = self.assignment.columns
+        measured = tuple(name for name in columns if name not in vocabulary.fields)
+        kinds = sorted({vocabulary.field(name).kind or "" for name in measured} - {""}, reverse=True)
+        self.table = Table(
+            file,
+            sheet.name,
+            block.first_row,
+            columns,
+            measured,
+            self._role(bool(kinds)),
+            kind or "+".join(kinds) or "C",
+        )
+        self.table.rows = [Row(self.table, number, {}) for number in block.rows]
+
+    def read(self) -> tuple[Table, list[Finding]]:
+        table, mark = self.table, self._decimal_mark()
+        unstated = set()
+        for name in list(table.columns):
+            factor = self._factor(name)
+            if name == "depth":
+                self._read_depths(factor)
+            else:
+                self._read_column(name, CellReader(name, self.vocabulary, factor or 1, mark))
+            if factor is None:
+                unstated.add(name)
+        self.findings += drop_missing_codes(table, self.vocabulary)
+        self.findings += fractions_to_percent(table, unstated, self.vocabulary)
+        self._finish_depths(unstated)
+        self._finish_labels()
+        self._report_columns()
+        self._report_rows()
+        return table, self.findings
+
+    def _role(self, has_properties: bool) -> Literal["horizons", "sites", "lab"]:
+        columns = self.assignment.columns
+        if any(name in columns for name in ("depth", *DEPTHS)):
+            return "horizons"
+        if "x" in columns and "y" in columns:
+            return "horizons" if has_properties else "sites"
+        return "lab" if "lab_number" in columns and "label" not in columns and "site" not in columns else "horizons"
+
+    def _spread_merged_cells(self) -> list[tuple[int, int]]:
+        """Copies a cell merged over several data rows into each, and returns where it did."""
+        index_of = {number: index for index, number in enumerate(self.block.rows)}
+        spread = []
+        for top, bottom, left, _ in self.sheet.merged:
+            if top in index_of and left < len(self.values):
+                index = index_of[top] + 1
+                while index < len(self.block.rows) and self.block.rows[index] <= bottom:
+                    self.values[left][index] = self.values[left][index_of[top]]
+                    spread.append((index, left))
+                    index += 1
+        return spread
+
+    def _decimal_mark(self) -> str | None:
+        marks = {
+            number.mark
+            for name, column in self.table.columns.items()
+            if self.vocabulary.field(name).type != "text"
+            for cell in set(self.values[column.position])
+            if isinstance(cell, str) and (number := parse_number(tidy(cell))) and not number.doubtful
+        } - {None}
+        return marks.pop() if len(marks) == 1 else None
+
+    def _factor(self, name: str) -> float | None:
+        """From the column's unit to the field's, or None if no unit is stated."""
+        match, field = self.assignment.matches.get(name), self.vocabulary.field(name)
+        if match is None:
+            return None
+        header = self.table.columns[name].header
+        told = self.units.get(fold(header)) or self.units.get(fold(name))
+        factor = self.vocabulary.factor(field, told or match.unit or "")
+        if told and factor is None:
+            known = ", ".join(self.vocabulary.units.get(field.quantity, ())) or "none"
+            raise SoilbookError(f'"{header}" cannot be converted from "{told}". Its units are: {known}.')
+        if factor not in (None, 1):
+            self._note("unit_converted", name, f'"{header}" is converted from {told or match.unit} to {field.unit}.')
+        return factor
+
+    def _note(self, code: str, name: str | None, message: str) -> None:
+        self.findings.append(Finding(code, self.table.place(name), message, (name,) if name else ()))
+
+    def _remark(self, row: Row, names: tuple[str, ...], remark: Remark) -> None:
+        self.findings.append(row.finding(remark.code, names, remark.message, remark.suggestion))
+
+    def _read_column(self, name: str, reader: CellReader) -> None:
+        seen: dict[Cell, Result] = {}
+        for row, cell in zip(self.table.rows, self.values[self.table.columns[name].position]):
+            if cell is not None:
+                row.cells[name], remark = seen.get(cell) or seen.setdefault(cell, reader.read(cell))
+                if remark:
+                    self._remark(row, (name,), remark)
+
+    def _read_depths(self, factor: float | None) -> None:
+        table, words = self.table, words_of(self.vocabulary)
+        column = table.columns["top_cm"] = table.columns["bottom_cm"] = table.columns.pop("depth")
+        cells = self.values[column.position]
+        parsed = [parse_depth(cell, words) for cell in cells]
+        kinds = Counter(depth.how == "single" for depth in parsed if depth)
+        if kinds[True] > kinds[False]:
+            self._note(
+                "single_depths",
+                "top_cm",
+                f'"{column.header}" gives one depth for each sample, which is read as its top.',
+            )
+        else:
+            parsed = [None if depth and depth.how == "single" else depth for depth in parsed]
+        depths = settle(parsed, factor)
+        if any(depth and depth.how == "all metres" for depth in depths):
+            self._note(
+                "unit_assumed", "top_cm", f'"{column.header}" holds only small decimal numbers, and is read as metres.'
+            )
+        for row, cell, depth in zip(table.rows, cells, depths):
+            raw = shown(cell)
+            remark = None
+            if depth:
+                repair = None if depth.how == "single" else depth.how
+                row.cells["top_cm"] = Reading(raw, float(depth.top), None, repair)
+                row.cells["bottom_cm"] = Reading(
+                    raw, None if depth.bottom is None else float(depth.bottom), None, repair
+                )
+                remark = _depth_remark(raw, depth) if repair else None
+            elif (meaning := words.meaning(tidy(raw))) in ("ditto", "missing"):
+                row.cells.update(dict.fromkeys(DEPTHS, Reading(raw, None, meaning)))
+            elif cell is not None:
+                reading, remark = unreadable(cell, "Depth", "a range such as 0-20")
+                row.cells.update(dict.fromkeys(DEPTHS, reading))
+            if remark:
+                self._remark(row, DEPTHS, remark)
+
+    def _finish_depths(self, unstated: set[str]) -> None:
+        table = self.table
+        present = [name for name in DEPTHS if name in table.columns]
+        if not present and table.role == "horizons":
+            for row in table.rows:
+                row.cells["top_cm"] = SURFACE
+        elif len(present) == 1:
+            self._note(
+                "column_needed",
+                present[0],
+                f'"{table.columns[present[0]].header}" has no column for the horizon\'s other limit. Name it with `columns`.',
+            )
+        elif set(DEPTHS) <= unstated:
+            limits = [limit for row in table.rows for name in DEPTHS if (limit := row.number(name)) is not None]
+            if any(limit % 1 for limit in limits) and max(limits) <= METRES_AT_MOST:
+                rescale(table, DEPTHS, 100, "all metres")
+                self._note(
+                    "unit_assumed", "top_cm", "The depths are all small decimal numbers, and are read as metres."
+                )
+
+    def _finish_labels(self) -> None:
+        """A site column is the label if there is no other, and a part of it if labels repeat from site to site."""
+        table = self.table
+        if "site" not in table.columns:
+            return
+        site_column = table.columns.pop("site")
+        sites = [row.cells.pop("site", None) for row in table.rows]
+        weak_label = "label" in table.columns and self.assignment.matches["label"].rank > SURE
+        labels = [row.text("label") for row in table.rows]
+        one_per_row = weak_label and "top_cm" in table.columns and len(set(labels)) == len(labels)
+        if one_per_row:  # an id that numbers the samples, not the pits
+            self._move(
+                "label", "lab_number" if "lab_number" not in table.columns else f"{table.columns['label'].header} (2)"
+            )
+        name = "label" if "label" not in table.columns else "location" if "location" not in table.columns else "square"
+        if name != "label" and self._combine(sites, labels):
+            self._note(
+                "labels_combined",
+                "label",
+                f'Labels repeat, so "{site_column.header}" and "{table.columns["label"].header}" together name a profile.',
+            )
+        if name not in table.columns:
+            table.columns[name] = site_column
+            for row, site in zip(table.rows, sites):
+                if site:
+                    row.cells[name] = site
+
+    def _move(self, old: str, new: str) -> None:
+        self.table.columns[new] = self.table.columns.pop(old)
+        for row in self.table.rows:
+            if old in row.cells:
+                row.cells[new] = row.cells.pop(old)
+
+    def _combine(self, sites: list[Reading | None], labels: list[str | None]) -> bool:
+        pairs, site, label = [], None, None
+        for cell, typed in zip(sites, labels):
+            site, label = cell.value if cell and cell.value else site, typed or label
+            pairs.append((site, label))
+        if len(set(pairs)) == len({label for _, label in pairs}):
+            return False
+        for row, cell, typed, (site, label) in zip(self.table.rows, sites, labels, pairs):
+            if site and label and (typed or (cell and cell.value)):
+                row.cells["label"] = Reading(typed or "", f"{site} {label}", None, "with site")
+        return True
+
+    def _report_columns(self) -> None:
+        table, matches = self.table, self.assignment.matches
+        unknown = [name for name in table.measured if name not in matches]
+        for name, match in matches.items():
+            if name in table.columns and match.rank > SURE:
+                self._note(
+                    "header_guessed", name, f'"{table.columns[name].header}" is read as {name}, and its values agree.'
+                )
+        for name in unknown:
+            if name in self.assignment.repeats:
+                self._note(
+                    "column_repeated",
+                    name,
+                    f'"{table.columns[name].header}" is a second column for {self.assignment.repeats[name]}. The first is used, and this one is kept as "{name}".',
+                )
+            elif table.role != "sites":
+                self._note(
+                    "unknown_column",
+                    name,
+                    f'"{name}" is not a known column, and is kept under that name. To say what it is, use `columns`.',
+                )
+        if table.role == "horizons" and "label" not in table.columns and "x" not in table.columns:
+            texts = [name for name in unknown if any(row.text(name) for row in table.rows)] or unknown
+            offer = (
+                f' If it is {" or ".join(chr(34) + name + chr(34) for name in texts[:3])}, say so: columns = {{ "{texts[0]}" = "label" }}.'
+                if texts
+                else ""
+            )
+            self._note(
+                "column_needed",
+                None,
+                f"No column is known as the profile's label, so a profile starts wherever the depths start again.{offer}",
+            )
+
+    def _report_rows(self) -> None:
+        table = self.table
+        by_position = {column.position: name for name, column in table.columns.items()}
+        for index, position in self.merged:
+            if by_position.get(position) in table.measured and by_position[position] in table.rows[index].cells:
+                self.findings.append(
+                    table.rows[index].finding(
+                        "merged_cell", by_position[position], "The merged cell's value also counts for this row."
+                    )
+                )
+        width = len(self.block.headings)
+        too_long = (
+            [row for row in table.rows if len(self.sheet.rows[row.sheet_row]) > width] if self.sheet.delimited else []
+        )
+        for row in too_long:
+            message = f"The line has more than the header's {width} values. If a comma is a decimal mark, put quotes around the number."
+            self.findings.append(Finding("row_too_long", row.place(), message, (*table.measured, "x", "y")))
+        for row in table.rows:
+            if row.sheet_row in self.sheet.hidden:
+                self.findings.append(
+                    Finding("hidden_row", Place(table.file, table.sheet, row.sheet_row), "This hidden row was read.")
+                )
+
+
+def _depth_remark(raw: str, depth: Depth) -> Remark | None:
+    reading = f"is read as {interval_text((depth.top, depth.bottom))} cm"
+    if depth.how == "date":
+        return Remark("date_as_depth", f'The date "{raw}" {reading}.')
+    if depth.how and depth.how.startswith("likely"):
+        return Remark("doubtful_repair", f'Depth "{raw}" {reading} ({depth.how}). Check it on the page.')
+    return None if depth.how == "all metres" else Remark("depth_repaired", f'Depth "{raw}" {reading} ({depth.how}).')

@@ -1,0 +1,1 @@
+"""Checks, which detect and never repair, and the pages that show what they found."""

@@ -1,0 +1,94 @@
+"""Values that a property cannot be, or hardly ever is."""
+
+from collections import Counter
+from collections.abc import Iterator
+from statistics import median
+
+from soilbook.config.lexicon import Field, Vocabulary
+from soilbook.config.spelling import number_text
+from soilbook.db.findings import Finding
+from soilbook.db.records import Row, Table
+
+PILE_UP_SHARE = 0.08
+
+
+def check_ranges(table: Table, vocabulary: Vocabulary) -> Iterator[Finding]:
+    for name in table.measured:
+        field = vocabulary.properties.get(name)
+        if field is None or field.type != "number":
+            continue
+        values = [
+            (row, cell.value) for row in table.rows if (cell := row.cells.get(name)) and isinstance(cell.value, float)
+        ]
+        low, high = max(field.possible[0], field.plausible[0]), min(field.possible[1], field.plausible[1])
+        odd = [(row, value) for row, value in values if not low <= value <= high]
+        if not odd:
+            continue
+        whole_column = len(odd) >= 4 and len(odd) >= 0.25 * sum(value != 0 for _, value in values)
+        if whole_column and (finding := _wrong_unit(table, name, [value for _, value in values], vocabulary)):
+            yield finding
+            if finding.severity == "error":
+                continue
+            odd = [(row, value) for row, value in odd if not field.is_possible(value)]
+        typical = median(value for _, value in values)
+        for row, value in odd:
+            yield _odd_value(row, name, value, field, typical)
+
+
+def _odd_value(row: Row, name: str, value: float, field: Field, typical: float) -> Finding:
+    shifted = [value / power for power in (10, 100, 1000, 0.1) if value > 0 and field.is_plausible(value / power)]
+    best = min(shifted, key=lambda option: max(option, typical) / max(min(option, typical), 1e-9), default=None)
+    suggestion = None if best is None or row.cells[name].repair == "unit" else number_text(best)
+    unit = f" {field.unit}" if field.unit else ""
+    if field.is_possible(value):
+        return row.finding("implausible_value", name, f"{field.title} {value:g}{unit} is very unusual.", suggestion)
+    limits = "" if suggestion else f" It must lie between {field.possible[0]:g} and {field.possible[1]:g}."
+    return row.finding("impossible_value", name, f"{field.title} {value:g}{unit} is impossible.{limits}", suggestion)
+
+
+def _wrong_unit(table: Table, name: str, values: list[float], vocabulary: Vocabulary) -> Finding | None:
+    field, header = vocabulary.field(name), table.columns[name].header
+    fitting: dict[float, str] = {}
+    for unit in vocabulary.units.get(field.quantity, ()):
+        factor = vocabulary.factor(field, unit) or 1
+        if factor != 1 and sum(field.is_plausible(value * factor) for value in values) >= 0.95 * len(values):
+            fitting.setdefault(factor, unit)
+    if not fitting:
+        return None
+    unit = fitting[min(fitting, key=lambda factor: max(factor, 1 / factor))]
+    remedy = f'If it is in {unit}, say so: units = {{ "{header}" = "{unit}" }}.'
+    if sum(not field.is_possible(value) for value in values) > len(values) / 2:
+        message = f'Most of "{header}" is impossible as {field.caption}, so the column is withheld. {remedy}'
+        return Finding("unit_does_not_fit", table.place(name), message, (name,))
+    return Finding(
+        "unit_doubtful", table.place(name), f'Much of "{header}" is very unusual as {field.caption}. {remedy}', (name,)
+    )
+
+
+def check_pile_ups(tables: list[Table], vocabulary: Vocabulary) -> Iterator[Finding]:
+    """One finding for each source and property. Values that are typed with "<" say so themselves."""
+    counts: dict[tuple[str, str], Counter[float]] = {}
+    first: dict[tuple[str, str], Table] = {}
+    for table in tables:
+        for name in table.measured:
+            if vocabulary.field(name).quantity == "mass" and vocabulary.field(name).kind == "C":
+                first.setdefault((table.source, name), table)
+                counts.setdefault((table.source, name), Counter()).update(
+                    cell.value
+                    for row in table.rows
+                    if (cell := row.cells.get(name))
+                    and isinstance(cell.value, float)
+                    and cell.value
+                    and not cell.qualifier
+                )
+    for (source, name), values in counts.items():
+        if len(values) < 5:
+            continue
+        (value, count), (_, runner_up) = values.most_common(2)
+        below = sum(number for other, number in values.items() if other < value)
+        if count >= max(10, PILE_UP_SHARE * values.total(), 3 * runner_up) and below <= 0.25 * values.total():
+            message = (
+                f"{vocabulary.field(name).title} is exactly {value:g} in {count:,} of {values.total():,} cells, which looks "
+                "like a detection limit. The values are kept."
+            )
+            yield Finding("detection_limit", first[source, name].place(name), message, (name,))
