@@ -1,0 +1,94 @@
+"""Lays a profile's copies over each other, horizon by horizon. The most trusted sound value wins."""
+
+from collections.abc import Iterator
+
+from soilbook.config.lexicon import Vocabulary
+from soilbook.config.spelling import fold, label_key
+from soilbook.db.findings import Finding
+from soilbook.db.records import DEPTHS, Horizon, Interval, Profile, Row, interval_text
+
+
+def merge_horizons(profile: Profile) -> Iterator[Finding]:
+    horizons: dict[Interval, Horizon] = {}
+    horizon_of: dict[Row, Horizon] = {}
+    for entry in profile.entries:
+        own = {row.interval for row in entry.rows}
+        others = [horizon for interval, horizon in horizons.items() if interval not in own]
+        for row in entry.rows:
+            interval = row.interval
+            horizon = horizon_of.get(row.copy_of) if row.copy_of else None
+            if horizon is None and interval:
+                horizon = horizons.get(interval)
+                if horizon is None and (
+                    horizon := next((other for other in others if _is_slip(interval, other)), None)
+                ):
+                    others.remove(horizon)
+                    message = f"Depth {interval_text(interval)} is {interval_text((horizon.top, horizon.bottom))} in {horizon.rows[0].place('top_cm')}, which is used."
+                    yield row.finding("copies_differ", DEPTHS, message, related=(horizon.rows[0].place("top_cm"),))
+                elif horizon is None:
+                    horizon = horizons[interval] = Horizon(*interval, [])
+                if row.copy_of:  # the first typing's depth was withheld, but its values are sound
+                    horizon.rows.append(row.copy_of)
+            if horizon:
+                horizon.rows.append(row)
+                horizon_of[row] = horizon
+    profile.horizons = sorted(horizons.values(), key=lambda horizon: (horizon.top, horizon.bottom or float("inf")))
+    for entry in profile.entries[1:]:
+        if label_key(entry.first.label or "") != label_key(profile.first.label or ""):
+            message = f'Label "{entry.first.label}" is "{profile.first.label}" in {profile.first.place("label")}. "{profile.label}" is used.'
+            yield entry.first.finding("copies_differ", "label", message, related=(profile.first.place("label"),))
+
+
+def _is_slip(interval: Interval, horizon: Horizon) -> bool:
+    """One limit is the same, and the thinner of the two is at least half of the thicker."""
+    top, bottom = interval
+    if bottom is None or horizon.bottom is None:
+        return top == horizon.top
+    thin, thick = sorted((bottom - top, horizon.bottom - horizon.top))
+    return (top == horizon.top or bottom == horizon.bottom) and thin >= thick / 2
+
+
+def join_lab_rows(profiles: list[Profile], lab_rows: list[Row]) -> Iterator[Finding]:
+    """A table of lab results joins by lab number: within its own source if that has the number."""
+    if not lab_rows:
+        return
+    by_number: dict[str, list[tuple[str, Horizon]]] = {}
+    for horizon in (horizon for profile in profiles for horizon in profile.horizons):
+        for row in horizon.rows:
+            if (number := row.text("lab_number")) and row.table.notebook is None:
+                by_number.setdefault(fold(number), []).append((row.table.source, horizon))
+    for row in lab_rows:
+        offers = by_number.get(fold(row.text("lab_number") or ""), [])
+        own = [horizon for source, horizon in offers if source == row.table.source]
+        for horizon in dict.fromkeys(own or [horizon for _, horizon in offers]):
+            horizon.rows.append(row)
+        if not offers:
+            yield row.finding(
+                "lab_row_unmatched", "lab_number", f"No horizon has lab number {row.text('lab_number') or '(empty)'}."
+            )
+
+
+def choose_values(horizon: Horizon, vocabulary: Vocabulary) -> Iterator[Finding]:
+    values, origins = horizon.values, horizon.origins
+    for row in horizon.rows:
+        cells = row.cells
+        for name in (*row.table.measured, "horizon"):
+            cell = cells.get(name)
+            if (
+                cell is None
+                or name in row.withheld
+                or (cell.value is None and cell.qualifier not in ("trace", "not detected"))
+            ):
+                continue
+            first = origins.get(name)
+            if first is None:
+                values[name], origins[name] = cell.value, row
+            elif cell.value != values[name] and name != "horizon" and not _checked_already(first, row):
+                message = f'{vocabulary.field(name).title} is "{cell.raw}" here, but "{first.cells[name].raw}" in {first.place(name)}, which is used.'
+                yield row.finding("copies_differ", name, message, related=(first.place(name),))
+
+
+def _checked_already(one: Row, other: Row) -> bool:
+    """Differences within one notebook or table of horizons have findings of their own."""
+    a, b = one.table, other.table
+    return b.role != "lab" and (a.source, a.notebook or a) == (b.source, b.notebook or b)
