@@ -1,0 +1,92 @@
+"""Kriging from all points: one factorisation serves every target and every cross-validation."""
+
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import cho_factor, cho_solve, lapack
+
+from soilbook.model.kernels import Model, covariances
+from soilbook.model.predictor import Floats, Integers
+from soilbook.model.threads import in_slices
+
+MAX_POINTS = 8000  # two matrices of this side take 1 GB
+JITTER = 1e-8
+
+
+class DenseSystem:
+    """With C = LLᵀ, everything is whitened by L⁻¹: the basis F, the values z and each target's covariances c."""
+
+    def __init__(self, xy: Floats, basis: Floats, values: Floats, model: Model) -> None:
+        if len(xy) > MAX_POINTS:
+            raise ValueError(f"kriging from all points takes at most {MAX_POINTS:,} of them; set neighbours")
+        self.xy, self.values, self.model, self.sill = xy, values, model, model[1] + model[2]
+        self.jittered = False
+        factor, failed = self._factorise(0)
+        if failed:
+            self.jittered = True
+            factor, failed = self._factorise(JITTER * self.sill)
+        self.whiten = lapack.dtrtri(factor, lower=0, overwrite_c=1)[0].T  # L⁻¹, row by row
+        white_basis, white_values = self.whiten @ basis, self.whiten @ values
+        self.spread = np.linalg.inv(white_basis.T @ white_basis)  # the covariance of the trend's coefficients
+        self.trend = self.spread @ (white_basis.T @ white_values)
+        self.dual_basis = self.whiten.T @ white_basis  # C⁻¹F
+        self.dual = self.whiten.T @ (white_values - white_basis @ self.trend)  # C⁻¹(z − Fβ)
+
+    def _factorise(self, jitter: float) -> tuple[Floats, int]:
+        matrix = covariances(self.xy, self.xy, self.model)
+        matrix.flat[:: len(matrix) + 1] += jitter
+        return lapack.dpotrf(matrix.T, lower=0, clean=1, overwrite_a=1)  # type: ignore[no-any-return]
+
+    def predict(self, targets: Floats, basis: Floats) -> Floats:
+        """Rows of mean, variance and Lagrange term."""
+        out, count = np.empty((3, len(targets))), len(self.xy)
+        duals = np.vstack([self.dual, self.dual_basis.T])
+        panel = max(32, count // 8)  # multiplying panel by panel skips most of the triangle's zeros
+
+        def work(part: slice) -> None:
+            near = covariances(self.xy, targets[part], self.model)
+            products, explained = duals @ near, np.zeros(near.shape[1])
+            for start in range(0, count, panel):
+                white = self.whiten[start : start + panel, : start + panel] @ near[: start + panel]
+                explained += np.einsum("ij,ij->j", white, white)
+            own = basis[part].T
+            rest = own - products[1:]
+            pull = self.spread @ rest
+            out[0, part] = products[0] + self.trend @ own
+            out[1, part] = np.maximum(self.sill - explained + (rest * pull).sum(axis=0), 0)
+            out[2, part] = (own * pull).sum(axis=0)
+
+        in_slices(work, len(targets), max(256, min(4096, 131_072 // count)))
+        return out
+
+    @cached_property
+    def _trend_part(self) -> Floats:
+        return self.dual_basis @ self.spread
+
+    def precision_diagonal(self) -> Floats:
+        return np.einsum("ij,ij->j", self.whiten, self.whiten) - (self._trend_part * self.dual_basis).sum(axis=1)
+
+    def project(self, columns: Floats) -> Floats:
+        """P times the columns, with P as below."""
+        return self.whiten.T @ (self.whiten @ columns) - self._trend_part @ (self.dual_basis.T @ columns)
+
+    def leave_one_out(self) -> tuple[Floats, Floats]:
+        """Dubrule (1983): with P the points' block of the inverse kriging matrix, the error is (Pz)ᵢ / Pᵢᵢ."""
+        diagonal = self.precision_diagonal()
+        if (diagonal <= 1e-10 / self.sill).any():
+            raise np.linalg.LinAlgError("a point alone decides a drift")
+        return self.values - self.dual / diagonal, 1 / diagonal
+
+    def leave_folds_out(self, folds: Integers) -> tuple[Floats, Floats]:
+        """The same with a fold's block of P in place of Pᵢᵢ."""
+        mean, variance = np.empty((2, len(folds)))
+        for fold in np.unique(folds):
+            held = np.flatnonzero(folds == fold)
+            columns = self.whiten[:, held]
+            precision = columns.T @ columns
+            factor = cho_factor(precision - self._trend_part[held] @ self.dual_basis[held].T)
+            if (np.diag(factor[0]) ** 2 <= 1e-10 * np.diag(precision)).any():
+                raise np.linalg.LinAlgError("a fold alone decides a drift")
+            errors = cho_solve(factor, np.eye(len(held)))
+            mean[held], variance[held] = self.values[held] - errors @ self.dual[held], np.diag(errors)
+        return mean, variance

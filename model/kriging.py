@@ -1,0 +1,122 @@
+"""Ordinary and universal kriging, from all points or from each target's nearest."""
+
+from dataclasses import replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.spatial import KDTree
+
+from soilbook.model.dense import DenseSystem
+from soilbook.model.drift import Basis
+from soilbook.model.kernels import find_blocks, krige_blocks
+from soilbook.model.neighbours import blocks_without_self, check_neighbours, coincident_groups, group_means
+from soilbook.model.predictor import Estimate, Floats, Integers, Predictor, as_drift, as_points, as_values
+from soilbook.model.threads import in_slices
+from soilbook.model.trend import SharedTrend
+from soilbook.model.variogram import Variogram
+
+COINCIDENT = 1e-9  # of the points' extent
+SMOOTH_NUGGET = 1e-6  # of the sill: the least that keeps a Gaussian model's systems solvable
+SLICE = 8192
+
+
+class Kriging(Predictor):
+    """`neighbours=None` uses all points. A `drift` given to `fit` makes it universal kriging.
+
+    Each neighbourhood estimates the drift's coefficients anew, as in gstat. With `shared_trend` they are estimated
+    once from all points, which stays much closer to kriging from all points.
+    """
+
+    def __init__(self, variogram: Variogram, neighbours: int | None = None, *, shared_trend: bool = False) -> None:
+        super().__init__()
+        self.shared_trend = shared_trend
+        self.variogram, self.neighbours = variogram, check_neighbours(neighbours)
+
+    def fit(self, xy: ArrayLike, values: ArrayLike, drift: ArrayLike | None = None) -> Self:
+        xy = as_points(xy)
+        values, drift = as_values(values, len(xy)), as_drift(drift, len(xy))
+        self._groups = coincident_groups(xy, COINCIDENT * float(np.ptp(xy, axis=0).max()))
+        self.notes = []
+        if merged := len(xy) - 1 - int(self._groups.max()):
+            xy, values, drift = (group_means(array, self._groups) for array in (xy, values, drift))
+            self.notes.append(f"{merged} points coincide with others, and each such group is replaced by its mean.")
+        variogram = self.variogram
+        if variogram.family == "gaussian" and variogram.nugget < SMOOTH_NUGGET * variogram.sill:
+            variogram = replace(variogram, nugget=SMOOTH_NUGGET * variogram.sill)
+            self.notes.append("The Gaussian model is given a nugget of a millionth of its sill, to keep it stable.")
+        self._xy, self._model, self._basis = xy, variogram._packed(), Basis(drift)
+        self._data = np.column_stack([self._basis(drift, len(xy)), values])
+        shared = self.shared_trend and self._basis.kept and (self.neighbours or len(xy)) < len(xy)
+        self._trend = SharedTrend(xy, self._data[:, 1:-1], values, self._model) if shared else None
+        self.notes += self._basis.notes
+        self.__dict__.pop("_dense", None)
+        return self
+
+    @cached_property
+    def _dense(self) -> DenseSystem:
+        system = DenseSystem(self._xy, self._data[:, :-1], self._data[:, -1], self._model)
+        if system.jittered:
+            self._note("The points are too close for this model, so a tiny nugget is added.")
+        return system
+
+    def _note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def _local(
+        self, targets: Floats, basis: Floats, k: int, layout: tuple[Integers, ...], left_out: Integers | None = None
+    ) -> Floats:
+        out = np.empty((3 + (basis.shape[1] - 1 if self._trend else 0), len(targets)))
+        if krige_blocks(self._xy, self._data, targets, basis, k, self._model, layout, out):
+            self._note("A covariate is constant or redundant in some neighbourhoods, and is left out there.")
+        return out[:3] + self._trend.correction(out[3:].T, basis[:, 1:], left_out) if self._trend else out
+
+    def estimate(self, xy: ArrayLike, drift: ArrayLike | None = None) -> Estimate:
+        targets, k = as_points(xy), self.neighbours
+        basis = self._basis(drift, len(targets))
+        if k is None or k >= len(self._xy):
+            return Estimate(*self._dense.predict(targets, basis))
+        out = np.empty((3, len(targets)))
+
+        def work(part: slice) -> None:
+            out[:, part] = self._local(targets[part], basis[part], k, find_blocks(self._xy, targets[part], k))
+
+        in_slices(work, len(targets), min(SLICE, max(256, len(targets) // 8)))
+        return Estimate(*out)
+
+    def leave_one_out(self, among: Integers | None = None) -> tuple[Floats, Floats]:
+        """Coincident points are left out together. `among` names the points wanted, if not all."""
+        count = len(self._xy)
+        if count < 2:
+            raise ValueError("leave-one-out needs points in at least two places")
+        groups = self._groups if among is None else self._groups[among]
+        if self.neighbours is None or self.neighbours >= count - 1:
+            try:
+                mean, variance = self._dense.leave_one_out()
+                return mean[groups], variance[groups]
+            except np.linalg.LinAlgError:
+                pass  # the neighbourhood solver can drop a drift point by point
+        k, tree, out = min(self.neighbours or count, count - 1), KDTree(self._xy), np.empty((3, len(groups)))
+
+        def work(part: slice) -> None:
+            chosen = groups[part]
+            out[:, part] = self._local(
+                self._xy[chosen],
+                np.ascontiguousarray(self._data[chosen, :-1]),
+                k,
+                blocks_without_self(tree, chosen, k),
+                chosen,
+            )
+
+        in_slices(work, len(groups), 128)
+        return out[0], out[1]
+
+    def leave_folds_out(self, folds: Integers) -> tuple[Floats, Floats]:
+        if len(folds) != len(self._xy) or (self.neighbours or len(folds)) < len(folds):
+            raise NotImplementedError
+        try:
+            return self._dense.leave_folds_out(folds)
+        except np.linalg.LinAlgError as error:
+            raise NotImplementedError from error

@@ -1,0 +1,47 @@
+"""The drift's coefficients by generalised least squares over all points, with no n × n matrix."""
+
+import numpy as np
+
+from soilbook.model.dense import DenseSystem
+from soilbook.model.kernels import Model
+from soilbook.model.predictor import Floats, Integers
+
+BLOCK = 600  # points; covariances between blocks are left out, and each block has its own mean
+
+
+def _blocks(xy: Floats, members: Integers) -> list[Integers]:
+    if len(members) <= BLOCK:
+        return [members]
+    along = np.ptp(xy[members], axis=0).argmax()
+    ordered = members[np.lexsort((xy[members, 1 - along], xy[members, along]))]
+    return [block for half in np.array_split(ordered, 2) for block in _blocks(xy, half)]
+
+
+class SharedTrend:
+    def __init__(self, xy: Floats, drift: Floats, values: Floats, model: Model) -> None:
+        data = np.column_stack([drift, values])
+        projected, precision = np.empty_like(data), np.empty(len(xy))
+        for block in _blocks(xy, np.arange(len(xy))):
+            system = DenseSystem(xy[block], np.ones((len(block), 1)), values[block], model)
+            projected[block], precision[block] = system.project(data[block]), system.precision_diagonal()
+        self.spread = np.linalg.pinv(drift.T @ projected[:, :-1], rcond=1e-10, hermitian=True)
+        self.coefficients = self.spread @ (drift.T @ projected[:, -1])
+        # Leaving a point out is a rank-one update of both.
+        self._pull = projected[:, :-1] @ self.spread
+        self._rest = np.maximum(precision - (self._pull * projected[:, :-1]).sum(axis=1), 1e-10 * precision)
+        self._error = (projected[:, -1] - projected[:, :-1] @ self.coefficients) / self._rest
+
+    def correction(self, unexplained: Floats, drift: Floats, left_out: Integers | None) -> Floats:
+        """What turns ordinary kriging's mean, variance and Lagrange term into universal kriging's.
+
+        `unexplained` is each target's drift less the drift kriged from its neighbours.
+        """
+        weighted = unexplained @ self.spread
+        result = np.array(
+            [unexplained @ self.coefficients, (weighted * unexplained).sum(axis=1), (weighted * drift).sum(axis=1)]
+        )
+        if left_out is not None:
+            lever = (unexplained * self._pull[left_out]).sum(axis=1)
+            result[0] -= lever * self._error[left_out]
+            result[1] += lever**2 / self._rest[left_out]
+        return result

@@ -1,0 +1,115 @@
+"""Reads rasters onto tiles of the project's grid, through the pinned datum shift."""
+
+import warnings
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+from xml.etree import ElementTree
+
+import numpy as np
+import rasterio
+from rasterio.enums import Resampling
+from rasterio.errors import NotGeoreferencedWarning, RasterioError
+from rasterio.vrt import WarpedVRT
+
+from soilbook.config.errors import SoilbookError
+from soilbook.model.grid import Grid, Tile
+from soilbook.model.predictor import Floats
+
+SRTM_VOID = -32768
+CACHE_MB = 64  # GDAL's own default grows with the machine's memory
+
+
+def open_raster(path: Path | str) -> Any:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", NotGeoreferencedWarning)
+            dataset = rasterio.open(path)
+    except RasterioError as error:
+        hint = (
+            "keep its SRTM name, such as N42E019.hgt"
+            if str(path).lower().endswith(".hgt")
+            else "save it again as GeoTIFF"
+        )
+        raise SoilbookError(f"{path} cannot be read as a raster; {hint}.") from error
+    if dataset.crs is None:
+        dataset.close()
+        raise SoilbookError(f"{path} does not say which CRS it is in; assign one in a GIS and save it again.")
+    return dataset
+
+
+def warp(source: Path | str, grid: Grid, tile: Tile, fill: float | None = None) -> Floats:
+    """Shape (bands, rows, columns), with NaN for no data. `fill` marks no data beside the file's own tag."""
+    with rasterio.Env(GDAL_CACHEMAX=CACHE_MB << 20), open_raster(source) as dataset:
+        tagged = dataset.nodata
+        if fill is not None and tagged is not None and tagged != fill:
+            return np.concatenate([warp(_virtual([dataset], band, fill), grid, tile) for band in dataset.indexes])
+        options = {"src_nodata": fill} if fill is not None else {}
+        # GDAL would work out the kernel's width for each tile anew, which leaves seams.
+        scale = min(1.0, _cell_size(dataset) / grid.cell_size)
+        try:
+            with WarpedVRT(
+                dataset,
+                src_crs=grid.frame.bind(dataset.crs.to_wkt()),
+                crs=grid.frame.definition,
+                transform=grid.transform(tile),
+                width=tile.width,
+                height=tile.height,
+                resampling=Resampling.bilinear,
+                dtype="float32",
+                nodata=np.nan,
+                tolerance=0.001,
+                XSCALE=scale,
+                YSCALE=scale,
+                **options,
+            ) as warped:
+                return warped.read().astype(float)  # type: ignore[no-any-return]
+        except RasterioError as error:
+            raise SoilbookError(f"{dataset.files[-1]} is damaged; restore it from a copy.") from error
+
+
+def _cell_size(dataset: Any) -> float:
+    if dataset.crs.is_geographic:
+        return float(111_200 * dataset.res[1])
+    return float(dataset.res[1] * dataset.crs.linear_units_factor[1])
+
+
+def mosaics(paths: list[Path]) -> list[str]:
+    """DEM tiles that share a CRS and a cell size become one virtual raster, so that no seam shows in the slope."""
+    with ExitStack() as stack:
+        groups: dict[object, list[Any]] = {}
+        for index, dataset in enumerate(stack.enter_context(open_raster(path)) for path in paths):
+            north_up = dataset.transform.is_rectilinear and dataset.transform.e < 0 < dataset.transform.a
+            groups.setdefault(
+                (dataset.crs.to_wkt(), *(f"{size:.9g}" for size in dataset.res), None if north_up else index), []
+            ).append(dataset)
+        return [_virtual(group, 1, SRTM_VOID) for group in groups.values()]
+
+
+def _virtual(datasets: list[Any], band: int, fill: float) -> str:
+    """GDAL's XML for one band of rasters side by side, in which both their own no-data and `fill` mean no data."""
+    first = datasets[0]
+    corners = np.array(
+        [
+            ~first.transform @ (dataset.transform @ corner)
+            for dataset in datasets
+            for corner in ((0, 0), (dataset.width, dataset.height))
+        ]
+    ).round(4)
+    origin, (width, height) = corners.min(axis=0), np.ceil(np.ptp(corners, axis=0)).astype(int)
+    root = ElementTree.Element("VRTDataset", rasterXSize=str(width), rasterYSize=str(height))
+    ElementTree.SubElement(root, "SRS").text = first.crs.to_wkt()
+    ElementTree.SubElement(root, "GeoTransform").text = ",".join(
+        str(float(part)) for part in (first.transform @ rasterio.Affine.translation(*origin)).to_gdal()
+    )
+    layer = ElementTree.SubElement(root, "VRTRasterBand", dataType="Float32", band="1")
+    ElementTree.SubElement(layer, "NoDataValue").text = str(fill)
+    for dataset, (column, row) in zip(datasets, corners[::2] - origin):
+        source = ElementTree.SubElement(layer, "ComplexSource")
+        ElementTree.SubElement(source, "SourceFilename").text = dataset.name
+        ElementTree.SubElement(source, "SourceBand").text = str(band)
+        ElementTree.SubElement(source, "NODATA").text = str(fill if dataset.nodata is None else dataset.nodata)
+        size = {"xSize": str(dataset.width), "ySize": str(dataset.height)}
+        ElementTree.SubElement(source, "SrcRect", xOff="0", yOff="0", **size)
+        ElementTree.SubElement(source, "DstRect", xOff=str(column), yOff=str(row), **size)
+    return ElementTree.tostring(root, encoding="unicode")
