@@ -1,0 +1,1 @@
+"""A synthetic survey in the form of the Montenegrin notebooks."""

@@ -1,0 +1,220 @@
+"""The command line, and the order of the stages. Stages are imported when they run, so that `--help` is instant."""
+
+import gc
+import sys
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+if not __package__:  # run as `python pipeline.py`: this folder is the package, installed or not
+    from importlib import util
+
+    _spec = util.spec_from_file_location("soilbook", Path(__file__).with_name("__init__.py"))
+    assert _spec is not None
+    assert _spec.loader is not None
+    sys.modules["soilbook"] = util.module_from_spec(_spec)
+    _spec.loader.exec_module(sys.modules["soilbook"])
+
+import typer
+
+from soilbook import __version__
+from soilbook.config.errors import SoilbookError
+from soilbook.config.progress import Progress, progress_bars, silent
+
+if TYPE_CHECKING:
+    from soilbook.config.project import Project
+    from soilbook.db.cache import Cache
+    from soilbook.db.outputs import Outputs
+    from soilbook.db.summary import Summary
+
+
+class Stage(StrEnum):
+    ingest = "ingest"
+    validate = "validate"
+    harmonise = "harmonise"
+    model = "model"
+    maps = "maps"
+
+
+def run_project(
+    path: Path,
+    out: Path | None = None,
+    until: Stage = Stage.maps,
+    *,
+    force: bool = False,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress = silent,
+) -> "Summary":
+    from soilbook.config.project import Project
+    from soilbook.db import history
+    from soilbook.db.cache import Cache
+    from soilbook.db.outputs import DATABASE, open_outputs
+    from soilbook.db.summary import summarise
+    from soilbook.ingest.inputs import check_output_folder, hash_inputs
+    from soilbook.model.threads import use_cores
+
+    project = Project(path)
+    folder = project.output_folder(out)
+    check_output_folder(project, folder)
+    use_cores(jobs)
+    with open_outputs(folder) as outputs:
+        cache, runs = Cache(outputs.private / "cache", fresh=force), history.earlier_runs(folder / DATABASE)
+        hashes = hash_inputs(project, with_rasters=until in (Stage.model, Stage.maps))
+        key = cache.key("run", until, hashes, project.relative(folder), history.versions())
+        unchanged = not force and outputs.previous.get("key") == key and outputs.keep(outputs.previous["files"])
+        remade = [] if unchanged else _stages(project, outputs, cache, until, hashes, progress, scheduler)
+        history.record(outputs, runs, history.this_run(project, until, hashes))
+        summary = summarise(outputs, until, remade, unchanged)
+        outputs.publish(keep_others=until != Stage.maps, key=key)
+        cache.prune()
+    return summary
+
+
+def _stages(
+    project: "Project",
+    outputs: "Outputs",
+    cache: "Cache",
+    until: Stage,
+    hashes: dict[str, str],
+    progress: Progress,
+    scheduler: str | None,
+) -> list[str]:
+    """Writes every output aside, and returns the names of the maps that were made anew."""
+    from soilbook.db.findings import Finding
+    from soilbook.db.migrations import connect
+    from soilbook.db.outputs import DATABASE
+    from soilbook.db.records import Survey
+    from soilbook.db.store import write_database
+    from soilbook.harmonise.samples import select_samples
+    from soilbook.harmonise.survey import harmonise
+    from soilbook.ingest.archive import read_project
+    from soilbook.maps.atlas import make_maps
+    from soilbook.maps.report import write_report
+    from soilbook.maps.tables import score_lines, write_tables
+    from soilbook.model.threads import cores
+    from soilbook.validate.checks import check_archive, withhold
+    from soilbook.validate.error_report import write_error_report
+
+    stages = list(Stage)[: list(Stage).index(until) + 1]
+    archive = read_project(project, cache, cores(), progress)
+    findings = check_archive(archive, project.vocabulary) if Stage.validate in stages else archive.findings
+    withhold(archive, findings)
+    survey = harmonise(archive, project) if Stage.harmonise in stages else Survey()
+    findings += survey.findings
+    sheets = []
+    if Stage.model in stages and project.config.maps:
+        samples = [select_samples(survey, wanted, project.vocabulary) for wanted in project.config.maps]
+        sheets = make_maps(project, survey, samples, hashes, outputs, cache, Stage.maps in stages, progress, scheduler)
+        findings += [finding for sheet in sheets for finding in sheet.findings(project.path.name)]
+        write_tables(sheets, outputs, project.config.project.synthetic)
+    progress("Writing the database and the reports", 0, 2)
+    write_database(
+        outputs.path(DATABASE), project, archive, survey, sorted(findings, key=Finding.order), score_lines(sheets)
+    )
+    progress("Writing the database and the reports", 1, 2)
+    with connect(outputs.path(DATABASE)) as connection:
+        write_error_report(connection, outputs, project.folder)
+        if Stage.maps in stages:
+            write_report(connection, sheets, outputs)
+    progress("Writing the database and the reports", 2, 2)
+    return [sheet.plan.wanted.stem() for sheet in sheets if sheet.remade]
+
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+ProjectArgument = Annotated[
+    Path, typer.Argument(metavar="PROJECT", help="A project file, or a folder that holds soilbook.toml.")
+]
+OutOption = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="The output folder. By default, out/ beside the project file.")
+]
+
+
+@app.callback(invoke_without_command=True)
+def _options(version: Annotated[bool, typer.Option("--version", help="Show the version.")] = False) -> None:
+    """Typed legacy soil surveys in; a database, an error report and validated maps out."""
+    if version:
+        print(f"soilbook {__version__}")
+        raise typer.Exit
+
+
+@app.command()
+def demo(folder: Annotated[Path, typer.Argument(metavar="DIR")] = Path("soilbook-demo")) -> None:
+    """Write a synthetic archive with scans and rasters, and run it."""
+    from soilbook.demo.project import write_demo
+
+    fresh = write_demo(folder)
+    print(f"{'Wrote a' if fresh else 'Found the'} synthetic survey in {folder}")
+    run(folder)
+
+
+@app.command()
+def run(
+    project: ProjectArgument,
+    out: OutOption = None,
+    until: Annotated[Stage, typer.Option(help="The last stage to run.")] = Stage.maps,
+    strict: Annotated[bool, typer.Option("--strict", help="Exit with status 1 if errors are found.")] = False,
+    force: Annotated[bool, typer.Option("--force", help="Rebuild everything, changed or not.")] = False,
+    jobs: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="How many cores to use. By default, all.")
+    ] = None,
+) -> None:
+    """Read the workbooks, and write the database, the error report and the maps."""
+    with progress_bars() as progress:
+        summary = run_project(project, out, until, force=force, jobs=jobs, progress=progress)
+    print(summary)
+    if strict and summary.errors:
+        raise typer.Exit(1)
+
+
+@app.command()
+def read(
+    file: Annotated[Path, typer.Argument(metavar="FILE")],
+    sheet: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Read only this sheet. Can be repeated.")
+    ] = None,
+    column: Annotated[
+        list[str] | None, typer.Option(metavar="HEADER=NAME", help="Say what a column is. Can be repeated.")
+    ] = None,
+    unit: Annotated[
+        list[str] | None, typer.Option(metavar="HEADER=UNIT", help="Say a column's unit. Can be repeated.")
+    ] = None,
+    encoding: Annotated[
+        str | None, typer.Option(metavar="NAME", help="A text file's encoding, such as windows-1250.")
+    ] = None,
+) -> None:
+    """Print one file's cleaned rows as CSV. Findings go to standard error."""
+    from soilbook.config.lexicon import standard_vocabulary
+    from soilbook.config.project import hints_from_options
+    from soilbook.db.findings import Finding
+    from soilbook.ingest.archive import read_file
+    from soilbook.ingest.printout import print_rows
+    from soilbook.validate.checks import check_archive, withhold
+
+    vocabulary = standard_vocabulary()
+    archive = read_file(
+        file, sheet or [], hints_from_options(column or [], unit or [], encoding, vocabulary), vocabulary
+    )
+    findings = sorted(check_archive(archive, vocabulary), key=Finding.order)
+    if not archive.rows():
+        raise SoilbookError(str(findings[0]))
+    withhold(archive, findings)
+    sys.stdout.reconfigure(encoding="utf-8")  # type: ignore[union-attr]
+    print_rows(archive, vocabulary, sys.stdout)
+    for finding in findings:
+        print(f"{finding.severity} [{finding.code}] {finding}", file=sys.stderr)
+
+
+def main() -> None:
+    gc.set_threshold(200_000, 20, 50)  # a run makes a million small records and frees few
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="replace")  # type: ignore[union-attr]
+    try:
+        app(prog_name="soilbook")
+    except SoilbookError as error:
+        print(error, file=sys.stderr)
+        sys.exit(2)
+
+
+if __name__ == "__main__":
+    main()
