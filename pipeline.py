@@ -89,7 +89,7 @@ def _stages(
     from soilbook.harmonise.samples import select_samples
     from soilbook.harmonise.survey import harmonise
     from soilbook.ingest.archive import read_project
-    from soilbook.maps.atlas import make_maps
+    from soilbook.maps.atlas import make_maps, no_crs
     from soilbook.maps.report import write_report
     from soilbook.maps.tables import score_lines, write_tables
     from soilbook.model.threads import cores
@@ -103,7 +103,9 @@ def _stages(
     survey = harmonise(archive, project) if Stage.harmonise in stages else Survey()
     findings += survey.findings
     sheets = []
-    if Stage.model in stages and project.config.maps:
+    if Stage.model in stages and project.config.maps and survey.frame is None:
+        findings.append(no_crs(project, survey))
+    elif Stage.model in stages and project.config.maps:
         samples = [select_samples(survey, wanted, project.vocabulary) for wanted in project.config.maps]
         sheets = make_maps(project, survey, samples, hashes, outputs, cache, Stage.maps in stages, progress, scheduler)
         findings += [finding for sheet in sheets for finding in sheet.findings(project.path.name)]
@@ -203,6 +205,25 @@ def read(
     print_rows(archive, vocabulary, sys.stdout)
     for finding in findings:
         print(f"{finding.severity} [{finding.code}] {finding}", file=sys.stderr)
+
+
+@app.command()
+def init(folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
+    """Look at a folder, and write a commented soilbook.toml for it."""
+    from soilbook.ingest.proposal import propose
+
+    with progress_bars() as progress:
+        advice = propose(folder, progress)
+    print("\n".join(advice))
+
+
+@app.command()
+def export(project: ProjectArgument, out: OutOption = None) -> None:
+    """Write the database as GeoPackage, CSV and Excel, with tables for R's aqp."""
+    from soilbook.config.project import Project
+    from soilbook.db.export import export as write_exports
+
+    print(f"Wrote {write_exports(Project(project).output_folder(out))}")
 
 
 def main() -> None:

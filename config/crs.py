@@ -92,10 +92,9 @@ class Frame:
             or (_is_wgs84_like(crs) and crs.datum != self.crs.datum)
         ):
             return other
-        plain = re.sub(r"\+(towgs84|nadgrids)=\S+ ?", "", proj_string(crs))
-        plain = re.sub(
-            r"\+datum=\S+", f"+a={crs.ellipsoid.semi_major_metre} +b={crs.ellipsoid.semi_minor_metre}", plain
-        )  # type: ignore[union-attr]
+        plain = re.sub(r"\+(towgs84|nadgrids|type)=\S+ ?", "", proj_string(crs)).strip()
+        if ellipsoid := crs.ellipsoid:
+            plain = re.sub(r"\+datum=\S+", f"+a={ellipsoid.semi_major_metre} +b={ellipsoid.semi_minor_metre}", plain)
         return f"{plain} +towgs84={','.join(f'{value:.12g}' for value in self.shift)}"
 
     def project(self, source: str, x: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:

@@ -27,7 +27,7 @@ class Settings(Table):
     crs: str | None = None
     datum_shift: str | None = None
     vocabulary: str | None = None
-    seed: int = Field(1, ge=0)
+    seed: int = Field(default=1, ge=0)
     synthetic: bool = False
 
 
@@ -44,7 +44,7 @@ class Source(Hints):
     path: str
     sheets: OneOrMany = []
     crs: str | None = None
-    silt_limit_mm: float | None = Field(None, gt=0.002, lt=0.2)
+    silt_limit_mm: float | None = Field(default=None, gt=0.002, lt=0.2)
 
     @model_validator(mode="before")
     @classmethod
@@ -59,20 +59,20 @@ class Coordinates(Hints):
 
 
 class Matching(Table):
-    run_length: int = Field(10, ge=2)
+    run_length: int = Field(default=10, ge=2)
 
 
 class Covariates(Table):
     dem: OneOrMany = []
     bands: OneOrMany = []
     band_nodata: float | None = None
-    pca_share: float = Field(0.8, gt=0, le=1)
+    pca_share: float = Field(default=0.8, gt=0, le=1)
 
 
 class Area(Table):
     boundary: str | None = None
     bounds: tuple[float, float, float, float] | None = None
-    cell_size: float | None = Field(None, gt=0)
+    cell_size: float | None = Field(default=None, gt=0)
 
     @field_validator("bounds")
     @classmethod
@@ -89,7 +89,7 @@ class Map(Table):
     skip_litter: bool = False
     years: tuple[int, int] | None = None
     transform: Literal["none", "log"] = "none"
-    methods: OneOrMany | None = Field(None, min_length=1)
+    methods: OneOrMany | None = Field(default=None, min_length=1)
     engine: Literal["soilbook", "pykrige"] = "soilbook"
     neighbours: Annotated[int, Field(ge=4)] | Literal["auto", "all"] = "auto"
 

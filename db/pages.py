@@ -15,7 +15,7 @@ def _environment(package: str) -> Any:
     )
     environment.filters["count"] = "{:,}".format
     environment.filters["fixed"] = lambda value, digits=3: (
-        "–" if value is None else f"{value:.{digits}f}".replace("-", "−")
+        "–" if value is None else f"{value:z.{digits}f}".replace("-", "−")
     )
     return environment
 

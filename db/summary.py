@@ -34,6 +34,9 @@ def summarise(outputs: Outputs, stage: str, remade: list[str], unchanged: bool) 
         unread = connection.execute(
             "SELECT DISTINCT file FROM finding WHERE code IN ('file_unreadable', 'no_table', 'layout_refused')"
         ).fetchall()
+        not_mapped = connection.execute(
+            "SELECT message FROM finding WHERE code IN ('crs_missing', 'method_skipped')"
+        ).fetchall()
     lines = [settings["name"] + (" (synthetic data)" if settings["synthetic"] == "true" else "")]
     lines.append(f"Read      {counted(rows, 'row')} from {counted(files, 'file')}")
     if unread:
@@ -49,6 +52,7 @@ def summarise(outputs: Outputs, stage: str, remade: list[str], unchanged: bool) 
     lines.append(
         f"Review    {counted(findings['error'], 'error')} (values withheld), {counted(findings['warning'], 'warning')}, {counted(findings['note'], 'note')}: {outputs.folder / 'errors.html'}"
     )
+    lines += [f"Maps      {message}" for (message,) in not_mapped]
     lines.append(f"Database  {outputs.folder / DATABASE}")
     if stage == "maps":
         lines.append(f"Report    {outputs.folder / 'report.html'}")

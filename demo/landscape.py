@@ -33,6 +33,8 @@ class Landscape:
             Waves(random, length) for length in (3500, 2500, 3000, 5000)
         )
 
+        self.knolls = Waves(random, 450)
+
     def write_rasters(self, folder: Path) -> None:
         """In longitude and latitude, as SRTM and many Landsat mosaics come."""
         frame, step = make_frame(CRS, DATUM_SHIFT), 1 / 1200
@@ -43,7 +45,7 @@ class Landscape:
         x, y = frame.project("EPSG:4326", lons, lats)
         relief, green = self.relief(x, y), self.greenness(x, y)
         layers = {
-            "dem": 900 + 220 * relief,
+            "dem": 900 + 220 * relief + 25 * self.knolls(x, y),
             "landsat/red": 900 - 200 * green + 40 * relief,
             "landsat/nir": 2600 + 450 * green - 120 * relief,
             "landsat/swir": 1700 - 220 * green + 130 * relief,

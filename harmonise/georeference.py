@@ -86,7 +86,7 @@ class Gazetteer:
 
 
 def place_profiles(profiles: list[Profile], gazetteer: Gazetteer) -> list[Finding]:
-    findings = []
+    findings: list[Finding] = []
     for profile in profiles:
         findings += _use_typed(profile, gazetteer.xy)
     claims = _claims(profiles, gazetteer)

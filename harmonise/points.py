@@ -178,7 +178,7 @@ class _Column:
         )
 
     def check_each(self, survey: Box) -> None:
-        for index in np.flatnonzero(~self._fits(self.xy, survey)):
+        for index in np.flatnonzero(~self._fits(self.xy, survey)).tolist():
             row, (x, y) = self.rows[index], self.typed[index]
             pair = f"({row.cells['x'].raw}, {row.cells['y'].raw})"
             if self._fits(self.project(self.frame, np.array([[y, x]])), survey)[0]:
@@ -248,5 +248,5 @@ def _check_boundary(points: Points) -> None:
         if not inside and (row.label, points.xy[row]) not in seen:
             seen.add((row.label, points.xy[row]))
             distance = shapely.distance(points.boundary, shapely.Point(points.xy[row]))
-            message = f"Profile {row.label or ''} lies {distance / 1000:.1f} km outside the boundary, and is left out of maps."
+            message = f"Profile {row.label or ''} lies {distance:,.0f} m outside the boundary, and is left out of maps."
             points.findings.append(row.finding("coordinate_outside_boundary", ("x", "y"), message))

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass, field
+from itertools import islice
 
 from soilbook.config.errors import SoilbookError
 from soilbook.config.lexicon import Vocabulary
@@ -22,7 +23,7 @@ _RANGE = re.compile(r"(?<![\d.,])\d{1,3} ?[-_] ?\d{1,3}(?![\d.,])")
 # Names that the views and `soilbook read` use for columns of their own
 RESERVED = (
     "row_id", "horizon_id", "profile_id", "source", "notebook", "typist", "file", "sheet", "sheet_row", "page",
-    "page_row", "kind", "copy_of",
+    "page_row", "kind", "copy_of", "geometry",
 )  # fmt: skip
 
 
@@ -137,9 +138,12 @@ def _refuse_half_readings(block: Block, values: list[list[Cell]], result: Assign
 def _agrees(match: Match, cells: list[Cell], vocabulary: Vocabulary) -> bool:
     """Whether a doubtful header fits what the column holds."""
     entry, words = vocabulary.field(match.field), words_of(vocabulary)
-    cells = [cell for cell in cells if cell is not None and not (isinstance(cell, str) and words.meaning(tidy(cell)))][
-        :500
-    ]
+    cells = list(
+        islice(
+            (cell for cell in cells if cell is not None and not (isinstance(cell, str) and words.meaning(tidy(cell)))),
+            500,
+        )
+    )
     if not cells:
         return match.rank in (PARTIAL, TYPO)
     numbers = [_number(cell) for cell in cells]

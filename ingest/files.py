@@ -85,6 +85,9 @@ def _open(data: bytes, suffix: str, wanted: list[str], encoding: str | None) -> 
                 raise SoilbookError(
                     f"It unpacks to more than {MAX_UNPACKED_BYTES >> 20} MB; split it into smaller files."
                 )
+            for member in archive.infolist():
+                if member.filename.endswith((".xml", ".rels")) and b"<!ENTITY" in archive.open(member).read(1 << 14):
+                    raise ValueError("no spreadsheet program writes XML entities")
             is_ods = "content.xml" in archive.namelist()
         if is_ods:
             from soilbook.ingest.ods import read_ods

@@ -67,7 +67,7 @@ class Scanner:
         while index < len(self.numbers):
             number = self.numbers[index]
             cells = self.sheet.rows[number]
-            filled = [cell for cell in cells if cell is not None]
+            filled: list[Cell] = [cell for cell in cells if cell is not None]
             index += 1
             if len(filled) <= 3 and (markers := self._markers(filled)):
                 self.layout.markers[number] = markers
@@ -167,7 +167,7 @@ class Scanner:
 
     def _could_be_header(self, first: int, index: int) -> bool:
         cells = self.sheet.rows[self.numbers[index]]
-        filled = [cell for cell in cells if cell is not None]
+        filled: list[Cell] = [cell for cell in cells if cell is not None]
         if (index > first and self.numbers[index] > self.numbers[index - 1] + 1) or self._markers(filled):
             return False
         values = [cell for cell in filled if self._is_value(cell, False) or self._is_value(cell, True)]

@@ -5,26 +5,36 @@ times slower. Its worksheet parser sees all three, so it is used directly.
 """
 
 import io
+import os
 import re
 import warnings
 from datetime import date
 from typing import IO, Any
+from xml.etree.ElementTree import SubElement
+
+# With defusedxml installed, openpyxl parses in pure Python. `files` refuses the entities that it would guard against.
+os.environ.setdefault("OPENPYXL_DEFUSEDXML", "False")
 
 from openpyxl.reader.excel import ExcelReader
 from openpyxl.styles.numbers import BUILTIN_FORMATS
 from openpyxl.styles.stylesheet import apply_stylesheet
-from openpyxl.worksheet._reader import FORMULA_TAG, VALUE_TAG, WorkSheetParser
+from openpyxl.worksheet._reader import FORMULA_TAG, INLINE_STRING, VALUE_TAG, WorkSheetParser
+from openpyxl.xml.constants import SHEET_MAIN_NS
 
 from soilbook.ingest.sheet import Cell, Sheet, Styled, dated, formatted
 
 _NUMBERED_ROW = re.compile(rb'<row r="\d')
 _CONTENT = re.compile(rb"<(?:v|is|f)[ >]")
 _EMPTY_ROW = re.compile(rb'<row r="[^>]*+(?:(?<=/)>|>(?:<c [^>]*+(?:(?<=/)>|></c>))*+</row>)')
+_PLAIN_TEXT = f"{INLINE_STRING}/{{{SHEET_MAIN_NS}}}t"
 _CHUNK = 1 << 22
 
 
 class _Parser(WorkSheetParser):
     def parse_cell(self, element: Any) -> dict[str, Any]:
+        if element.get("t") == "inlineStr" and (text := element.findtext(_PLAIN_TEXT)):
+            element.set("t", "str")  # openpyxl is far slower on an inline string than on the same as a value
+            SubElement(element, VALUE_TAG).text = text
         cell: dict[str, Any] = super().parse_cell(element)
         formula = element.find(FORMULA_TAG) if cell["value"] is None else None
         if formula is not None and (element.get("t") != "str" or element.find(VALUE_TAG) is None):

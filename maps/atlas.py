@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from soilbook.config.crs import parse_crs
+from soilbook.config.crs import Floats, parse_crs
 from soilbook.config.errors import SoilbookError
 from soilbook.config.progress import Progress
 from soilbook.config.project import Project
@@ -88,16 +88,25 @@ def make_maps(
     return sheets
 
 
-def _grid(project: Project, survey: Survey) -> Grid:
+def _placed(project: Project, survey: Survey) -> Floats:
     xy = np.array([(profile.x, profile.y) for profile in survey.profiles if profile.x is not None])
     if not len(xy):
         raise SoilbookError(
             f"{project.path}: no profile has coordinates, so no map can be made; add [coordinates], or run with --until harmonise and see errors.html."
         )
-    if survey.frame is None:
-        raise SoilbookError(
-            f"{project.path}: maps need to know the coordinates' system; set crs in [project] (`soilbook init` lists likely ones)."
-        )
+    return xy
+
+
+def no_crs(project: Project, survey: Survey) -> Finding:
+    x, y = np.median(_placed(project, survey), axis=0)
+    message = f"No map is made, since the system of the coordinates around ({x:.0f}, {y:.0f}) is not known. Set crs in [project]."
+    return Finding("crs_missing", Place(project.path.name), message)
+
+
+def _grid(project: Project, survey: Survey) -> Grid:
+    assert survey.frame is not None
     crs, area = project.config.project.crs, project.config.area
     in_degrees = (not crs or parse_crs(crs).is_geographic) and area.bounds and max(map(abs, area.bounds)) <= 180
-    return make_grid(area, survey.frame, survey.boundary, xy, (crs or "EPSG:4326") if in_degrees else None)
+    return make_grid(
+        area, survey.frame, survey.boundary, _placed(project, survey), (crs or "EPSG:4326") if in_degrees else None
+    )

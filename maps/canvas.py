@@ -65,7 +65,8 @@ def add_legend(canvas: Figure, axes: Axes, image: Any, caption: str) -> None:
         format=FuncFormatter(lambda value, _: f"{value:g}"),
     )
     if isinstance(image.norm, LogNorm):
-        span = image.norm.vmax / image.norm.vmin
+        low, high = image.get_clim()
+        span = high / low
         bar.locator = (
             LogLocator(subs=(1,) if span > 1000 else (1, 2, 5) if span > 12 else (1, 1.5, 2, 3, 5, 7))
             if span > 3

@@ -69,7 +69,7 @@ class Painter:
             axes = canvas.subplots()
             frame_map(axes, self.grid)
             style: dict[str, Any] = {"color": ACCENT, "alpha": 0.45, "edgecolors": INK, "linewidths": 0.3}
-            axes.scatter(*xy.T, np.clip(np.abs(raw) / top, 0.01, 2) * largest, **style)
+            axes.scatter(xy[:, 0], xy[:, 1], np.clip(np.abs(raw) / top, 0.01, 2) * largest, **style)
             for value in dict.fromkeys(round_number(top / step) for step in (20, 5, 2, 1)):
                 axes.scatter([], [], value / top * largest, label=f"{value:g}", **style)
             canvas.legend(loc="outside lower center", ncols=4, title=self.caption)

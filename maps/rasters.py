@@ -124,4 +124,4 @@ def read_preview(path: Path, longest: int = 1100) -> NDArray[np.float32]:
     """Band 1, thinned to what a picture can show."""
     with rasterio.Env(GDAL_CACHEMAX=CACHE_MB << 20), rasterio.open(path) as file:
         step = max(1, max(file.shape) / longest)
-        return file.read(1, out_shape=(max(round(file.height / step), 1), max(round(file.width / step), 1)))  # type: ignore[no-any-return]
+        return file.read(1, out_shape=(max(round(file.height / step), 1), max(round(file.width / step), 1)))

@@ -35,9 +35,10 @@ class Stack:
         return np.concatenate([self._terrain(tile), *layers] if self.dem else layers)
 
     def _terrain(self, tile: Tile) -> Floats:
-        elevation = warp(self.dem[0], self.grid, tile.grown(1))[0]
+        # Bilinear heights have kinks, which curvature would show as a lattice.
+        elevation = warp(self.dem[0], self.grid, tile.grown(1), cubic=True)[0]
         for mosaic in self.dem[1:]:
-            elevation = np.where(np.isnan(elevation), warp(mosaic, self.grid, tile.grown(1))[0], elevation)
+            elevation = np.where(np.isnan(elevation), warp(mosaic, self.grid, tile.grown(1), cubic=True)[0], elevation)
         slope, aspect, curvature = derive_terrain(elevation, self.grid.cell_size)
         # Aspect is circular, so it enters as its cosine and sine. Flat ground faces nowhere.
         facing = np.nan_to_num([np.cos(np.radians(aspect)), np.sin(np.radians(aspect))])
@@ -54,7 +55,7 @@ class Stack:
             here = (row >= 0) & (row < tile.height) & (column >= 0) & (column < tile.width)
             at_points[here] = values[:, row[here], column[here]].T
             lattice = np.s_[-tile.row % step :: step, -tile.column % step :: step]
-            return values[:, *lattice][:, grid.inside(tile)[lattice]].T  # type: ignore[no-any-return]
+            return values[:, *lattice][:, grid.inside(tile)[lattice]].T
 
         sample = np.concatenate(list(tracked(in_order(visit, tiles), "Reading covariates", len(tiles), progress)))
         complete = sample[np.isfinite(sample).all(axis=1)]

@@ -35,7 +35,7 @@ class DenseSystem:
     def _factorise(self, jitter: float) -> tuple[Floats, int]:
         matrix = covariances(self.xy, self.xy, self.model)
         matrix.flat[:: len(matrix) + 1] += jitter
-        return lapack.dpotrf(matrix.T, lower=0, clean=1, overwrite_a=1)  # type: ignore[no-any-return]
+        return lapack.dpotrf(matrix.T, lower=0, clean=1, overwrite_a=1)
 
     def predict(self, targets: Floats, basis: Floats) -> Floats:
         """Rows of mean, variance and Lagrange term."""

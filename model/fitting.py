@@ -54,7 +54,7 @@ def _fit_shape(bins: Bins, shape: Variogram) -> tuple[float, Variogram]:
 
     def solve(log_range: float) -> tuple[Floats, float]:
         design = np.column_stack([np.ones(len(root_weights)), shape(bins.distance / np.exp(log_range))])
-        return nnls(design * root_weights[:, None], bins.gamma * root_weights)  # type: ignore[no-any-return]
+        return nnls(design * root_weights[:, None], bins.gamma * root_weights)
 
     grid = np.linspace(np.log(bins.distance[0] / 2), np.log(bins.distance[-1] * 3), 40)
     best = int(np.argmin([solve(point)[1] for point in grid]))

@@ -82,7 +82,7 @@ class Grid:
 
         if self.outline is None:
             return np.ones((tile.height, tile.width), bool)
-        return geometry_mask([self.shape()], (tile.height, tile.width), self.transform(tile), invert=True)  # type: ignore[no-any-return]
+        return geometry_mask([self.shape()], (tile.height, tile.width), self.transform(tile), invert=True)
 
     def centres(self, tile: Tile, mask: NDArray[np.bool_]) -> Floats:
         rows, columns = np.nonzero(mask)

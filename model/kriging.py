@@ -66,7 +66,12 @@ class Kriging(Predictor):
             self.notes.append(text)
 
     def _local(
-        self, targets: Floats, basis: Floats, k: int, layout: tuple[Integers, ...], left_out: Integers | None = None
+        self,
+        targets: Floats,
+        basis: Floats,
+        k: int,
+        layout: tuple[Integers, Integers, Integers],
+        left_out: Integers | None = None,
     ) -> Floats:
         out = np.empty((3 + (basis.shape[1] - 1 if self._trend else 0), len(targets)))
         if krige_blocks(self._xy, self._data, targets, basis, k, self._model, layout, out):

@@ -1,14 +1,13 @@
 """Tunes, validates and fits every method of one map."""
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
 from soilbook.config.errors import SoilbookError, did_you_mean
 from soilbook.config.progress import Progress, tracked
 from soilbook.config.project import Map
-from soilbook.model.methods import METHODS, Points
+from soilbook.model.methods import METHODS, Points, Tuned
 from soilbook.model.observations import LEAST_POINTS, Observations
 from soilbook.model.outcome import Fit
 from soilbook.model.predictor import Floats, Predictor
@@ -53,7 +52,10 @@ def study(observed: Observations, drift: Floats, names: list[str], wanted: Map, 
             raise SoilbookError(
                 f"Only {len(usable)} points of {wanted.property} have covariates, and {name} needs {least}; use idw and ok, or rasters that cover the points."
             )
-        tune = partial(method.tune, wanted=wanted)
+
+        def tune(chosen: Points) -> Tuned:
+            return method.tune(chosen, wanted)
+
         tuned = tune(points.take(usable))
         fit = Fit(name, method.title, tuned.summary, method.needs_covariates, tuned.variogram, tuned.bins)
         return fit, tuned.make().fit(*points.take(usable)), list(validate(name, tuned, tune, points, usable, design))

@@ -38,15 +38,15 @@ def open_raster(path: Path | str) -> Any:
     return dataset
 
 
-def warp(source: Path | str, grid: Grid, tile: Tile, fill: float | None = None) -> Floats:
+def warp(source: Path | str, grid: Grid, tile: Tile, fill: float | None = None, cubic: bool = False) -> Floats:
     """Shape (bands, rows, columns), with NaN for no data. `fill` marks no data beside the file's own tag."""
     with rasterio.Env(GDAL_CACHEMAX=CACHE_MB << 20), open_raster(source) as dataset:
         tagged = dataset.nodata
         if fill is not None and tagged is not None and tagged != fill:
             return np.concatenate([warp(_virtual([dataset], band, fill), grid, tile) for band in dataset.indexes])
         options = {"src_nodata": fill} if fill is not None else {}
-        # GDAL would work out the kernel's width for each tile anew, which leaves seams.
-        scale = min(1.0, _cell_size(dataset) / grid.cell_size)
+        # GDAL would size its kernel for each tile anew, which leaves seams; a fractional size leaves ripples.
+        scale = 1 / max(1, round(grid.cell_size / _cell_size(dataset)))
         try:
             with WarpedVRT(
                 dataset,
@@ -55,7 +55,7 @@ def warp(source: Path | str, grid: Grid, tile: Tile, fill: float | None = None) 
                 transform=grid.transform(tile),
                 width=tile.width,
                 height=tile.height,
-                resampling=Resampling.bilinear,
+                resampling=Resampling.cubic if cubic else Resampling.bilinear,
                 dtype="float32",
                 nodata=np.nan,
                 tolerance=0.001,
@@ -63,7 +63,7 @@ def warp(source: Path | str, grid: Grid, tile: Tile, fill: float | None = None) 
                 YSCALE=scale,
                 **options,
             ) as warped:
-                return warped.read().astype(float)  # type: ignore[no-any-return]
+                return warped.read().astype(float)
         except RasterioError as error:
             raise SoilbookError(f"{dataset.files[-1]} is damaged; restore it from a copy.") from error
 
@@ -110,6 +110,6 @@ def _virtual(datasets: list[Any], band: int, fill: float) -> str:
         ElementTree.SubElement(source, "SourceBand").text = str(band)
         ElementTree.SubElement(source, "NODATA").text = str(fill if dataset.nodata is None else dataset.nodata)
         size = {"xSize": str(dataset.width), "ySize": str(dataset.height)}
-        ElementTree.SubElement(source, "SrcRect", xOff="0", yOff="0", **size)
-        ElementTree.SubElement(source, "DstRect", xOff=str(column), yOff=str(row), **size)
+        ElementTree.SubElement(source, "SrcRect", size, xOff="0", yOff="0")
+        ElementTree.SubElement(source, "DstRect", size, xOff=str(column), yOff=str(row))
     return ElementTree.tostring(root, encoding="unicode")
