@@ -56,7 +56,8 @@ def quality(title: str, **options: object) -> None:
     print(f"{title}: {pairs} true pairs")
     for name, right in found.items():
         print(
-            f"  {name:18} recall {100 * sum(right) / pairs:6.2f}%   wrong {right.count(False):4} ({100 * right.count(False) / len(right):.3f}%)"
+            f"  {name:18} recall {100 * sum(right) / pairs:6.2f}%   wrong {right.count(False):4} "
+            f"({100 * right.count(False) / len(right):.3f}%)"
         )
 
 

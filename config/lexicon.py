@@ -28,6 +28,7 @@ class Field(BaseModel):
     possible: tuple[float, float] = ANY
     plausible: tuple[float, float] = ANY
     zero_is_missing: bool = False
+    zero_is_doubtful: bool = False
     derived: bool = False
     spellings: tuple[str, ...] = ()
     weak: tuple[str, ...] = ()

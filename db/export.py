@@ -47,7 +47,9 @@ def _tables(data: Database) -> dict[str, pd.DataFrame]:
     numeric = numeric.loc[:, numeric.std() > 0]
     standardised = pd.concat([horizons[HORIZON_KEYS], (numeric - numeric.mean()) / numeric.std()], axis=1)
     meanings, properties = read_toml(FOLDER / "columns.toml"), data.properties.set_index("name")
-    entries: list[tuple[object, ...]] = [("all", "", "Synthetic data: no real soil was sampled", "", None, None)] if data.synthetic else []
+    entries: list[tuple[object, ...]] = (
+        [("all", "", "Synthetic data: no real soil was sampled", "", None, None)] if data.synthetic else []
+    )
     for table, frame in (("profiles", profiles), ("horizons", horizons)):
         for name in frame:
             if table == "horizons" and name in properties.index:

@@ -96,7 +96,8 @@ class Outputs:
             shutil.rmtree(self._ready)
             if isinstance(error, PermissionError):
                 raise SoilbookError(
-                    f"{self.folder / name} is open in another program, or is read-only; close it and run again. The previous outputs are kept."
+                    f"{self.folder / name} is open in another program, or is read-only; close it and run again. "
+                    "The previous outputs are kept."
                 ) from error
             raise
         (self._ready / MANIFEST).replace(self.private / MANIFEST)
@@ -152,6 +153,7 @@ def open_outputs(folder: Path) -> Iterator[Outputs]:
             ) from error
         if isinstance(error, OSError) and error.strerror:
             raise SoilbookError(
-                f"{error.filename or folder} cannot be written or read ({error.strerror}); check it, or choose another folder with --out."
+                f"{error.filename or folder} cannot be written or read ({error.strerror}); "
+                "check it, or choose another folder with --out."
             ) from error
         raise

@@ -28,7 +28,8 @@ def summarise(outputs: Outputs, stage: str, remade: list[str], unchanged: bool) 
         (horizons,) = connection.execute("SELECT count(*) FROM horizon").fetchone()
         scores: dict[tuple[str, str], list[str]] = {}
         for name, depth, method, r2 in connection.execute(
-            "SELECT property, depth, method, r2 FROM score WHERE scheme = 'kfold' AND method != 'rnd' AND r2 IS NOT NULL"
+            "SELECT property, depth, method, r2 FROM score WHERE scheme = 'kfold' AND method != 'rnd' AND r2 IS "
+            "NOT NULL"
         ):
             scores.setdefault((name, depth), []).append(f"{method.upper()} {r2:.2f}")
         unread = connection.execute(
@@ -50,7 +51,9 @@ def summarise(outputs: Outputs, stage: str, remade: list[str], unchanged: bool) 
         )
     lines += [f"10-fold   {name}, {depth}: R² {', '.join(values)}" for (name, depth), values in scores.items()]
     lines.append(
-        f"Review    {counted(findings['error'], 'error')} (values withheld), {counted(findings['warning'], 'warning')}, {counted(findings['note'], 'note')}: {outputs.folder / 'errors.html'}"
+        f"Review    {counted(findings['error'], 'error')} (values withheld), "
+        f"{counted(findings['warning'], 'warning')}, {counted(findings['note'], 'note')}: "
+        f"{outputs.folder / 'errors.html'}"
     )
     lines += [f"Maps      {message}" for (message,) in not_mapped]
     lines.append(f"Database  {outputs.folder / DATABASE}")

@@ -79,7 +79,8 @@ class Gazetteer:
             Finding(
                 "doubtful_repair",
                 row.place(),
-                f'Section "{row.section}" is taken to be "{spelt}" of the coordinate table. Make the two spellings agree.',
+                f'Section "{row.section}" is taken to be "{spelt}" of the coordinate table. '
+                "Make the two spellings agree.",
             )
         )
         return near[0]
@@ -115,7 +116,10 @@ def _use_typed(profile: Profile, xy: XY) -> Iterator[Finding]:
     if typed:
         _put(profile, typed[0], xy)
     if other := next((row for row in typed if dist(xy[row], xy[typed[0]]) > SAME_POINT_M), None):
-        message = f"Profile {profile.label} lies {dist(xy[other], xy[typed[0]]):.0f} m from here in {typed[0].place()}, which is used."
+        message = (
+            f"Profile {profile.label} lies {dist(xy[other], xy[typed[0]]):.0f} m from here in {typed[0].place()}, "
+            "which is used."
+        )
         yield other.finding("coordinates_differ", ("x", "y"), message, related=(typed[0].place("x"),))
 
 
@@ -168,7 +172,8 @@ def _share_out(claimants: list[Profile], sites: list[Row], xy: XY, used: set[Row
                 )
             continue
         message = (
-            f"{_spoken(profile.first)} names {len(claimants)} of the profiles and {len(sites)} of the coordinates, so this one "
+            f"{_spoken(profile.first)} names {len(claimants)} of the profiles and {len(sites)} of the "
+            "coordinates, so this one "
             "stays unplaced. Type its x and y beside it, or its square."
         )
         related = (*(other.first.place("label") for other in rivals), *(site.place("label") for site in sites))

@@ -1,7 +1,7 @@
 """A profile's value over any depth interval. Nothing is made up above its first horizon or below its last."""
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 SMOOTHING = 0.1  # λ
 LEAST_COVER = 0.8  # of the interval, for a profile to count
@@ -28,15 +28,19 @@ class Spline:
         self.end = self.start + self.slope * thickness + self.bend * thickness**2
 
     def mean(self, top: float, bottom: float) -> float | None:
-        """Over the part of the interval that the profile reaches."""
+        """Over the part of the interval that the profile reaches.
+
+        As in GlobalSoilMap and R's mpspline2, it is the mean of 1 cm slices, each taken at its top.
+        """
         top, bottom = max(top, self.tops[0]), min(bottom, self.bottoms[-1])
-        if bottom <= top:
-            return None
-        a, b = (np.clip(depth, self.tops, self.bottoms) - self.tops for depth in (top, bottom))
-        area = self.start * (b - a) + self.slope * (b**2 - a**2) / 2 + self.bend * (b**3 - a**3) / 3
-        a, b = (np.clip(depth, self.bottoms[:-1], self.tops[1:]) - self.bottoms[:-1] for depth in (top, bottom))
-        between = self.end[:-1] * (b - a) + self.slope[1:] * (b**2 - a**2) / 2
-        return float((area.sum() + between.sum()) / (bottom - top))
+        return float(self(np.arange(top, bottom)).mean()) if bottom > top else None
+
+    def __call__(self, depths: ArrayLike) -> NDArray[np.float64]:
+        depths = np.asarray(depths, float)
+        at = np.maximum(np.searchsorted(self.tops, depths, side="right") - 1, 0)
+        into, past = depths - self.tops[at], depths - self.bottoms[at]
+        inside = self.start[at] + self.slope[at] * into + self.bend[at] * into**2
+        return np.where(past > 0, self.end[at] + np.append(self.slope[1:], 0)[at] * past, inside)
 
 
 def interval_value(layers: list[tuple[float, float, float]], top: float, bottom: float, method: str) -> float | None:

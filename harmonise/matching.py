@@ -35,7 +35,7 @@ def match_entries(
     proposals = propose(items, sites, run_length)
     odds = Alignment(items, proposals).odds
     for pair in proposals:
-        odds[pair] = max(odds.get(pair, VETO), SURE)
+        odds[pair] = max(odds.get(pair, VETO), SURE + MARGIN * (proposals[pair] == "run"))
     for pair, same in verdicts.items():
         odds[pair] = -10 * VETO if same else VETO
         proposals[pair] = "decision"

@@ -23,7 +23,10 @@ def merge_horizons(profile: Profile) -> Iterator[Finding]:
                     horizon := next((other for other in others if _is_slip(interval, other)), None)
                 ):
                     others.remove(horizon)
-                    message = f"Depth {interval_text(interval)} is {interval_text((horizon.top, horizon.bottom))} in {horizon.rows[0].place('top_cm')}, which is used."
+                    message = (
+                        f"Depth {interval_text(interval)} is {interval_text((horizon.top, horizon.bottom))} in "
+                        f"{horizon.rows[0].place('top_cm')}, which is used."
+                    )
                     yield row.finding("copies_differ", DEPTHS, message, related=(horizon.rows[0].place("top_cm"),))
                 elif horizon is None:
                     horizon = horizons[interval] = Horizon(*interval, [])
@@ -35,7 +38,10 @@ def merge_horizons(profile: Profile) -> Iterator[Finding]:
     profile.horizons = sorted(horizons.values(), key=lambda horizon: (horizon.top, horizon.bottom or float("inf")))
     for entry in profile.entries[1:]:
         if label_key(entry.first.label or "") != label_key(profile.first.label or ""):
-            message = f'Label "{entry.first.label}" is "{profile.first.label}" in {profile.first.place("label")}. "{profile.label}" is used.'
+            message = (
+                f'Label "{entry.first.label}" is "{profile.first.label}" in {profile.first.place("label")}. '
+                f'"{profile.label}" is used.'
+            )
             yield entry.first.finding("copies_differ", "label", message, related=(profile.first.place("label"),))
 
 
@@ -84,7 +90,10 @@ def choose_values(horizon: Horizon, vocabulary: Vocabulary) -> Iterator[Finding]
             if first is None:
                 values[name], origins[name] = cell.value, row
             elif cell.value != values[name] and name != "horizon" and not _checked_already(first, row):
-                message = f'{vocabulary.field(name).title} is "{cell.raw}" here, but "{first.cells[name].raw}" in {first.place(name)}, which is used.'
+                message = (
+                    f'{vocabulary.field(name).title} is "{cell.raw}" here, but "{first.cells[name].raw}" in '
+                    f"{first.place(name)}, which is used."
+                )
                 yield row.finding("copies_differ", name, message, related=(first.place(name),))
 
 

@@ -61,7 +61,10 @@ def read_points(archive: Archive, project: Project) -> Points:
     sound = np.concatenate([np.empty((0, 2)), *(column.xy[column.sound] for column in placed.values())])
     points.frame, doubt = choose_shift(points.frame, sound[:, 0], sound[:, 1])
     if doubt:
-        message = f'{doubt} Set datum_shift in [project], such as "EPSG:3965" for Montenegro or "EPSG:3962" for the former Yugoslavia.'
+        message = (
+            f'{doubt} Set datum_shift in [project], such as "EPSG:3965" for Montenegro or "EPSG:3962" for the former '
+            "Yugoslavia."
+        )
         points.findings.append(Finding("datum_shift_unpinned", Place(project.path.name), message))
     for column in placed.values():
         points.findings += column.findings
@@ -94,7 +97,8 @@ def _frame(project: Project, typed: dict[tuple[str, str, str | None], Floats]) -
         return utm_frame(*np.median(np.concatenate(degrees), axis=0))
     if settings.crs and typed:
         raise SoilbookError(
-            f'{project.path}: the crs "{settings.crs}" is in degrees, but the coordinates are not; name their projected CRS.'
+            f'{project.path}: the crs "{settings.crs}" is in degrees, but the coordinates are not; '
+            "name their projected CRS."
         )
     return None
 
@@ -218,7 +222,10 @@ class _Column:
         digits = np.floor(np.log10(np.abs(self.typed) + 1e-9))
         for axis in (0, 1):
             if gap := digits[index, axis] - np.median(digits[:, axis]):
-                message = f"{pair} lies far from the survey: its {('easting', 'northing')[axis]} has {'a digit too many' if gap > 0 else 'lost a digit'}."
+                message = (
+                    f"{pair} lies far from the survey: its {('easting', 'northing')[axis]} has "
+                    f"{'a digit too many' if gap > 0 else 'lost a digit'}."
+                )
                 return row.finding("coordinate_impossible", (axes[axis], axes[1 - axis]), message)
         return row.finding(
             "coordinate_impossible", axes, f"{pair} lies far from the rest of the survey. Check it against the map."
@@ -236,7 +243,10 @@ def _check_sections(points: Points) -> None:
         reach = max(2 * SECTION_REACH_M, 4 * float(np.median(distances)))
         for row, distance in zip(rows, distances) if len(rows) >= 4 else ():
             if distance > reach:
-                message = f'The point lies {distance / 1000:.0f} km from the middle of section "{row.section}". Check its digits and its section.'
+                message = (
+                    f'The point lies {distance / 1000:.0f} km from the middle of section "{row.section}". '
+                    "Check its digits and its section."
+                )
                 points.findings.append(row.finding("coordinate_far_from_section", ("x", "y"), message))
 
 

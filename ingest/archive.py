@@ -122,7 +122,8 @@ def _check_sources(project: Project, todo: list[Job], books: list[Workbook]) -> 
         for name in source.sheets if seen - {""} else ():
             if name not in seen:
                 raise SoilbookError(
-                    f'{project.path}: no file of "{source.name}" has the sheet "{name}"; correct `sheets`. {did_you_mean(name, seen)}'
+                    f'{project.path}: no file of "{source.name}" has the sheet "{name}"; correct `sheets`. '
+                    f"{did_you_mean(name, seen)}"
                 )
 
 

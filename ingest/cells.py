@@ -159,7 +159,8 @@ class CellReader:
         value = thousands if self.decimal_mark else number.value
         return Reading(raw, value * self.factor, number.qualifier, "thousands" if self.decimal_mark else None), Remark(
             "ambiguous_number",
-            f'{self.field.title}: "{raw}" may be {number.value:g} or {thousands:g}. It is read as {value:g}; type it plainly.',
+            f'{self.field.title}: "{raw}" may be {number.value:g} or {thousands:g}. It is read as {value:g}; '
+            "type it plainly.",
         )
 
     def _lost_comma(self, cell: Cell, raw: str, value: float) -> Result | None:

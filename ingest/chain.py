@@ -35,7 +35,10 @@ class Chain:
             top, first_typing = self._pages.get(page, (None, [])) if page is not None else (None, [])
             is_copy = top is not None and first_typing[0].table.file != book.file and _align(first_typing, typed)
             if is_copy:
-                message = f"Page {page} is also typed in {first_typing[0].place()._replace(sheet=None, sheet_row=None, page=None)}. The two become one."
+                message = (
+                    f"Page {page} is also typed in "
+                    f"{first_typing[0].place()._replace(sheet=None, sheet_row=None, page=None)}. The two become one."
+                )
                 self.findings.append(
                     Finding("page_typed_twice", typed[0].place(), message, related=(first_typing[0].place(),))
                 )

@@ -131,7 +131,8 @@ def _refuse_half_readings(block: Block, values: list[list[Cell]], result: Assign
     ):
         example = next(iter([*ranges.values(), *repeated]), "the numbered depths")
         raise SoilbookError(
-            f'Horizons run across the columns, as in "{example}". Give each horizon its own row, with a column for its depth.'
+            f'Horizons run across the columns, as in "{example}". '
+            "Give each horizon its own row, with a column for its depth."
         )
 
 

@@ -29,6 +29,14 @@ def read_delimited(data: bytes, encoding: str | None) -> Sheet:
         separator, text = declared[1], text[declared.end() :]
     else:
         separator = max(SEPARATORS, key=lambda candidate: _regularity(text[:200_000], candidate))
+    try:
+        return _split(text, separator, guessed)
+    except SoilbookError:  # a cell that is nothing but one quotation mark is a ditto mark
+        edge = re.escape(separator)
+        return _split(re.sub(rf'(?<![^{edge}\r\n]) *" *(?![^{edge}\r\n])', '""""', text), separator, guessed)
+
+
+def _split(text: str, separator: str, guessed: str | None) -> Sheet:
     sheet = Sheet("", delimited=True, guessed_encoding=guessed)
     reader, number, line = csv.reader(io.StringIO(text, newline=""), delimiter=separator), 0, 0
     try:

@@ -62,6 +62,8 @@ def _starts_profile(row: Row, entry: Entry, is_export: bool) -> bool:
     last, typed = entry.rows[-1], row.text("label")
     if typed is not None and (label_key(typed) != label_key(last.label or "") or row.section != last.section):
         return True
+    if row.label is None and last.label is not None:  # pages are missing between the two
+        return True
     if "top_cm" not in row.table.columns:  # surface samples
         return typed is None or _elsewhere(row, entry)
     here, before = row.interval, last.interval

@@ -107,7 +107,7 @@ class Matcher:
         if name := self._own_units.get("".join(tokens(text))):
             return [Match(SURE, 0, name, self.vocabulary.field(name).unit if "_" in name.removeprefix("ph_") else None)]
         text, by_size = re.sub(r"(?<=\d),(?=\d)", ".", latin(text)), None
-        text = re.sub(r"\b1 ?: ?(?:1|2|2\.5|5|10)\b", " ", text)  # the soil-to-water ratio
+        text = re.sub(r"\b1 ?: ?(?:2\.5|1|2|5|10)\b", " ", text)  # the soil-to-water ratio
         if (size := _SIZE.search(text)) and (by_size := self._sizes.get(_size_key(size))):
             text = text.replace(size[0], " ")
         words, unit = self.split_unit(text)

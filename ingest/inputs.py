@@ -37,13 +37,15 @@ def list_jobs(project: Project) -> list[Job]:
         )
         if not paths:
             raise SoilbookError(
-                f'{project.path}: the source "{source.name}" has no workbook or CSV file in "{source.path}"; correct the path.'
+                f'{project.path}: the source "{source.name}" has no workbook or CSV file in "{source.path}"; '
+                "correct the path."
             )
         for path in paths:
             for sheet in source.sheets or [""]:
                 if owners.setdefault((path, sheet), source.name) != source.name:
                     raise SoilbookError(
-                        f'{project.path}: {project.relative(path)} is in both "{owners[path, sheet]}" and "{source.name}"; narrow one path.'
+                        f'{project.path}: {project.relative(path)} is in both "{owners[path, sheet]}" and '
+                        f'"{source.name}"; narrow one path.'
                     )
             if path != table_path or (table and table.sheet) or named == [path]:
                 jobs.append(Job(source.name, path, project.relative(path), source.sheets, source))

@@ -101,10 +101,12 @@ def _crs(tables: list[Table], region: Box | None, advice: list[str]) -> tuple[li
         *(f"  {line[2:]}" for line in options),
     ]
     return [
-        f"# The coordinates, around ({x:.0f}, {y:.0f}), do not tell their system. Remove the # from the right line, or write",
+        f"# The coordinates, around ({x:.0f}, {y:.0f}), do not tell their system. "
+        "Remove the # from the right line, or write",
         "# your own. In a UTM zone, the same numbers fit every zone of the world.",
         *(options or ['# crs = "EPSG:..."']),
-        '# datum_shift = "EPSG:3965"   # for Gauss-Krüger in Montenegro; "EPSG:3962" elsewhere in the former Yugoslavia',
+        '# datum_shift = "EPSG:3965"   # for Gauss-Krüger in Montenegro; '
+        '"EPSG:3962" elsewhere in the former Yugoslavia',
     ], True
 
 
@@ -135,7 +137,8 @@ def _sources(samples: dict[Path, list[Table]]) -> list[str]:
         if unknown:
             lines.append(f"#   kept under their own names: {_text(unknown)}")
         lines += [
-            f'# columns = {{ {_text(unknown[0] if unknown else "header")} = "p2o5_mg_100g" }}   # to say what a column is',
+            f'# columns = {{ {_text(unknown[0] if unknown else "header")} = "p2o5_mg_100g" }}   # to say what a '
+            "column is",
             "",
         ]
     return lines

@@ -32,6 +32,8 @@ def drop_missing_codes(table: Table, vocabulary: Vocabulary) -> Iterator[Finding
         if vocabulary.field(name).possible[0] >= 0:
             negatives.update({value: count for value, count in counts[name].items() if value < 0})
     own_codes = {value for value, count in negatives.items() if count >= 3}
+    lone = Counter(below[0] for name in table.measured if len(below := [v for v in counts[name] if v < 0]) == 1)
+    own_codes |= {value for value, columns in lone.items() if columns >= 3}  # the only negative number in each
     usual_codes = words_of(vocabulary).codes
     for name in names:
         field, values = vocabulary.field(name), counts[name]
@@ -75,5 +77,8 @@ def fractions_to_percent(table: Table, unstated: set[str], vocabulary: Vocabular
         if len(values) >= 3 and max(values) <= 1:
             rescale(table, names, 100, "fraction")
             for name in names:
-                message = f'"{table.columns[name].header}" is never above 1, so it is read as a fraction and multiplied by 100. State its unit with `units` to be sure.'
+                message = (
+                    f'"{table.columns[name].header}" is never above 1, so it is read as a fraction and multiplied by '
+                    "100. State its unit with `units` to be sure."
+                )
                 yield Finding("unit_assumed", table.place(name), message, (name,))

@@ -1,6 +1,7 @@
 """Turns one block of a sheet into a table of readings, column by column."""
 
 from collections import Counter
+from itertools import pairwise
 from typing import Literal
 
 from soilbook.config.errors import SoilbookError
@@ -12,7 +13,7 @@ from soilbook.db.records import DEPTHS, Reading, Row, Table, interval_text
 from soilbook.ingest.cells import CellReader, Remark, Result, unreadable
 from soilbook.ingest.columns import assign
 from soilbook.ingest.depths import METRES_AT_MOST, Depth, parse_depth, settle
-from soilbook.ingest.headers import SURE
+from soilbook.ingest.headers import SURE, matcher_of
 from soilbook.ingest.layout import Block, at
 from soilbook.ingest.numbers import parse_number
 from soilbook.ingest.sheet import Cell, Sheet, shown
@@ -29,6 +30,7 @@ class TableReader:
         self.sheet, self.block, self.vocabulary = sheet, block, vocabulary
         self.units = {fold(header): unit for header, unit in hints.units.items()}
         self.findings: list[Finding] = []
+        self.headings = _take_heading_rows(sheet, block)
         grid = [sheet.rows[number] for number in block.rows]
         width = max(len(block.headings), *map(len, grid))
         self.values = [[at(cells, position) for cells in grid] for position in range(width)]
@@ -62,6 +64,7 @@ class TableReader:
         self.findings += drop_missing_codes(table, self.vocabulary)
         self.findings += fractions_to_percent(table, unstated, self.vocabulary)
         self._finish_depths(unstated)
+        self._apply_headings()
         self._finish_labels()
         self._report_columns()
         self._report_rows()
@@ -174,7 +177,8 @@ class TableReader:
             self._note(
                 "column_needed",
                 present[0],
-                f'"{table.columns[present[0]].header}" has no column for the horizon\'s other limit. Name it with `columns`.',
+                f'"{table.columns[present[0]].header}" has no column for the horizon\'s other limit. '
+                "Name it with `columns`.",
             )
         elif set(DEPTHS) <= unstated:
             limits = [limit for row in table.rows for name in DEPTHS if (limit := row.number(name)) is not None]
@@ -183,6 +187,14 @@ class TableReader:
                 self._note(
                     "unit_assumed", "top_cm", "The depths are all small decimal numbers, and are read as metres."
                 )
+
+    def _apply_headings(self) -> None:
+        name = "label" if "label" in self.table.columns else "site"
+        for row in self.table.rows if self.headings else ():
+            if raw := self.headings.get(row.sheet_row):
+                word, _, rest = raw.partition(" ")
+                titled = rest and any(match.field == name for match in matcher_of(self.vocabulary).match_text(word))
+                row.cells[name] = Reading(raw, rest.strip() if titled else raw, None, "from the row above")
 
     def _finish_labels(self) -> None:
         """A site column is the label if there is no other, and a part of it if labels repeat from site to site."""
@@ -203,7 +215,8 @@ class TableReader:
             self._note(
                 "labels_combined",
                 "label",
-                f'Labels repeat, so "{site_column.header}" and "{table.columns["label"].header}" together name a profile.',
+                f'Labels repeat, so "{site_column.header}" and "{table.columns["label"].header}" together name a '
+                "profile.",
             )
         if name not in table.columns:
             table.columns[name] = site_column
@@ -242,7 +255,8 @@ class TableReader:
                 self._note(
                     "column_repeated",
                     name,
-                    f'"{table.columns[name].header}" is a second column for {self.assignment.repeats[name]}. The first is used, and this one is kept as "{name}".',
+                    f'"{table.columns[name].header}" is a second column for {self.assignment.repeats[name]}. '
+                    f'The first is used, and this one is kept as "{name}".',
                 )
             elif table.role != "sites":
                 self._note(
@@ -253,14 +267,16 @@ class TableReader:
         if table.role == "horizons" and "label" not in table.columns and "x" not in table.columns:
             texts = [name for name in unknown if any(row.text(name) for row in table.rows)] or unknown
             offer = (
-                f' If it is {" or ".join(chr(34) + name + chr(34) for name in texts[:3])}, say so: columns = {{ "{texts[0]}" = "label" }}.'
+                f" If it is {' or '.join(chr(34) + name + chr(34) for name in texts[:3])}, say so: "
+                f'columns = {{ "{texts[0]}" = "label" }}.'
                 if texts
                 else ""
             )
             self._note(
                 "column_needed",
                 None,
-                f"No column is known as the profile's label, so a profile starts wherever the depths start again.{offer}",
+                "No column is known as the profile's label, so a profile starts wherever the depths start "
+                f"again.{offer}",
             )
 
     def _report_rows(self) -> None:
@@ -278,13 +294,30 @@ class TableReader:
             [row for row in table.rows if len(self.sheet.rows[row.sheet_row]) > width] if self.sheet.delimited else []
         )
         for row in too_long:
-            message = f"The line has more than the header's {width} values. If a comma is a decimal mark, put quotes around the number."
+            message = (
+                f"The line has more than the header's {width} values. "
+                "If a comma is a decimal mark, put quotes around the number."
+            )
             self.findings.append(Finding("row_too_long", row.place(), message, (*table.measured, "x", "y")))
         for row in table.rows:
             if row.sheet_row in self.sheet.hidden:
                 self.findings.append(
                     Finding("hidden_row", Place(table.file, table.sheet, row.sheet_row), "This hidden row was read.")
                 )
+
+
+def _take_heading_rows(sheet: Sheet, block: Block) -> dict[int, str]:
+    """Takes out the rows that only name the profile below them. Returns each name by its first horizon's row."""
+    label, depth = block.position("label", "site"), block.position("depth", "top_cm")
+    names, taken = {}, set()
+    for number, below in pairwise(block.rows) if label is not None and depth is not None else ():
+        cells, under = sheet.rows[number], sheet.rows[below]
+        alone = len(cells) - cells.count(None) == 1 and at(cells, label) is not None
+        if alone and at(under, label) is None and at(under, depth) is not None:
+            names[below] = shown(at(cells, label))
+            taken.add(number)
+    block.rows = [number for number in block.rows if number not in taken]
+    return names
 
 
 def _depth_remark(raw: str, depth: Depth) -> Remark | None:

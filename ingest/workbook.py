@@ -74,7 +74,10 @@ def _read_sheet(book: Workbook, sheet: Sheet, layout: Layout, hints: Hints, voca
         message = f"{len(layout.stray):,} rows with numbers, starting here, stand under no header and are not read."
         book.findings.append(Finding("rows_not_read", Place(book.file, sheet.name, layout.stray[0]), message))
     if sheet.guessed_encoding:
-        message = f"The text is not Unicode, and is read as {sheet.guessed_encoding}. If names look wrong, save it as CSV UTF-8 or set `encoding`."
+        message = (
+            f"The text is not Unicode, and is read as {sheet.guessed_encoding}. "
+            "If names look wrong, save it as CSV UTF-8 or set `encoding`."
+        )
         book.findings.append(Finding("encoding_guessed", Place(book.file), message))
 
 
@@ -90,7 +93,10 @@ def _apply_markers(book: Workbook, tables: list[Table], layout: Layout) -> list[
             if "page" in marker and int(marker["page"]) != page:
                 page, page_row = int(marker["page"]), 0
                 if pages and not pages[0] <= page <= pages[1]:
-                    message = f"Page {page} lies outside pages {pages[0]} to {pages[1]} of the file's name. Correct one of them."
+                    message = (
+                        f"Page {page} lies outside pages {pages[0]} to {pages[1]} of the file's name. "
+                        "Correct one of them."
+                    )
                     findings.append(Finding("page_outside_file", Place(book.file, row.table.sheet, number), message))
             row.section, row.square = marker.get("section", row.section), marker.get("square", row.square)
         if page is not None:
@@ -116,8 +122,10 @@ def _report_passed_over(book: Workbook, sheets: list[tuple[Sheet, Layout]]) -> N
         above = [number for number in sheet.rows if number < (layout.stray or [1 << 30])[0]] or list(sheet.rows)
         headers = [shown(cell) for cell in max((sheet.rows[number] for number in above), key=len) if cell is not None]
         message = (
-            f"No table was found under the headers {', '.join(headers[:60])}. Say which columns are label, top_cm, bottom_cm "
-            f'(or depth) and the properties: columns = {{ "{headers[0]}" = "label" }} in the project file, or --column for `soilbook read`.'
+            f"No table was found under the headers {', '.join(headers[:60])}. "
+            "Say which columns are label, top_cm, bottom_cm "
+            f'(or depth) and the properties: columns = {{ "{headers[0]}" = "label" }} in the project file, or '
+            "--column for `soilbook read`."
         )
         book.findings.append(
             Finding("no_table" if nothing_read and sheet is fullest else "rows_not_read", place, message)

@@ -38,7 +38,10 @@ class Sheet:
         for note in self.outcome.notes:
             yield Finding("model_stabilised", Place(project_file), f"{wanted.property} ({wanted.depth}): {note}")
         if self.outcome.skipped:
-            message = f"{wanted.property} ({wanted.depth}) is not mapped by {' and '.join(self.outcome.skipped)}. Add a dem or bands to [covariates]."
+            message = (
+                f"{wanted.property} ({wanted.depth}) is not mapped by {' and '.join(self.outcome.skipped)}. "
+                "Add a dem or bands to [covariates]."
+            )
             yield Finding("method_skipped", Place(project_file), message)
 
 
@@ -92,14 +95,18 @@ def _placed(project: Project, survey: Survey) -> Floats:
     xy = np.array([(profile.x, profile.y) for profile in survey.profiles if profile.x is not None])
     if not len(xy):
         raise SoilbookError(
-            f"{project.path}: no profile has coordinates, so no map can be made; add [coordinates], or run with --until harmonise and see errors.html."
+            f"{project.path}: no profile has coordinates, so no map can be made; "
+            "add [coordinates], or run with --until harmonise and see errors.html."
         )
     return xy
 
 
 def no_crs(project: Project, survey: Survey) -> Finding:
     x, y = np.median(_placed(project, survey), axis=0)
-    message = f"No map is made, since the system of the coordinates around ({x:.0f}, {y:.0f}) is not known. Set crs in [project]."
+    message = (
+        f"No map is made, since the system of the coordinates around ({x:.0f}, {y:.0f}) is not known. "
+        "Set crs in [project]."
+    )
     return Finding("crs_missing", Place(project.path.name), message)
 
 

@@ -62,7 +62,8 @@ class Stack:
         if len(complete) <= len(self.names):
             emptiest = self.files[int(np.isnan(sample).sum(axis=0).argmax())]
             raise SoilbookError(
-                f"{emptiest} has no data in the area, or none where the other rasters have; check its CRS, or take it out of [covariates]."
+                f"{emptiest} has no data in the area, or none where the other rasters have; "
+                "check its CRS, or take it out of [covariates]."
             )
         try:
             components = find_components(complete, self.names, TERRAIN[-1:], share)

@@ -122,7 +122,8 @@ def make_grid(area: Area, frame: Frame, boundary: Any, xy: Floats, bounds_crs: s
     width, height = (max(math.ceil(round(length / size, 6)), 1) for length in (east - west, north - south))
     if width * height > MAX_CELLS:
         raise SoilbookError(
-            f"A cell_size of {size:g} m gives {width:,} × {height:,} cells, more than {MAX_CELLS:,}; set a larger one in [area], in metres."
+            f"A cell_size of {size:g} m gives {width:,} × {height:,} cells, more than {MAX_CELLS:,}; "
+            "set a larger one in [area], in metres."
         )
     if area.bounds and not bounds_crs:  # the last row and column may reach beyond the bounds
         box = shapely.box(*area.bounds)

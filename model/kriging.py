@@ -18,6 +18,7 @@ from soilbook.model.trend import SharedTrend
 from soilbook.model.variogram import Variogram
 
 COINCIDENT = 1e-9  # of the points' extent
+NEARLY_COINCIDENT = 1e-6  # the same without a nugget, where two close points would dictate the drift
 SMOOTH_NUGGET = 1e-6  # of the sill: the least that keeps a Gaussian model's systems solvable
 SLICE = 8192
 
@@ -37,7 +38,8 @@ class Kriging(Predictor):
     def fit(self, xy: ArrayLike, values: ArrayLike, drift: ArrayLike | None = None) -> Self:
         xy = as_points(xy)
         values, drift = as_values(values, len(xy)), as_drift(drift, len(xy))
-        self._groups = coincident_groups(xy, COINCIDENT * float(np.ptp(xy, axis=0).max()))
+        share = COINCIDENT if self.variogram.nugget > SMOOTH_NUGGET * self.variogram.sill else NEARLY_COINCIDENT
+        self._groups = coincident_groups(xy, share * float(np.ptp(xy, axis=0).max()))
         self.notes = []
         if merged := len(xy) - 1 - int(self._groups.max()):
             xy, values, drift = (group_means(array, self._groups) for array in (xy, values, drift))

@@ -94,7 +94,8 @@ def _kriging(points: Points, wanted: Map) -> Tuned:
         )
     if len(residuals) > MAX_POINTS and (neighbours is None or neighbours > MAX_POINTS or wanted.engine == "pykrige"):
         raise SoilbookError(
-            f"{len(residuals):,} points are too many for PyKrige or for kriging from all points (at most {MAX_POINTS:,}); remove `engine` and `neighbours` from [[maps]]."
+            f"{len(residuals):,} points are too many for PyKrige or for kriging from all points (at most "
+            f"{MAX_POINTS:,}); remove `engine` and `neighbours` from [[maps]]."
         )
     make = (
         partial(PyKrige, variogram, neighbours)

@@ -43,13 +43,16 @@ def observe(samples: Samples, wanted: Map, grid: Grid) -> Observations:
     name = f"The map of {wanted.property} ({wanted.depth})"
     if len(groups) < LEAST_POINTS:
         raise SoilbookError(
-            f"{name} has {len(groups)} usable points and needs {LEAST_POINTS} ({len(samples.items)} placed profiles have a value, "
-            f"{int(inside.sum())} of them inside the area); run with --until harmonise, and see errors.html for the rest."
+            f"{name} has {len(groups)} usable points and needs {LEAST_POINTS} ({len(samples.items)} placed "
+            "profiles have a value, "
+            f"{int(inside.sum())} of them inside the area); "
+            "run with --until harmonise, and see errors.html for the rest."
         )
     plain = np.array([np.mean([np.log(sample.value) if log else sample.value for sample in group]) for group in groups])
     if np.ptp(plain) <= 1e-12 * np.abs(plain).max():
         raise SoilbookError(
-            f"{name} cannot be made, since all {len(groups)} points have the value {groups[0][0].value:g}; map another property or depth."
+            f"{name} cannot be made, since all {len(groups)} points have the value {groups[0][0].value:g}; "
+            "map another property or depth."
         )
     scale = Scale(log, float(plain.mean()), float(plain.std(ddof=1)), samples.field.possible)
     raw = np.exp(plain) if log else plain

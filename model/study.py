@@ -50,7 +50,8 @@ def study(observed: Observations, drift: Floats, names: list[str], wanted: Map, 
         usable = np.flatnonzero(np.isfinite(points.drift).all(axis=1))
         if len(usable) < (least := max(LEAST_POINTS, points.drift.shape[1] + 4)):
             raise SoilbookError(
-                f"Only {len(usable)} points of {wanted.property} have covariates, and {name} needs {least}; use idw and ok, or rasters that cover the points."
+                f"Only {len(usable)} points of {wanted.property} have covariates, and {name} needs {least}; "
+                "use idw and ok, or rasters that cover the points."
             )
 
         def tune(chosen: Points) -> Tuned:

@@ -57,7 +57,10 @@ def _alone(row: Row) -> Finding | None:
 
 def _repeated(row: Row, first: Row, interval: Interval) -> Finding:
     differing = [name for name in row.table.measured if row.value(name) != first.value(name)]
-    start = f"Profile {row.label or ''} has this {'horizon' if 'top_cm' in row.table.columns else 'sample'} ({interval_text(interval)}) also in row {first.sheet_row}"
+    start = (
+        f"Profile {row.label or ''} has this {'horizon' if 'top_cm' in row.table.columns else 'sample'} "
+        f"({interval_text(interval)}) also in row {first.sheet_row}"
+    )
     if not differing:
         return row.finding(
             "horizon_repeated", DEPTHS, f"{start}, with the same values. Remove one.", related=(first.place(),)

@@ -10,11 +10,14 @@ from soilbook.db.findings import Finding
 from soilbook.db.records import Row, Table
 
 PILE_UP_SHARE = 0.08
+TEXT_SHARE = 0.05
 
 
 def check_ranges(table: Table, vocabulary: Vocabulary) -> Iterator[Finding]:
     for name in table.measured:
         field = vocabulary.properties.get(name)
+        if field is None:
+            yield from _text_among_numbers(table, name)
         if field is None or field.type != "number":
             continue
         values = [
@@ -35,8 +38,17 @@ def check_ranges(table: Table, vocabulary: Vocabulary) -> Iterator[Finding]:
             yield _odd_value(row, name, value, field, typical)
 
 
+def _text_among_numbers(table: Table, name: str) -> Iterator[Finding]:
+    texts = [row for row in table.rows if row.text(name)]
+    if len(texts) <= TEXT_SHARE * sum(row.number(name) is not None for row in table.rows):
+        for row in texts:
+            message = f'"{name}" holds numbers, but here "{row.text(name)}". It is kept as text, and is in no map.'
+            yield row.finding("text_among_numbers", name, message)
+
+
 def _odd_value(row: Row, name: str, value: float, field: Field, typical: float) -> Finding:
-    shifted = [value / power for power in (10, 100, 1000, 0.1) if value > 0 and field.is_plausible(value / power)]
+    powers = (10, 0.1) if field.is_possible(value) and value % 1 else (10, 100, 1000, 0.1)
+    shifted = [value / power for power in powers if value > 0 and field.is_plausible(value / power)]
     best = min(shifted, key=lambda option: max(option, typical) / max(min(option, typical), 1e-9), default=None)
     suggestion = None if best is None or row.cells[name].repair == "unit" else number_text(best)
     unit = f" {field.unit}" if field.unit else ""
@@ -76,19 +88,23 @@ def check_pile_ups(tables: list[Table], vocabulary: Vocabulary) -> Iterator[Find
                 counts.setdefault((table.source, name), Counter()).update(
                     cell.value
                     for row in table.rows
-                    if (cell := row.cells.get(name))
-                    and isinstance(cell.value, float)
-                    and cell.value
-                    and not cell.qualifier
+                    if (cell := row.cells.get(name)) and isinstance(cell.value, float) and not cell.qualifier
                 )
     for (source, name), values in counts.items():
+        field = vocabulary.field(name)
+        if (zeros := values.pop(0.0, 0)) and field.zero_is_doubtful:
+            message = (
+                f"{field.title} is 0 in {zeros:,} of {zeros + values.total():,} cells, which may mean "
+                '"not measured" or "below the detection limit". The zeros are kept, but not in a map of the logarithm.'
+            )
+            yield Finding("zero_values", first[source, name].place(name), message, (name,))
         if len(values) < 5:
             continue
         (value, count), (_, runner_up) = values.most_common(2)
         below = sum(number for other, number in values.items() if other < value)
         if count >= max(10, PILE_UP_SHARE * values.total(), 3 * runner_up) and below <= 0.25 * values.total():
             message = (
-                f"{vocabulary.field(name).title} is exactly {value:g} in {count:,} of {values.total():,} cells, which looks "
+                f"{field.title} is exactly {value:g} in {count:,} of {values.total():,} cells, which looks "
                 "like a detection limit. The values are kept."
             )
             yield Finding("detection_limit", first[source, name].place(name), message, (name,))

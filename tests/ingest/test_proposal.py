@@ -1,0 +1,45 @@
+import numpy as np
+import pytest
+from support import query
+
+from soilbook.config.errors import SoilbookError
+from soilbook.config.progress import silent
+from soilbook.config.project import Project
+from soilbook.ingest.proposal import propose
+from soilbook.pipeline import Stage, run_project
+
+
+def test_a_projected_crs_is_listed_and_never_chosen(project):
+    (project / "soilbook.toml").unlink()
+    assert any("EPSG:8678" in line and "42.3" in line for line in propose(project, silent))
+    config = Project(project).config
+    assert (config.project.crs, config.coordinates.path, config.covariates.dem, len(config.covariates.bands)) == (
+        None,
+        "coordinates.xlsx",
+        ["dem.tif"],
+        3,
+    )
+    assert "Set crs" in str(run_project(project))
+    path = project / "soilbook.toml"
+    path.write_text(path.read_text("utf-8").replace('# crs = "EPSG:8678"', 'crs = "EPSG:8678"'), "utf-8")
+    assert "UK" in str(run_project(project, until=Stage.model))
+
+
+def test_degrees_are_projected(tmp_path):
+    points = np.random.default_rng(1).uniform(0, 0.1, (30, 3))
+    (tmp_path / "pits.csv").write_text(
+        "id,lat,lon,Zn\n" + "".join(f"{n},{42 + a},{19 + b},{c}\n" for n, (a, b, c) in enumerate(points))
+    )
+    propose(tmp_path, silent)
+    run_project(tmp_path)
+    ((x, y),) = query(tmp_path / "out/soil.sqlite", "SELECT avg(x), avg(y) FROM profiles")
+    assert (x, y) == pytest.approx((338_600, 4_657_000), abs=2000)
+    assert sorted(path.name for path in (tmp_path / "out/maps").glob("*.tif")) == [
+        "Zn_surface_idw.tif",
+        "Zn_surface_ok.tif",
+    ]
+
+
+def test_a_project_file_is_never_overwritten(project):
+    with pytest.raises(SoilbookError, match="exists already"):
+        propose(project, silent)

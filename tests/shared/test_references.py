@@ -1,0 +1,70 @@
+"""Against R gstat and SAGA."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import rasterio
+from support import DATA, needs_shared
+
+from soilbook.model import IDW, Kriging, Regression, Variogram
+from soilbook.model.fitting import bin_variogram, fit_variogram
+from soilbook.model.methods import Points
+from soilbook.model.terrain import derive_terrain
+from soilbook.model.validation import cross_validate
+
+pytestmark = needs_shared
+SPHERICAL, RESIDUAL = Variogram("spherical", 0.05, 0.59, 897), Variogram("exponential", 0.06, 0.18, 340)
+MODELS = {
+    "idw": IDW,
+    "idw_16": lambda: IDW(neighbours=16),
+    "lr": Regression,
+    "ok": lambda: Kriging(SPHERICAL),
+    "ok_16": lambda: Kriging(SPHERICAL, 16),
+    "uk": lambda: Kriging(RESIDUAL),
+    "uk_32": lambda: Kriging(RESIDUAL, 32),
+    "ok_matern": lambda: Kriging(Variogram("matern", 0.08, 0.6, 200, kappa=1.5)),
+}
+
+
+def meuse(name, file="points.csv"):
+    table = pd.read_csv(DATA / "meuse" / file)
+    drift = np.sqrt(table[["dist"]].to_numpy())[:, : name.startswith(("lr", "uk"))]
+    return table, Points(table[["x", "y"]].to_numpy(float), np.log(table.get("zinc", table.x).to_numpy()), drift)
+
+
+def assert_matches(found, table, column):
+    np.testing.assert_allclose(found[0], table[column], rtol=0, atol=1e-8)
+    if f"{column}_var" in table:
+        np.testing.assert_allclose(found[1], table[f"{column}_var"], rtol=0, atol=1e-8)
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_predictions(name):
+    table, targets = meuse(name, "reference/predictions.csv")
+    assert_matches(MODELS[name]().fit(*meuse(name)[1]).predict(targets.xy, targets.drift), table, name)
+
+
+@pytest.mark.parametrize("name", ["idw", "lr", "ok", "uk"])
+def test_cross_validation(name):
+    table, points = pd.read_csv(DATA / "meuse/reference/cross_validation.csv"), meuse(name)[1]
+    assert_matches(cross_validate(MODELS[name], points), table, f"{name}_loo")
+    assert_matches(cross_validate(MODELS[name], points, table.fold.to_numpy()), table, f"{name}_fold")
+
+
+def test_variogram():
+    table, points = pd.read_csv(DATA / "meuse/reference/variogram.csv"), meuse("ok")[1]
+    bins = bin_variogram(points.xy, points.values, np.arange(1, len(table) + 1) * 100.0)
+    np.testing.assert_allclose(
+        [bins.pairs, bins.distance, bins.gamma], table[["pairs", "distance", "gamma"]].T, atol=1e-8
+    )
+    fit = fit_variogram(bins, 1, (Variogram("spherical"),))
+    assert (fit.nugget, fit.partial_sill, fit.range) == pytest.approx((0.06160, 0.58982, 942.52), rel=1e-3)
+
+
+def test_slope_and_aspect():
+    with rasterio.open(DATA / "montenegro/terrain_saga.tif") as file:
+        elevation, slope, aspect = file.read().astype(float)
+    found = derive_terrain(elevation, 90)
+    np.testing.assert_allclose(found.slope, slope[1:-1, 1:-1], rtol=0, atol=1e-4)
+    np.testing.assert_array_equal(np.isnan(found.aspect), np.isnan(aspect[1:-1, 1:-1]))
+    assert np.nanmax(np.abs((found.aspect - aspect[1:-1, 1:-1] + 180) % 360 - 180)) < 1e-4

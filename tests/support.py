@@ -1,0 +1,110 @@
+"""Builds small inputs, and reads results back."""
+
+import csv
+import io
+import sqlite3
+import subprocess
+import sys
+from contextlib import closing
+from pathlib import Path
+
+import openpyxl
+import pytest
+
+from soilbook.config.lexicon import standard_vocabulary
+from soilbook.config.project import Hints
+from soilbook.ingest.archive import assemble
+from soilbook.ingest.workbook import read_workbook
+from soilbook.pipeline import Stage, run_project
+from soilbook.validate.checks import check_archive, withhold
+
+ROOT = Path(__file__).resolve().parent.parent
+SHARED = ROOT.parent / "shared"
+DATA = SHARED / "data"
+needs_shared = pytest.mark.skipif(not DATA.is_dir(), reason="the test data in ../shared is absent")
+
+
+def grid(text):
+    """Rows from lines of cells between bars."""
+    return [[cell.strip() or None for cell in line.split("|")] for line in text.strip("\n").splitlines()]
+
+
+def xlsx(rows, edit=None, **more_sheets):
+    book = openpyxl.Workbook()
+    for name, lines in {None: rows, **more_sheets}.items():
+        sheet = book.create_sheet(name) if name else book.active
+        for line in grid(lines) if isinstance(lines, str) else lines:
+            sheet.append(line)
+    if edit:
+        edit(book.active)
+    stream = io.BytesIO()
+    book.save(stream)
+    return stream.getvalue()
+
+
+class Read:
+    """Files by name, as bytes or as a `grid`, read and checked."""
+
+    def __init__(self, files, **hints):
+        files = files if isinstance(files, dict) else {"book.xlsx": files}
+        vocabulary = standard_vocabulary()
+        data = {name: content if isinstance(content, bytes) else xlsx(content) for name, content in files.items()}
+        self.archive = assemble(
+            [("source", read_workbook(content, name, [], Hints(**hints), vocabulary)) for name, content in data.items()]
+        )
+        self.findings = check_archive(self.archive, vocabulary)
+        withhold(self.archive, self.findings)
+        self.rows = self.archive.rows("horizons", "lab")
+        self.problems = sorted((f.code, f.place.cell) for f in self.findings if f.severity != "note")
+        self.codes = {finding.code for finding in self.findings}
+
+    def column(self, name):
+        return [
+            getattr(row, name) if name in ("label", "location", "section", "page", "interval") else row.value(name)
+            for row in self.rows
+        ]
+
+    def finding(self, code):
+        return next(finding for finding in self.findings if finding.code == code)
+
+
+def query(database, sql, *parameters):
+    with closing(sqlite3.connect(database)) as connection:
+        return connection.execute(sql, parameters).fetchall()
+
+
+def content(database):
+    """Everything but the record of runs."""
+    with closing(sqlite3.connect(database)) as connection:
+        return [line for line in connection.iterdump() if not line.startswith('INSERT INTO "run"')]
+
+
+def write_project(folder, files, config="", project='crs = "EPSG:8678"\ndatum_shift = "EPSG:3965"'):
+    """Each top-level folder of `files` is a source, and `coordinates.xlsx` the coordinate table."""
+    for name, rows in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(rows if isinstance(rows, bytes) else xlsx(rows))
+    sources = "".join(
+        f'[[sources]]\npath = "{name}"\n' for name in dict.fromkeys(name.split("/")[0] for name in files if "/" in name)
+    )
+    coordinates = '[coordinates]\npath = "coordinates.xlsx"\n' * ("coordinates.xlsx" in files)
+    (folder / "soilbook.toml").write_text(f"[project]\n{project}\n{sources}{coordinates}{config}", encoding="utf-8")
+    return folder
+
+
+def harmonised(folder, files=None, **options):
+    """A function that queries the project's database."""
+    if files:
+        write_project(folder, files, **options)
+    run_project(folder, until=Stage.harmonise, jobs=1)
+    return lambda sql: query(folder / "out/soil.sqlite", sql)
+
+
+def cli(*arguments, **options):
+    return subprocess.run(
+        [sys.executable, ROOT / "pipeline.py", *map(str, arguments)], capture_output=True, encoding="utf-8", **options
+    )
+
+
+def csv_rows(text):
+    return list(csv.DictReader(io.StringIO(text)))

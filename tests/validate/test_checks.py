@@ -1,0 +1,68 @@
+import pytest
+from support import Read
+
+CHEMISTRY = "Profil|Dubina|pH H2O|pH KCl|CaCO3|Humus\n"
+TEXTURE = "Profil|Dubina|Skelet|Krupni pijesak|Sitni pijesak|Prah|Glina\n"
+
+
+@pytest.mark.parametrize(
+    ("sheet", "problems"),
+    [
+        (CHEMISTRY + "1|0-20|7|6|3|2\n|35-60|5|5.3|0|1\n|60+|8|7|9|0", []),
+        (CHEMISTRY + "1|0-20|68|6|0|2", [("impossible_value", "C2")]),
+        (CHEMISTRY + "1|0-20|7|6|0|75", [("implausible_value", "F2")]),
+        (CHEMISTRY + "1|0-20|5|6.1|0|2", [("ph_kcl_above_water", "C2")]),
+        (CHEMISTRY + "1|0-20|4.5|4|12|2", [("carbonates_in_acid_soil", "E2")]),
+        (CHEMISTRY + "1|0-20|7\n|45-27|7\n|45-120|7", [("depth_inverted", "B3")]),
+        (CHEMISTRY + "1|0-20|7\n|15-40|7", [("depth_overlap", "B3")]),
+        (CHEMISTRY + "1|0-20|7\n|20-20|7", [("depth_zero_thickness", "B3")]),
+        (CHEMISTRY + "1|0-20|7\n|20-4000|7", [("depth_implausible", "B3")]),
+        (CHEMISTRY + "1|0-20|7\n1|0-20|7", [("horizon_repeated", "B3")]),
+        (CHEMISTRY + "1|0-20|7\n1|0-20|7.5", [("horizon_conflict", "C3")]),
+        (CHEMISTRY + "1|0-20|0|6|-9999|2\n2|0-20|0|6|-9999|0", [("missing_code", "C2"), ("missing_code", "E2")]),
+        (TEXTURE + "1|0-20|50|10|40|30|20.9\n|20-40|20|10|30|20|20", []),
+        (TEXTURE + "1|0-20|5|10|40|40|20", [("texture_sum", "D2")]),
+        ("Profil|Top|Bottom|pH\n1|0|20|7\n1|20|+|7\n2|0||7", [("depth_missing", "C4")]),
+    ],
+)
+def test_findings(sheet, problems):
+    assert Read(sheet).problems == problems
+
+
+def test_an_error_withholds_only_its_own_cell_and_suggests_the_fix():
+    read = Read({"C_1, str 079-081.xlsx": CHEMISTRY + "Str 80\n1|0-20|68|6|0|2"})
+    assert (read.column("ph_h2o"), read.column("ph_kcl")) == ([None], [6])
+    assert (
+        str(read.finding("impossible_value"))
+        == "C_1, str 079-081.xlsx, cell C3 (page 80, row 1): pH in water 68 is impossible. Did you mean 6.8?"
+    )
+
+
+def test_a_lost_decimal_mark_explains_a_texture_sum():
+    finding = Read(TEXTURE + "1|0-20|5|10|40|43.5|65").finding("texture_sum")
+    assert (finding.place.cell, finding.suggestion) == ("G2", "6.5")
+
+
+@pytest.mark.parametrize(
+    ("numbers", "problems"),
+    [
+        ([1, 2, 3, "", 5, 6, 7, 8, 9, 10, 11, 1, 2], []),
+        ([1, 2, 3, 4, 4, 5, 6, 7], [("lab_number_repeated", "A6")]),
+        ([1, 2, 3, 4, 9, 10, 11, 12], [("lab_number_jump", "A6")]),
+        ([1, 2, 3, 4, 55, 6, 7, 8, 9, 10], [("lab_number_jump", "A6")]),
+        ([70, 12, 12, 45, 3], []),
+    ],
+)
+def test_lab_numbers(numbers, problems):
+    assert (
+        Read(
+            "Lab br|Profil|Dubina|pH\n" + "\n".join(f"{number}|p{n}|0-20|7" for n, number in enumerate(numbers))
+        ).problems
+        == problems
+    )
+
+
+def test_a_pile_up_is_one_finding_and_keeps_its_values():
+    values = [1] * 15 + [1.5 + n / 7 for n in range(60)]
+    read = Read("Profil|Dubina|P2O5\n" + "\n".join(f"{n}|0-20|{value}" for n, value in enumerate(values)))
+    assert (read.problems, read.column("p2o5_mg_100g").count(1)) == ([("detection_limit", "C1")], 15)
