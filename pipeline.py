@@ -19,13 +19,16 @@ import typer
 
 from soilbook import __version__
 from soilbook.config.errors import SoilbookError
+from soilbook.config.language import use_language
 from soilbook.config.progress import Progress, progress_bars, silent
 
 if TYPE_CHECKING:
     from soilbook.config.project import Project
     from soilbook.db.cache import Cache
+    from soilbook.db.changes import Changes
     from soilbook.db.outputs import Outputs
     from soilbook.db.summary import Summary
+    from soilbook.validate.sources import Sources
 
 
 class Stage(StrEnum):
@@ -58,14 +61,17 @@ def run_project(
     folder = project.output_folder(out)
     check_output_folder(project, folder)
     use_cores(jobs)
+    use_language(project.config.project.language)
     with open_outputs(folder) as outputs:
         cache, runs = Cache(outputs.private / "cache", fresh=force), history.earlier_runs(folder / DATABASE)
         hashes = hash_inputs(project, with_rasters=until in (Stage.model, Stage.maps))
-        key = cache.key("run", until, hashes, project.relative(folder), history.versions())
+        key = cache.key("run", until, hashes, project.relative(folder))
         unchanged = not force and outputs.previous.get("key") == key and outputs.keep(outputs.previous["files"])
-        remade = [] if unchanged else _stages(project, outputs, cache, until, hashes, progress, scheduler)
+        remade, changes = (
+            ([], None) if unchanged else _stages(project, outputs, cache, until, hashes, progress, scheduler)
+        )
         history.record(outputs, runs, history.this_run(project, until, hashes))
-        summary = summarise(outputs, until, remade, unchanged)
+        summary = summarise(outputs, until, remade, unchanged, changes)
         outputs.publish(keep_others=until != Stage.maps, key=key)
         cache.prune()
     return summary
@@ -79,8 +85,10 @@ def _stages(
     hashes: dict[str, str],
     progress: Progress,
     scheduler: str | None,
-) -> list[str]:
-    """Writes every output aside, and returns the names of the maps that were made anew."""
+) -> tuple[list[str], "Changes | None"]:
+    """Writes every output aside. Returns the names of the maps that were made anew, and what has changed."""
+    from soilbook.db.changes import compare
+    from soilbook.db.decisions import read_decisions
     from soilbook.db.findings import Finding
     from soilbook.db.migrations import connect
     from soilbook.db.outputs import DATABASE
@@ -90,17 +98,22 @@ def _stages(
     from soilbook.harmonise.survey import harmonise
     from soilbook.ingest.archive import read_project
     from soilbook.maps.atlas import make_maps, no_crs
+    from soilbook.maps.difference import write_changes
     from soilbook.maps.report import write_report
     from soilbook.maps.tables import score_lines, write_tables
     from soilbook.model.threads import cores
     from soilbook.validate.checks import check_archive, withhold
     from soilbook.validate.error_report import write_error_report
+    from soilbook.validate.verdicts import link_verdicts, overrule, stale_decisions
 
     stages = list(Stage)[: list(Stage).index(until) + 1]
-    archive = read_project(project, cache, cores(), progress)
+    decisions = read_decisions(project.decisions_file)
+    archive = read_project(project, cache, cores(), progress, decisions)
+    progress("Checking", 0, 1)
     findings = check_archive(archive, project.vocabulary) if Stage.validate in stages else archive.findings
-    withhold(archive, findings)
-    survey = harmonise(archive, project) if Stage.harmonise in stages else Survey()
+    withhold(archive, overrule(findings, decisions, archive))
+    progress("Matching profiles", 0, 1)
+    survey = harmonise(archive, project, link_verdicts(decisions, archive)) if Stage.harmonise in stages else Survey()
     findings += survey.findings
     sheets = []
     if Stage.model in stages and project.config.maps and survey.frame is None:
@@ -109,18 +122,22 @@ def _stages(
         samples = [select_samples(survey, wanted, project.vocabulary) for wanted in project.config.maps]
         sheets = make_maps(project, survey, samples, hashes, outputs, cache, Stage.maps in stages, progress, scheduler)
         findings += [finding for sheet in sheets for finding in sheet.findings(project.path.name)]
-        write_tables(sheets, outputs, project.config.project.synthetic)
+        write_tables(sheets, outputs, cache, project.config.project.synthetic)
+    findings = [*overrule(findings, decisions, archive), *stale_decisions(decisions, archive, project.folder)]
     progress("Writing the database and the reports", 0, 2)
     write_database(
         outputs.path(DATABASE), project, archive, survey, sorted(findings, key=Finding.order), score_lines(sheets)
     )
     progress("Writing the database and the reports", 1, 2)
+    changes = compare(outputs.folder / DATABASE, outputs.path(DATABASE))
     with connect(outputs.path(DATABASE)) as connection:
+        if changes:
+            write_changes(connection, changes, sheets, outputs)
         write_error_report(connection, outputs, project.folder)
         if Stage.maps in stages:
             write_report(connection, sheets, outputs)
     progress("Writing the database and the reports", 2, 2)
-    return [sheet.plan.wanted.stem() for sheet in sheets if sheet.remade]
+    return [sheet.plan.wanted.stem() for sheet in sheets if sheet.remade], changes
 
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -160,13 +177,70 @@ def run(
     jobs: Annotated[
         int | None, typer.Option(min=1, metavar="N", help="How many cores to use. By default, all.")
     ] = None,
+    watch: Annotated[bool, typer.Option("--watch", help="Run again whenever an input is saved.")] = False,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Predict the tiles on this Dask scheduler's workers.")
+    ] = None,
 ) -> None:
     """Read the workbooks, and write the database, the error report and the maps."""
+
+    def once(force: bool) -> "Summary":
+        with progress_bars() as progress:
+            summary = run_project(project, out, until, force=force, jobs=jobs, scheduler=scheduler, progress=progress)
+        print(summary, flush=True)
+        return summary
+
+    if not watch:
+        raise typer.Exit(1 if once(force).errors and strict else 0)
+    from soilbook.ingest.watch import saves
+
+    for count, _ in enumerate(saves(project)):
+        try:
+            once(force and not count)
+        except SoilbookError as error:
+            print(error, file=sys.stderr)
+        print("Waiting for a file to be saved (Ctrl+C stops).\n", flush=True)
+
+
+def _sources(path: Path) -> "Sources":
+    from soilbook.config.project import Project
+    from soilbook.ingest.archive import typed_sheets
+    from soilbook.validate.sources import Sources
+
+    project = Project(path)
+    use_language(project.config.project.language)
+    return Sources(project, typed_sheets)
+
+
+@app.command()
+def review(
+    project: ProjectArgument,
+    out: OutOption = None,
+    port: Annotated[int, typer.Option(min=0, max=65535, metavar="N", help="By default, any free port.")] = 0,
+    browser: Annotated[bool, typer.Option(help="Whether to open the browser.")] = True,
+) -> None:
+    """Open the review page: each finding beside its scan, with corrections and a button that runs again."""
+    from soilbook.db.outputs import DATABASE
+    from soilbook.validate.review.app import make_app
+    from soilbook.validate.review.server import serve
+
+    sources = _sources(project)
+    folder = sources.project.output_folder(out)
+    if not (folder / DATABASE).exists():
+        with progress_bars() as progress:
+            run_project(project, out, Stage.harmonise, progress=progress)
+    serve(make_app(sources, folder, lambda progress: str(run_project(project, out, progress=progress))), port, browser)
+
+
+@app.command()
+def mark(project: ProjectArgument, out: OutOption = None) -> None:
+    """Write copies of the workbooks, with the cells of errors and warnings coloured and commented."""
+    from soilbook.validate.marked import write_marked
+
+    sources = _sources(project)
     with progress_bars() as progress:
-        summary = run_project(project, out, until, force=force, jobs=jobs, progress=progress)
-    print(summary)
-    if strict and summary.errors:
-        raise typer.Exit(1)
+        folder, count = write_marked(sources, sources.project.output_folder(out), progress)
+    print(f"Wrote {count} marked copies to {folder}")
 
 
 @app.command()
@@ -227,7 +301,7 @@ def export(project: ProjectArgument, out: OutOption = None) -> None:
 
 
 def main() -> None:
-    gc.set_threshold(200_000, 20, 50)  # a run makes a million small records and frees few
+    gc.set_threshold(2_000_000, 20, 50)  # a run makes a million small records and frees few
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]
     try:
@@ -235,6 +309,8 @@ def main() -> None:
     except SoilbookError as error:
         print(error, file=sys.stderr)
         sys.exit(2)
+    finally:
+        gc.freeze()  # spares collecting them all on the way out
 
 
 if __name__ == "__main__":

@@ -15,7 +15,7 @@ from soilbook.harmonise.matching import match_entries
 from soilbook.ingest.archive import read_project
 from soilbook.validate.checks import check_archive, withhold
 
-gc.set_threshold(200_000, 20, 50)  # as the command line does
+gc.set_threshold(2_000_000, 20, 50)  # as the command line does
 
 
 def entries_of(folder: Path) -> list:

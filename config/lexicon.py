@@ -9,6 +9,7 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from soilbook.config.errors import SoilbookError, did_you_mean
+from soilbook.config.language import say
 from soilbook.config.spelling import latin
 
 FOLDER = Path(__file__).parent / "vocabulary"
@@ -60,6 +61,10 @@ class Vocabulary(BaseModel):
     def field(self, name: str) -> Field:
         """The entry of that name; an unknown column gets one without limits."""
         return self.fields.get(name) or self.properties.get(name) or Field(title=name)
+
+    def title(self, name: str) -> str:
+        """In the project's language, unless it is an unknown column's own header."""
+        return say(self.field(name).title) if name in self.fields or name in self.properties else name
 
     def factor(self, field: Field, unit: str) -> float | None:
         """What turns a value in `unit` into the field's own unit, or None if nothing does."""

@@ -27,6 +27,8 @@ class Settings(Table):
     crs: str | None = None
     datum_shift: str | None = None
     vocabulary: str | None = None
+    decisions: str = "decisions.toml"
+    language: Literal["en", "sr-Latn"] = "en"
     seed: int = Field(default=1, ge=0)
     synthetic: bool = False
 
@@ -153,6 +155,10 @@ class Project:
         own = self.config.project.vocabulary
         return load_vocabulary(self.file(own, "[project] vocabulary") if own else None)
 
+    @property
+    def decisions_file(self) -> Path:
+        return self.folder / self.config.project.decisions
+
     def files(self, patterns: list[str], key: str) -> list[Path]:
         """What the paths or wildcard patterns name. Each must name something."""
         found: list[Path] = []
@@ -179,6 +185,10 @@ class Project:
         covariates = self.config.covariates
         return self.files(covariates.dem, "[covariates] dem"), self.files(covariates.bands, "[covariates] bands")
 
+    def map_inputs(self) -> list[Path]:
+        """Every file that only the maps depend on."""
+        return [part for group in self.rasters() for path in group for part in with_sidecars(path)]
+
     def output_folder(self, chosen: Path | None) -> Path:
         return (chosen or self.folder / "out").resolve()
 
@@ -187,6 +197,12 @@ class Project:
             return Path(os.path.relpath(path, self.folder)).as_posix()
         except ValueError:  # on another Windows drive
             return path.as_posix()
+
+
+def with_sidecars(path: Path) -> list[Path]:
+    """A file, and those beside it that GDAL reads with it."""
+    beside = [path.with_suffix(suffix) for suffix in (".prj", ".shx", ".dbf", ".tfw", f"{path.suffix}.aux.xml")]
+    return [path, *(part for part in beside if part.exists())]
 
 
 def check_hints(hints: Hints, vocabulary: Vocabulary, where: str) -> None:

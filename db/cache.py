@@ -3,7 +3,9 @@
 import hashlib
 import io
 import pickle
+import platform
 from functools import cache
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +19,16 @@ _PLAIN_DATA = {
     ("numpy._core.multiarray", "scalar"),
     ("numpy._core.numeric", "_frombuffer"),
 }
+
+
+LIBRARIES = ("numba", "numpy", "openpyxl", "pykrige", "pyproj", "rasterio", "scikit-learn", "scipy")
+
+
+@cache
+def versions() -> dict[str, str]:
+    return {"soilbook": __version__, "python": platform.python_version()} | {
+        name: metadata.version(name) for name in LIBRARIES
+    }
 
 
 def digest(*parts: object) -> str:
@@ -35,7 +47,7 @@ def file_digest(path: Path) -> str:
 
 @cache
 def code_digest() -> str:
-    """Changes with the version, and in a checkout with any edit to the code or the vocabulary."""
+    """Changes with any version, and in a checkout with any edit to the code or the vocabulary."""
     root = Path(__file__).parent.parent
     folders = ("config", "db", "ingest", "validate", "harmonise", "model", "maps")
     files = [
@@ -44,7 +56,7 @@ def code_digest() -> str:
         for path in sorted((root / folder).rglob("*"))
         if path.is_file() and "__pycache__" not in path.parts
     ]
-    return digest(__version__, *(path.read_bytes() for path in files))
+    return digest(__version__, *(path.read_bytes() for path in files), *versions().values())
 
 
 class _Unpickler(pickle.Unpickler):

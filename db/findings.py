@@ -21,6 +21,10 @@ def column_letters(index: int) -> str:
     return (column_letters(index // 26 - 1) if index >= 26 else "") + chr(65 + index % 26)
 
 
+def column_index(letters: str) -> int:
+    return (column_index(letters[:-1]) + 1 if len(letters) > 1 else 0) * 26 + ord(letters[-1].upper()) - 65
+
+
 class Place(NamedTuple):
     file: str
     sheet: str | None = None

@@ -1,29 +1,17 @@
 """The record of runs: the one part of the database that a run carries over instead of rebuilding."""
 
 import json
-import platform
 import shutil
 import sqlite3
 from contextlib import closing
 from datetime import UTC, datetime
-from functools import cache
-from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from soilbook import __version__
 from soilbook.config.project import Project
+from soilbook.db.cache import versions
 from soilbook.db.migrations import connect
 from soilbook.db.outputs import DATABASE, Outputs
-
-LIBRARIES = ("numba", "numpy", "openpyxl", "pykrige", "pyproj", "rasterio", "scikit-learn", "scipy")
-
-
-@cache
-def versions() -> dict[str, str]:
-    return {"soilbook": __version__, "python": platform.python_version()} | {
-        name: metadata.version(name) for name in LIBRARIES
-    }
 
 
 def earlier_runs(database: Path) -> list[tuple[Any, ...]]:

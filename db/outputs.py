@@ -126,6 +126,11 @@ class Outputs:
         self.previous = self._read_manifest(self.private / MANIFEST)
 
 
+def published_files(folder: Path) -> dict[str, str]:
+    """What the last run left in an output folder."""
+    return dict(Outputs(folder)._read_manifest(folder / PRIVATE / MANIFEST)["files"])
+
+
 @contextmanager
 def open_outputs(folder: Path) -> Iterator[Outputs]:
     """Holds the folder against other runs. The system frees the lock if this one is killed."""

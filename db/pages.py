@@ -4,6 +4,8 @@ import sqlite3
 from functools import cache
 from typing import Any
 
+from soilbook.config.language import language, say
+
 
 @cache
 def _environment(package: str) -> Any:
@@ -17,6 +19,10 @@ def _environment(package: str) -> Any:
     environment.filters["fixed"] = lambda value, digits=3: (
         "–" if value is None else f"{value:z.{digits}f}".replace("-", "−")
     )
+    environment.filters["plain"] = lambda value: (
+        "" if value is None else f"{value:g}" if type(value) is float else value
+    )
+    environment.globals.update(say=say, language=language)
     return environment
 
 

@@ -8,6 +8,7 @@ from soilbook.db.findings import Finding, Place
 
 if TYPE_CHECKING:
     from soilbook.config.crs import Frame
+    from soilbook.db.decisions import Anchor
 
 DEPTHS = ("top_cm", "bottom_cm")
 Interval = tuple[float, float | None]
@@ -66,12 +67,12 @@ class Row:
         return None if cell is None or name in self.withheld else cell.value
 
     def number(self, name: str) -> float | None:
-        value = self.value(name)
-        return None if isinstance(value, str) else value
+        cell = self.cells.get(name)
+        return None if cell is None or isinstance(cell.value, str) or name in self.withheld else cell.value
 
     def text(self, name: str) -> str | None:
-        value = self.value(name)
-        return value if isinstance(value, str) else None
+        cell = self.cells.get(name)
+        return cell.value if cell and isinstance(cell.value, str) and name not in self.withheld else None
 
     @property
     def interval(self) -> Interval | None:
@@ -118,6 +119,7 @@ class Archive:
     entries: list[Entry]
     findings: list[Finding]
     scans: dict[tuple[str, int], str]  # by file and page
+    located: dict["Anchor", Place] = field(default_factory=dict)  # where the decisions that still fit are now
 
     def rows(self, *roles: str) -> list[Row]:
         return [row for table in self.tables if not roles or table.role in roles for row in table.rows]

@@ -129,7 +129,8 @@ VIEWS = {
         FROM finding f LEFT JOIN scan USING (file, page)""",
     "provenance": """
         SELECT r.row_id, r.profile_id, h.horizon_id, k.field, c.raw, c.value, c.qualifier, c.repair, c.withheld, c.used,
-               s.source, s.file, s.sheet, k.letters || r.sheet_row AS cell, r.page, r.page_row, s.typist, scan.image AS scan
+               s.source, s.file, s.sheet, k.letters || r.sheet_row AS cell, r.page, r.page_row, s.typist,
+               scan.image AS scan
         FROM cell c JOIN typed_row r USING (row_id) JOIN sheet_column k USING (column_id)
         JOIN sheet s ON s.sheet_id = r.sheet_id LEFT JOIN horizon_row h USING (row_id)
         LEFT JOIN scan ON scan.file = s.file AND scan.page = r.page""",

@@ -4,6 +4,7 @@ import json
 import sqlite3
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,8 @@ from soilbook.db.migrations import APPLICATION_ID, current_version
 from soilbook.db.records import Archive, Horizon, Row, Survey
 from soilbook.db.schema import VIEWS, metadata
 
+MOST_VALUES = 400  # in one statement; one row to a statement takes twice as long
+NULL = float("nan")  # SQLite stores it as NULL, and the driver binds it several times faster than None
 MAX_UNKNOWN_COLUMNS = 1500  # SQLite holds 2,000 columns; further ones are in `provenance` only
 
 
@@ -65,9 +68,12 @@ class _Writer:
     def insert(self, table: str, lines: Iterable[Sequence[Any]], columns: Iterable[str] = ()) -> None:
         """SQLAlchemy defines the tables; the driver's own bulk insert fills them, as it takes plain tuples."""
         names = [quoted(name) for name in columns or metadata.tables[table].columns.keys()]
-        self.connection.executemany(
-            f"INSERT INTO {table} ({', '.join(names)}) VALUES ({', '.join('?' * len(names))})", lines
-        )
+        slots, lines = f"({', '.join('?' * len(names))})", iter(lines)
+        while batch := list(islice(lines, max(1, MOST_VALUES // len(names)))):
+            self.connection.execute(
+                f"INSERT INTO {table} ({', '.join(names)}) VALUES {', '.join([slots] * len(batch))}",
+                [NULL if value is None else value for line in batch for value in line],
+            )
 
     def settings(self, project: Project) -> None:
         settings, frame = project.config.project, self.survey.frame
@@ -187,16 +193,13 @@ class _Writer:
                     )
 
     def profiles(self) -> None:
-        lines = []
+        lines, horizons = [], []
         for profile in self.survey.profiles:
             first, kinds = profile.first, [_kinds(horizon, self.vocabulary) for horizon in profile.horizons]
-            self.insert(
-                "horizon",
-                [
-                    (horizon.id, profile.id, horizon.top, horizon.bottom, horizon.values.get("horizon"), *has)
-                    for horizon, has in zip(profile.horizons, kinds)
-                ],
-            )
+            horizons += [
+                (horizon.id, profile.id, horizon.top, horizon.bottom, horizon.values.get("horizon"), *has)
+                for horizon, has in zip(profile.horizons, kinds)
+            ]
             has_mp, has_c = (any(has[kind] for has in kinds) for kind in (0, 1))
             origin = self.row_ids[profile.placed_by] if profile.placed_by else None
             lines.append(
@@ -216,6 +219,7 @@ class _Writer:
                 )
             )
         self.insert("profile", lines)
+        self.insert("horizon", sorted(horizons))
         columns: dict[str, list[str]] = {}
         for name, column in self._stored(
             {name: None for _, horizon in self.horizons for name in horizon.values}
@@ -239,7 +243,9 @@ class _Writer:
         )
 
     def findings(self, findings: list[Finding], mapped: set[str]) -> None:
-        rows = {row.place()[:3]: row for row in self.row_ids} if mapped else {}
+        rows: dict[object, Row] = (
+            {(row.table.file, row.table.sheet, row.sheet_row): row for row in self.row_ids} if mapped else {}
+        )
         placed = {profile.id for profile in self.survey.profiles if profile.x is not None}
 
         def affects_map(finding: Finding) -> bool:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from soilbook.db.changes import Changes
 from soilbook.db.migrations import connect
 from soilbook.db.outputs import DATABASE, Outputs
 from soilbook.db.pages import count_findings
@@ -20,7 +21,7 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
-def summarise(outputs: Outputs, stage: str, remade: list[str], unchanged: bool) -> Summary:
+def summarise(outputs: Outputs, stage: str, remade: list[str], unchanged: bool, changes: Changes | None) -> Summary:
     with connect(outputs.current(DATABASE)) as connection:
         settings, findings = dict(connection.execute("SELECT key, value FROM setting")), count_findings(connection)
         rows, files = connection.execute("SELECT count(*), count(DISTINCT file) FROM source_rows").fetchone()
@@ -65,6 +66,15 @@ def summarise(outputs: Outputs, stage: str, remade: list[str], unchanged: bool) 
             )
     else:
         lines.append(f"Stopped after {stage}; any maps and report are from an earlier run.")
+    if changes:
+        lines.append(
+            f"Changed   {counted(len(changes.fixed), 'finding')} fixed, {len(changes.new):,} new, "
+            f"{counted(len(changes.values), 'value')} changed: {outputs.folder / 'changes.html'}"
+        )
+        lines += [
+            f"          {name}, {depth}, {method.upper()}: R² from {was:.4f} to {now:.4f}"
+            for name, depth, method, was, now in changes.scores[:8]
+        ]
     if unchanged:
         lines.append("Nothing has changed since the last run.")
     return Summary(lines, findings["error"])

@@ -5,27 +5,36 @@ import sys
 import threading
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from pathlib import Path
 
 from soilbook.config.errors import SoilbookError, did_you_mean
+from soilbook.config.language import language, use_language
 from soilbook.config.lexicon import Vocabulary
 from soilbook.config.progress import Progress, silent, tracked
 from soilbook.config.project import Hints, Project
 from soilbook.db.cache import Cache, digest, pack, unpack
+from soilbook.db.decisions import Anchor, Decisions
 from soilbook.db.findings import Finding
 from soilbook.db.records import Archive, Entry, Table
 from soilbook.ingest.chain import Chain
 from soilbook.ingest.entries import group_rows
-from soilbook.ingest.files import find_scans, natural, read_bytes
+from soilbook.ingest.files import find_scans, natural, open_sheets, read_bytes
 from soilbook.ingest.inputs import COORDINATES, Job, list_jobs
+from soilbook.ingest.sheet import shown
 from soilbook.ingest.table import SURFACE
 from soilbook.ingest.workbook import Workbook, read_workbook, unreadable_workbook
 
 PARALLEL_FROM_BYTES = 400_000  # below this, starting processes costs more than it saves
 
 
-def read_project(project: Project, cache: Cache, jobs: int = 1, progress: Progress = silent) -> Archive:
-    todo = list_jobs(project)
+def read_project(
+    project: Project, cache: Cache, jobs: int = 1, progress: Progress = silent, decisions: Decisions | None = None
+) -> Archive:
+    anchors: dict[str, list[Anchor]] = {}
+    for anchor in (spot.anchor() for spot in decisions.spots()) if decisions else ():
+        anchors.setdefault(anchor.place.file, []).append(anchor)
+    todo = [replace(job, anchors=tuple(anchors.get(job.file, ()))) for job in list_jobs(project)]
     books = _read_all(todo, project.vocabulary, cache, jobs, progress)
     _check_sources(project, todo, books)
     archive = assemble([(job.source, book) for job, book in zip(todo, books)])
@@ -46,6 +55,18 @@ def read_file(path: Path, sheets: list[str], hints: Hints, vocabulary: Vocabular
     return assemble([("", books[0])])
 
 
+def typed_sheets(project: Project, file: str) -> dict[str, dict[int, list[str]]]:
+    """A source file's cells as a person sees them."""
+    job = next((job for job in list_jobs(project) if job.file == file), None)
+    try:
+        if job is None:
+            raise SoilbookError("It is no source of this project.")
+        sheets = open_sheets(read_bytes(job.path), job.path.suffix, [], job.hints.encoding)
+    except SoilbookError as error:
+        raise SoilbookError(f"{file}: {error}") from error
+    return {sheet.name: {number: [*map(shown, cells)] for number, cells in sheet.rows.items()} for sheet in sheets}
+
+
 def _read_all(todo: list[Job], vocabulary: Vocabulary, cache: Cache, jobs: int, progress: Progress) -> list[Workbook]:
     books: dict[int, Workbook] = {}
     pending, words = [], digest(vocabulary.model_dump_json())
@@ -55,7 +76,7 @@ def _read_all(todo: list[Job], vocabulary: Vocabulary, cache: Cache, jobs: int, 
         except SoilbookError as error:
             books[index] = unreadable_workbook(job.file, error, vocabulary)
             continue
-        key = cache.key("workbook", data, job.file, job.sheets, job.hints, words)
+        key = cache.key("workbook", data, job.file, job.sheets, job.hints, job.anchors, words, language())
         if book := cache.get(key):
             books[index] = book
         else:
@@ -72,10 +93,11 @@ _vocabulary: list[Vocabulary] = []  # a worker's own, so that its parsers are bu
 
 def _read_packed(task: tuple[bytes, Job], vocabulary: Vocabulary | None = None) -> bytes:
     data, job = task
-    return pack(read_workbook(data, job.file, job.sheets, job.hints, vocabulary or _vocabulary[0]))
+    return pack(read_workbook(data, job.file, job.sheets, job.hints, vocabulary or _vocabulary[0], job.anchors))
 
 
-def _start_worker(vocabulary: Vocabulary) -> None:
+def _start_worker(vocabulary: Vocabulary, tag: str) -> None:
+    use_language(tag)
     _vocabulary[:] = [vocabulary]
 
 
@@ -85,7 +107,7 @@ def _run(tasks: list[tuple[bytes, Job]], vocabulary: Vocabulary, jobs: int) -> I
         return
     can_fork = sys.platform == "linux" and threading.active_count() == 1
     context = multiprocessing.get_context("fork" if can_fork else "spawn")
-    with ProcessPoolExecutor(min(jobs, len(tasks), 32), context, _start_worker, (vocabulary,)) as pool:
+    with ProcessPoolExecutor(min(jobs, len(tasks), 32), context, _start_worker, (vocabulary, language())) as pool:
         yield from pool.map(_read_packed, tasks)
 
 
@@ -167,7 +189,7 @@ def assemble(books: list[tuple[str, Workbook]]) -> Archive:
             grouped, found = group_rows(rows, f"{source}: {name}")
             entries += grouped
             findings += found
-    return Archive(tables, entries, findings, {})
+    return Archive(tables, entries, findings, {}, {key: at for _, book in books for key, at in book.located.items()})
 
 
 def _page_order(part: tuple[Workbook, list[Table]]) -> tuple[object, ...]:

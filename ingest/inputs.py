@@ -4,8 +4,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from soilbook.config.errors import SoilbookError
-from soilbook.config.project import Hints, Project
+from soilbook.config.project import Hints, Project, with_sidecars
 from soilbook.db.cache import file_digest
+from soilbook.db.decisions import Anchor
 from soilbook.ingest.files import find_files, find_scans, natural
 from soilbook.ingest.sheet import MAX_FILE_BYTES
 
@@ -19,6 +20,7 @@ class Job:
     file: str
     sheets: list[str]
     hints: Hints
+    anchors: tuple[Anchor, ...] = ()  # of the decisions about this file
 
 
 def list_jobs(project: Project) -> list[Job]:
@@ -52,17 +54,23 @@ def list_jobs(project: Project) -> list[Job]:
     return jobs
 
 
-def hash_inputs(project: Project, with_rasters: bool) -> dict[str, str]:
-    """Every input's SHA-256, by its name relative to the project file. Of a scan only the name matters."""
-    config, tables = project.config, [job.path for job in list_jobs(project)]
-    paths = [project.path, *tables]
+def input_files(project: Project, with_rasters: bool) -> list[Path]:
+    config = project.config
+    paths = [project.path, *(job.path for job in list_jobs(project))]
+    if project.decisions_file.exists():
+        paths.append(project.decisions_file)
     if config.project.vocabulary:
         paths.append(project.file(config.project.vocabulary, "[project] vocabulary"))
     if config.area.boundary:
-        boundary = project.file(config.area.boundary, "[area] boundary")
-        paths += [boundary, *(part for suffix in (".prj", ".shx") if (part := boundary.with_suffix(suffix)).exists())]
+        paths += with_sidecars(project.file(config.area.boundary, "[area] boundary"))
     if with_rasters and config.maps:
-        paths += [path for group in project.rasters() for path in group]
+        paths += project.map_inputs()
+    return list(dict.fromkeys(paths))
+
+
+def hash_inputs(project: Project, with_rasters: bool) -> dict[str, str]:
+    """Every input's SHA-256, by its name relative to the project file. Of a scan only the name matters."""
+    paths, tables = input_files(project, with_rasters), {job.path for job in list_jobs(project)}
     hashes = {
         project.relative(scan): "scan"
         for folder in sorted({path.parent for path in tables})

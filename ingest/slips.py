@@ -32,7 +32,7 @@ def drop_missing_codes(table: Table, vocabulary: Vocabulary) -> Iterator[Finding
         if vocabulary.field(name).possible[0] >= 0:
             negatives.update({value: count for value, count in counts[name].items() if value < 0})
     own_codes = {value for value, count in negatives.items() if count >= 3}
-    lone = Counter(below[0] for name in table.measured if len(below := [v for v in counts[name] if v < 0]) == 1)
+    lone = Counter(own[0] for name in table.measured if len(own := [v for v in counts[name] if v < 0]) == 1)
     own_codes |= {value for value, columns in lone.items() if columns >= 3}  # the only negative number in each
     usual_codes = words_of(vocabulary).codes
     for name in names:

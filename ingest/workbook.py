@@ -6,8 +6,10 @@ from pathlib import PurePosixPath
 from soilbook.config.errors import SoilbookError
 from soilbook.config.lexicon import Vocabulary
 from soilbook.config.project import Hints
+from soilbook.db.decisions import Anchor
 from soilbook.db.findings import Finding, Place
 from soilbook.db.records import Table
+from soilbook.ingest.corrections import correct, keep_typed_text, locate
 from soilbook.ingest.files import open_sheets
 from soilbook.ingest.layout import Layout, Scanner
 from soilbook.ingest.names import FileName, parse_name
@@ -23,23 +25,28 @@ class Workbook:
     findings: list[Finding] = field(default_factory=list)
     sheets: list[str] = field(default_factory=list)
     last_section: str | None = None
+    located: dict[Anchor, Place] = field(default_factory=dict)
 
 
-def read_workbook(data: bytes, file: str, sheets: list[str], hints: Hints, vocabulary: Vocabulary) -> Workbook:
+def read_workbook(
+    data: bytes, file: str, sheets: list[str], hints: Hints, vocabulary: Vocabulary, anchors: tuple[Anchor, ...] = ()
+) -> Workbook:
     book = Workbook(file, parse_name(file, vocabulary))
     try:
         opened = open_sheets(data, PurePosixPath(file).suffix, sheets, hints.encoding)
     except SoilbookError as error:
         return unreadable_workbook(file, error, vocabulary)
     book.sheets = [sheet.name for sheet in opened]
-    passed_over = []
+    book.located, passed_over = locate(anchors, opened), []
     for sheet in opened:
+        corrected = correct(sheet, book.located)
         layout = Scanner(sheet, vocabulary, hints).scan()
         if layout.blocks:
-            _read_sheet(book, sheet, layout, hints, vocabulary)
+            _read_sheet(book, sheet, layout, hints, vocabulary, corrected)
         elif sheet.rows:
             passed_over.append((sheet, layout))
     _report_passed_over(book, passed_over)
+    keep_typed_text(book.tables, book.located)
     return book
 
 
@@ -47,8 +54,10 @@ def unreadable_workbook(file: str, error: SoilbookError, vocabulary: Vocabulary)
     return Workbook(file, parse_name(file, vocabulary), findings=[Finding("file_unreadable", Place(file), str(error))])
 
 
-def _read_sheet(book: Workbook, sheet: Sheet, layout: Layout, hints: Hints, vocabulary: Vocabulary) -> None:
-    tables, findings = [], []
+def _read_sheet(
+    book: Workbook, sheet: Sheet, layout: Layout, hints: Hints, vocabulary: Vocabulary, findings: list[Finding]
+) -> None:
+    tables = []
     for block in layout.blocks:
         try:
             table, found = TableReader(book.file, sheet, block, vocabulary, hints, book.name.kind).read()

@@ -17,6 +17,7 @@ from soilbook.maps.plan import Plan, Setting
 from soilbook.model.grid import Grid, make_grid
 from soilbook.model.observations import left_out, observe
 from soilbook.model.outcome import Outcome
+from soilbook.model.threads import blas
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,7 @@ class Sheet:
 
     plan: Plan
     outcome: Outcome
+    key: str  # of all its inputs
     remade: bool
 
     def findings(self, project_file: str) -> Iterator[Finding]:
@@ -60,7 +62,7 @@ def make_maps(
     config, grid = project.config, _grid(project, survey)
     dem, bands = project.rasters()
     setting = Setting(project, grid, dem, bands, outputs, draw, progress, scheduler)
-    rasters = [[(path.stem, hashes[project.relative(path)]) for path in paths] for paths in (dem, bands)]
+    rasters = len(dem), [(path.name, hashes[project.relative(path)]) for path in project.map_inputs()]
     shared = (
         grid,
         rasters,
@@ -68,8 +70,9 @@ def make_maps(
         config.covariates.band_nodata,
         config.project.seed,
         config.project.synthetic,
+        config.project.language,
     )
-    plans = [Plan(wanted, own.field, observe(own, wanted, grid)) for wanted, own in zip(config.maps, samples)]
+    plans = [Plan(wanted, own.field, grid, observe(own, wanted, grid)) for wanted, own in zip(config.maps, samples)]
     sheets = []
     for plan in plans:
         key = cache.key(
@@ -85,9 +88,10 @@ def make_maps(
         if outcome is None or remade:
             from soilbook.maps.making import make_map
 
-            outcome = make_map(plan, setting)
+            with blas().limit(limits=1, user_api="blas"):  # our own threads use the cores
+                outcome = make_map(plan, setting)
             cache.put(key, pack(outcome))
-        sheets.append(Sheet(plan, outcome, remade))
+        sheets.append(Sheet(plan, outcome, key, remade))
     return sheets
 
 

@@ -29,6 +29,7 @@ class Setting:
 class Plan:
     wanted: Map
     field: Field
+    grid: Grid
     observed: Observations
 
     @property

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from rasterio.windows import Window
 
 from soilbook.config.progress import Progress, tracked
+from soilbook.maps.cluster import on_cluster
 from soilbook.model.components import Components
 from soilbook.model.covariates import Stack
 from soilbook.model.grid import TILE, Grid, Tile
@@ -53,7 +54,7 @@ class TileJob:
 
 
 def _predict(job: TileJob, tiles: list[Tile], scheduler: str | None) -> Iterator[tuple[Tile, Bands, set[str]]]:
-    return in_order(job, tiles)
+    return on_cluster(job, tiles, scheduler) if scheduler else in_order(job, tiles)
 
 
 def write_rasters(
@@ -118,6 +119,11 @@ def _create(path: Path, grid: Grid, count: int, unit: str, tags: dict[str, str])
     file.descriptions, file.units = BANDS[:count], (unit,) * count
     file.update_tags(**tags)
     return file
+
+
+def lies_on(path: Path, grid: Grid) -> bool:
+    with rasterio.open(path) as file:
+        return bool(file.shape == (grid.height, grid.width) and file.transform.almost_equals(grid.transform()))
 
 
 def read_preview(path: Path, longest: int = 1100) -> NDArray[np.float32]:

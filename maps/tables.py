@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from soilbook.db.cache import Cache, pack
 from soilbook.db.outputs import Outputs
 from soilbook.db.spreadsheets import save_csv
 from soilbook.maps.atlas import Sheet
@@ -53,7 +54,19 @@ def extreme_lines(sheet: Sheet) -> Iterator[tuple[str, str, str, float, float, f
             )
 
 
-def write_tables(sheets: list[Sheet], outputs: Outputs, synthetic: bool) -> None:
+def write_tables(sheets: list[Sheet], outputs: Outputs, cache: Cache, synthetic: bool) -> None:
+    names = [
+        (sheet.key, [(group[0].profile_id, group[0].label) for group in sheet.plan.observed.samples])
+        for sheet in sheets
+    ]
+    key = cache.key("tables", names)
+    if not ((files := cache.get(key)) and outputs.keep(files)):
+        outputs.written()
+        _write_tables(sheets, outputs, synthetic)
+        cache.put(key, pack(outputs.written()))
+
+
+def _write_tables(sheets: list[Sheet], outputs: Outputs, synthetic: bool) -> None:
     save_csv(outputs.path("validation/scores.csv"), (*KEYS, *Score._fields), score_lines(sheets))
     save_csv(
         outputs.path("validation/extremes.csv"),

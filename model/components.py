@@ -22,7 +22,7 @@ class Components:
 
 
 def find_components(sample: Floats, names: tuple[str, ...], unbounded: tuple[str, ...], share: float) -> Components:
-    """The fewest components that reach `share`. Covariates named `unbounded` are cut at their 1st and 99th percentile."""
+    """The fewest components that reach `share`. `unbounded` covariates are cut at their 1st and 99th percentile."""
     from sklearn.decomposition import PCA  # slow to import
 
     low, high = np.full(len(names), -np.inf), np.full(len(names), np.inf)

@@ -5,9 +5,10 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve, lapack
 
-from soilbook.model.kernels import Model, covariances
+from soilbook.model.kernels import covariances
 from soilbook.model.predictor import Floats, Integers
 from soilbook.model.threads import in_slices
+from soilbook.model.variogram import Model
 
 MAX_POINTS = 8000  # two matrices of this side take 1 GB
 JITTER = 1e-8
@@ -19,7 +20,7 @@ class DenseSystem:
     def __init__(self, xy: Floats, basis: Floats, values: Floats, model: Model) -> None:
         if len(xy) > MAX_POINTS:
             raise ValueError(f"kriging from all points takes at most {MAX_POINTS:,} of them; set neighbours")
-        self.xy, self.values, self.model, self.sill = xy, values, model, model[1] + model[2]
+        self.xy, self.values, self.model, self.sill = xy, values, model, model[1]
         self.jittered = False
         factor, failed = self._factorise(0)
         if failed:
@@ -32,8 +33,14 @@ class DenseSystem:
         self.dual_basis = self.whiten.T @ white_basis  # C⁻¹F
         self.dual = self.whiten.T @ (white_values - white_basis @ self.trend)  # C⁻¹(z − Fβ)
 
+    def among_points(self) -> Floats:
+        return covariances(self.xy, self.xy, self.model)
+
+    def to_targets(self, targets: Floats) -> Floats:
+        return covariances(self.xy, targets, self.model)
+
     def _factorise(self, jitter: float) -> tuple[Floats, int]:
-        matrix = covariances(self.xy, self.xy, self.model)
+        matrix = self.among_points()
         matrix.flat[:: len(matrix) + 1] += jitter
         return lapack.dpotrf(matrix.T, lower=0, clean=1, overwrite_a=1)
 
@@ -44,7 +51,7 @@ class DenseSystem:
         panel = max(32, count // 8)  # multiplying panel by panel skips most of the triangle's zeros
 
         def work(part: slice) -> None:
-            near = covariances(self.xy, targets[part], self.model)
+            near = self.to_targets(targets[part])
             products, explained = duals @ near, np.zeros(near.shape[1])
             for start in range(0, count, panel):
                 white = self.whiten[start : start + panel, : start + panel] @ near[: start + panel]

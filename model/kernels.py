@@ -10,10 +10,20 @@ from typing import Any
 import numpy as np
 from numba import njit, uint64
 
-from soilbook.model.variogram import GAUSSIAN, MATERN_3_2, MATERN_5_2, SPHERICAL
+from soilbook.model.variogram import (
+    CIRCULAR,
+    GAUSSIAN,
+    LINEAR,
+    MATERN_3_2,
+    MATERN_5_2,
+    SPHERICAL,
+    TABLE_START,
+    TABLE_STEP,
+    TABLED,
+    Model,
+)
 
 Array = Any
-Model = tuple[int, float, float, float]  # family code, nugget, partial sill, 1 / range
 _FAST = {"contract", "nsz", "nnan", "ninf"}
 compiled = njit(cache=True, nogil=True, fastmath=_FAST, error_model="numpy")
 inlined = njit(inline="always", fastmath=_FAST, error_model="numpy")
@@ -38,14 +48,33 @@ def _decay(x: float) -> float:
     return y * y
 
 
+@inlined
+def _look_up(table: Array, square: float) -> float:
+    """Lagrange's cubic through the four nearest entries, which is good to 1e-9."""
+    at = min(max((np.log(square) / 2 - TABLE_START) / TABLE_STEP, 1.0), len(table) - 3.0)
+    i = int(at)
+    t = at - i
+    outer = (table[i + 2] * (t + 1) - table[i - 1] * (t - 2)) * t * (t - 1) / 6
+    return outer + (table[i] * (t - 1) - table[i + 1] * t) * (t + 1) * (t - 2) / 2
+
+
 @compiled
-def _to_covariance(flat: Array, count: int, model: Model) -> None:
-    """Turns the first `count` squared distances into covariances, in place."""
-    family, nugget, sill, scale = model
+def _to_structure(flat: Array, count: int, nugget: float, structure: Array, table: Array) -> None:
+    family, sill, scale = structure[0], structure[1], structure[2]
     if family == SPHERICAL:
         for i in range(uint64(count)):
             h = min(np.sqrt(flat[i]) * scale, 1.0)
             flat[i] = sill * (1 - h * (1.5 - 0.5 * h * h)) + (nugget if h == 0 else 0.0)
+    elif family == LINEAR:
+        for i in range(uint64(count)):
+            flat[i] = sill * (1 - np.sqrt(flat[i]) * scale) + (nugget if flat[i] == 0 else 0.0)
+    elif family == CIRCULAR:
+        for i in range(uint64(count)):
+            h = min(np.sqrt(flat[i]) * scale, 1.0)
+            flat[i] = sill * (np.arccos(h) - h * np.sqrt(1 - h * h)) * (2 / np.pi) + (nugget if h == 0 else 0.0)
+    elif family == TABLED:
+        for i in range(uint64(count)):
+            flat[i] = sill * _look_up(table, flat[i] * scale * scale) if flat[i] else sill + nugget
     elif family == GAUSSIAN:
         for i in range(uint64(count)):
             flat[i] = sill * _decay(flat[i] * scale * scale) + (nugget if flat[i] == 0 else 0.0)
@@ -54,6 +83,24 @@ def _to_covariance(flat: Array, count: int, model: Model) -> None:
         for i in range(uint64(count)):
             h = min(np.sqrt(flat[i]) * scale, 40.0)
             flat[i] = sill * _decay(h) * (1 + h * (linear + h * square)) + (nugget if h == 0 else 0.0)
+
+
+@compiled
+def _to_covariance(flat: Array, count: int, model: Model) -> None:
+    """Turns the first `count` squared distances into covariances, in place."""
+    nugget, _, structures, tables = model
+    if len(structures) == 1:
+        _to_structure(flat, count, nugget, structures[0], tables[0])
+        return
+    squares, part = np.empty(count), np.empty(count)
+    for i in range(uint64(count)):
+        squares[i], flat[i] = flat[i], 0.0
+    for s in range(len(structures)):
+        for i in range(uint64(count)):
+            part[i] = squares[i]
+        _to_structure(part, count, nugget if s == 0 else 0.0, structures[s], tables[s])
+        for i in range(uint64(count)):
+            flat[i] += part[i]
 
 
 @compiled
@@ -269,7 +316,7 @@ def krige_blocks(
             max(most, blocks[block, 3] - blocks[block, 2]),
             max(most_fringe, blocks[block, 3] - blocks[block, 2] - blocks[block, 4]),
         )
-    sill, dropped, solved = model[1] + model[2], 0, drifts + 3 - len(out)
+    sill, dropped, solved = model[1], 0, drifts + 3 - len(out)
     x, y, work = np.empty(LANES), np.empty(LANES), np.empty((drifts + 1, LANES))
     squares, ranks = np.empty((most_fringe, LANES)), np.empty((most_fringe, LANES), np.int64)
     used, slots, picks = np.empty(most, np.int64), np.empty(most_fringe, np.int64), np.empty((k + 1, LANES), np.uint64)

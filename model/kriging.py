@@ -24,15 +24,23 @@ SLICE = 8192
 
 
 class Kriging(Predictor):
-    """`neighbours=None` uses all points. A `drift` given to `fit` makes it universal kriging.
+    """`neighbours=None` uses all points. A `drift` given to `fit` makes it universal kriging, and a known `mean`
+    simple kriging.
 
     Each neighbourhood estimates the drift's coefficients anew, as in gstat. With `shared_trend` they are estimated
     once from all points, which stays much closer to kriging from all points.
     """
 
-    def __init__(self, variogram: Variogram, neighbours: int | None = None, *, shared_trend: bool = False) -> None:
+    def __init__(
+        self,
+        variogram: Variogram,
+        neighbours: int | None = None,
+        *,
+        shared_trend: bool = False,
+        mean: float | None = None,
+    ) -> None:
         super().__init__()
-        self.shared_trend = shared_trend
+        self.shared_trend, self.mean = shared_trend, mean
         self.variogram, self.neighbours = variogram, check_neighbours(neighbours)
 
     def fit(self, xy: ArrayLike, values: ArrayLike, drift: ArrayLike | None = None) -> Self:
@@ -44,12 +52,18 @@ class Kriging(Predictor):
         if merged := len(xy) - 1 - int(self._groups.max()):
             xy, values, drift = (group_means(array, self._groups) for array in (xy, values, drift))
             self.notes.append(f"{merged} points coincide with others, and each such group is replaced by its mean.")
-        variogram = self.variogram
-        if variogram.family == "gaussian" and variogram.nugget < SMOOTH_NUGGET * variogram.sill:
+        variogram, xy = self.variogram, self.variogram._stretched(xy)
+        smooth = all(
+            part.family == "gaussian" or (part.family == "matern" and part.kappa > 2.5) for part in variogram.structures
+        )
+        if smooth and variogram.nugget < SMOOTH_NUGGET * variogram.sill:
             variogram = replace(variogram, nugget=SMOOTH_NUGGET * variogram.sill)
-            self.notes.append("The Gaussian model is given a nugget of a millionth of its sill, to keep it stable.")
-        self._xy, self._model, self._basis = xy, variogram._packed(), Basis(drift)
-        self._data = np.column_stack([self._basis(drift, len(xy)), values])
+            self.notes.append("The smooth model is given a nugget of a millionth of its sill, to keep it stable.")
+        self._xy, self._model, self._basis = xy, variogram._packed(float(np.hypot(*np.ptp(xy, axis=0)))), Basis(drift)
+        self._first, self._offset = (0, 0.0) if self.mean is None else (1, self.mean)  # of the basis; of the values
+        if self._first and (drift.shape[1] or any(part.family == "linear" for part in variogram.structures)):
+            raise ValueError("a known mean goes with no drift, and needs a variogram with a sill")
+        self._data = np.column_stack([self._basis(drift, len(xy))[:, self._first :], values - self._offset])
         shared = self.shared_trend and self._basis.kept and (self.neighbours or len(xy)) < len(xy)
         self._trend = SharedTrend(xy, self._data[:, 1:-1], values, self._model) if shared else None
         self.notes += self._basis.notes
@@ -81,17 +95,18 @@ class Kriging(Predictor):
         return out[:3] + self._trend.correction(out[3:].T, basis[:, 1:], left_out) if self._trend else out
 
     def estimate(self, xy: ArrayLike, drift: ArrayLike | None = None) -> Estimate:
-        targets, k = as_points(xy), self.neighbours
-        basis = self._basis(drift, len(targets))
+        targets, k = self.variogram._stretched(as_points(xy)), self.neighbours
+        basis = np.ascontiguousarray(self._basis(drift, len(targets))[:, self._first :])
         if k is None or k >= len(self._xy):
-            return Estimate(*self._dense.predict(targets, basis))
+            out = self._dense.predict(targets, basis)
+            return Estimate(out[0] + self._offset, out[1], out[2])
         out = np.empty((3, len(targets)))
 
         def work(part: slice) -> None:
             out[:, part] = self._local(targets[part], basis[part], k, find_blocks(self._xy, targets[part], k))
 
         in_slices(work, len(targets), min(SLICE, max(256, len(targets) // 8)))
-        return Estimate(*out)
+        return Estimate(out[0] + self._offset, out[1], out[2])
 
     def leave_one_out(self, among: Integers | None = None) -> tuple[Floats, Floats]:
         """Coincident points are left out together. `among` names the points wanted, if not all."""
@@ -102,7 +117,7 @@ class Kriging(Predictor):
         if self.neighbours is None or self.neighbours >= count - 1:
             try:
                 mean, variance = self._dense.leave_one_out()
-                return mean[groups], variance[groups]
+                return mean[groups] + self._offset, variance[groups]
             except np.linalg.LinAlgError:
                 pass  # the neighbourhood solver can drop a drift point by point
         k, tree, out = min(self.neighbours or count, count - 1), KDTree(self._xy), np.empty((3, len(groups)))
@@ -118,12 +133,13 @@ class Kriging(Predictor):
             )
 
         in_slices(work, len(groups), 128)
-        return out[0], out[1]
+        return out[0] + self._offset, out[1]
 
     def leave_folds_out(self, folds: Integers) -> tuple[Floats, Floats]:
         if len(folds) != len(self._xy) or (self.neighbours or len(folds)) < len(folds):
             raise NotImplementedError
         try:
-            return self._dense.leave_folds_out(folds)
+            mean, variance = self._dense.leave_folds_out(folds)
+            return mean + self._offset, variance
         except np.linalg.LinAlgError as error:
             raise NotImplementedError from error

@@ -37,5 +37,8 @@ class Outcome:
     notes: list[str]
     files: dict[str, str]  # in the output folder, with their hashes
 
+    def best(self) -> Fit:
+        return max(self.fits, key=lambda fit: self.trial(fit.method, "kfold").score().r2 or 0)
+
     def trial(self, method: str, scheme: str) -> Trial:
         return next(trial for trial in self.trials if (trial.method, trial.scheme) == (method, scheme))

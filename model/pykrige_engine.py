@@ -32,7 +32,7 @@ class PyKrige(Predictor):
         self._basis, self._count = Basis(drift), len(xy)
         self._near = None if self._basis.kept or (self.neighbours or len(xy)) >= len(xy) else self.neighbours
         self._twin = Kriging(self.variogram, self._near).fit(xy, values, drift)
-        self.notes = self._twin.notes
+        self.notes, xy = self._twin.notes, self.variogram._stretched(xy)
         # A custom function spares converting ranges, which PyKrige defines otherwise for each family.
         model: dict[str, Any] = {
             "variogram_model": "custom",
@@ -65,7 +65,7 @@ class PyKrige(Predictor):
             options: dict[str, Any] = {"backend": "loop", "n_closest_points": self._near} if self._near else {}
             if self._basis.kept:
                 options = {"specified_drift_arrays": list(basis[part, 1:].T)}
-            out[:, part] = self._engine.execute("points", *targets[part].T, **options)
+            out[:, part] = self._engine.execute("points", *self.variogram._stretched(targets[part]).T, **options)
         return Estimate(out[0], np.maximum(out[1], 0), self._twin.estimate(targets, drift).lagrange)
 
     def leave_one_out(self) -> tuple[Floats, Floats]:

@@ -5,6 +5,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
 from functools import cache
 from typing import TypeVar
 
@@ -36,6 +37,17 @@ def blas() -> ThreadpoolController:
 
 def _mark_worker() -> None:
     _thread.is_worker = True
+
+
+@contextmanager
+def alone() -> Iterator[None]:
+    """Keeps work on this thread, in a process whose cores someone else shares out."""
+    _mark_worker()
+    blas().limit(limits=1, user_api="blas")
+    try:
+        yield
+    finally:
+        _thread.is_worker = False
 
 
 def in_order(work: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:

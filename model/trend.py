@@ -3,8 +3,8 @@
 import numpy as np
 
 from soilbook.model.dense import DenseSystem
-from soilbook.model.kernels import Model
 from soilbook.model.predictor import Floats, Integers
+from soilbook.model.variogram import Model
 
 BLOCK = 600  # points; covariances between blocks are left out, and each block has its own mean
 

@@ -1,8 +1,11 @@
+import os
 import shutil
 
 import pytest
 from hypothesis import HealthCheck, settings
+from playwright.sync_api import sync_playwright
 
+from soilbook.config.language import use_language
 from soilbook.demo.project import write_survey
 from soilbook.pipeline import run_project
 
@@ -25,3 +28,28 @@ def demo(tmp_path_factory):
 def project(demo, tmp_path):
     """A copy of the demo after one run."""
     return shutil.copytree(demo[0], tmp_path / "survey")
+
+
+@pytest.fixture(autouse=True)
+def _english():
+    use_language("en")
+
+
+@pytest.fixture(scope="module")
+def chromium():
+    program = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    if program is None:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not installed")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program)
+
+
+@pytest.fixture
+def page(chromium):
+    """A tab that must end with no error in its console."""
+    tab, errors = chromium.new_page(viewport={"width": 1440, "height": 860}), []
+    tab.on("pageerror", lambda error: errors.append(str(error)))
+    tab.on("console", lambda message: message.type == "error" and errors.append(message.text))
+    yield tab
+    tab.close()
+    assert errors == []

@@ -5,7 +5,7 @@ import io
 import sqlite3
 import subprocess
 import sys
-from contextlib import closing
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 import openpyxl
@@ -108,3 +108,26 @@ def cli(*arguments, **options):
 
 def csv_rows(text):
     return list(csv.DictReader(io.StringIO(text)))
+
+
+@contextmanager
+def started(*arguments):
+    """A command that runs until it is stopped."""
+    command = [sys.executable, ROOT / "pipeline.py", *map(str, arguments)]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, encoding="utf-8") as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def edit(path, change):
+    book = openpyxl.load_workbook(path)
+    change(book.active)
+    book.save(path)
+
+
+def published(out):
+    """The outputs' bytes, by name."""
+    files = (path for path in out.rglob("*") if path.is_file() and ".soilbook" not in path.parts)
+    return {path.relative_to(out).as_posix(): path.read_bytes() for path in files}

@@ -23,6 +23,9 @@ MODELS = {
     "uk": lambda: Kriging(RESIDUAL),
     "uk_32": lambda: Kriging(RESIDUAL, 32),
     "ok_matern": lambda: Kriging(Variogram("matern", 0.08, 0.6, 200, kappa=1.5)),
+    "ok_anisotropic": lambda: Kriging(Variogram("spherical", 0.05, 0.6, 1400, azimuth=40, ratio=0.45)),
+    "ok_nested": lambda: Kriging(Variogram("exponential", 0.03, 0.2, 150) + Variogram("spherical", 0, 0.4, 1000)),
+    "sk": lambda: Kriging(SPHERICAL, mean=5.9),
 }
 
 

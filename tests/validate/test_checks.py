@@ -8,7 +8,7 @@ TEXTURE = "Profil|Dubina|Skelet|Krupni pijesak|Sitni pijesak|Prah|Glina\n"
 @pytest.mark.parametrize(
     ("sheet", "problems"),
     [
-        (CHEMISTRY + "1|0-20|7|6|3|2\n|35-60|5|5.3|0|1\n|60+|8|7|9|0", []),
+        (CHEMISTRY + "1|0-20|7|6|3|2\n|35-60|5|5.3|0|1\n|60+|8|7|9|0.2", []),
         (CHEMISTRY + "1|0-20|68|6|0|2", [("impossible_value", "C2")]),
         (CHEMISTRY + "1|0-20|7|6|0|75", [("implausible_value", "F2")]),
         (CHEMISTRY + "1|0-20|5|6.1|0|2", [("ph_kcl_above_water", "C2")]),
@@ -19,7 +19,7 @@ TEXTURE = "Profil|Dubina|Skelet|Krupni pijesak|Sitni pijesak|Prah|Glina\n"
         (CHEMISTRY + "1|0-20|7\n|20-4000|7", [("depth_implausible", "B3")]),
         (CHEMISTRY + "1|0-20|7\n1|0-20|7", [("horizon_repeated", "B3")]),
         (CHEMISTRY + "1|0-20|7\n1|0-20|7.5", [("horizon_conflict", "C3")]),
-        (CHEMISTRY + "1|0-20|0|6|-9999|2\n2|0-20|0|6|-9999|0", [("missing_code", "C2"), ("missing_code", "E2")]),
+        (CHEMISTRY + "1|0-20|0|6|-9999|2\n2|0-20|0|6|-9999|0", [("missing_code", "C2"), ("missing_code", "E2"), ("zero_values", "F1")]),
         (TEXTURE + "1|0-20|50|10|40|30|20.9\n|20-40|20|10|30|20|20", []),
         (TEXTURE + "1|0-20|5|10|40|40|20", [("texture_sum", "D2")]),
         ("Profil|Top|Bottom|pH\n1|0|20|7\n1|20|+|7\n2|0||7", [("depth_missing", "C4")]),

@@ -1,0 +1,1 @@
+"""The review page: a web application on this computer only."""
