@@ -5,12 +5,12 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve, lapack
 
-from soilbook.model.kernels import covariances
+from soilbook.model.kernels import CHUNK, covariances, explain_targets, pack_strips
 from soilbook.model.predictor import Floats, Integers
 from soilbook.model.threads import in_slices
 from soilbook.model.variogram import Model
 
-MAX_POINTS = 8000  # two matrices of this side take 1 GB
+MAX_POINTS = 8000  # the matrices then take 1 GB
 JITTER = 1e-8
 
 
@@ -36,34 +36,33 @@ class DenseSystem:
     def among_points(self) -> Floats:
         return covariances(self.xy, self.xy, self.model)
 
-    def to_targets(self, targets: Floats) -> Floats:
-        return covariances(self.xy, targets, self.model)
-
     def _factorise(self, jitter: float) -> tuple[Floats, int]:
         matrix = self.among_points()
         matrix.flat[:: len(matrix) + 1] += jitter
         return lapack.dpotrf(matrix.T, lower=0, clean=1, overwrite_a=1)
 
+    @cached_property
+    def strips(self) -> Floats:
+        return pack_strips(self.whiten, np.vstack([self.dual, self.dual_basis.T]))
+
+    def _explain(self, targets: Floats, out: Floats) -> None:
+        explain_targets(self.xy, targets, self.model, self.strips, out)
+
     def predict(self, targets: Floats, basis: Floats) -> Floats:
         """Rows of mean, variance and Lagrange term."""
-        out, count = np.empty((3, len(targets))), len(self.xy)
-        duals = np.vstack([self.dual, self.dual_basis.T])
-        panel = max(32, count // 8)  # multiplying panel by panel skips most of the triangle's zeros
+        out = np.empty((3, len(targets)))
 
         def work(part: slice) -> None:
-            near = self.to_targets(targets[part])
-            products, explained = duals @ near, np.zeros(near.shape[1])
-            for start in range(0, count, panel):
-                white = self.whiten[start : start + panel, : start + panel] @ near[: start + panel]
-                explained += np.einsum("ij,ij->j", white, white)
             own = basis[part].T
-            rest = own - products[1:]
-            pull = self.spread @ rest
-            out[0, part] = products[0] + self.trend @ own
-            out[1, part] = np.maximum(self.sill - explained + (rest * pull).sum(axis=0), 0)
+            products = np.empty((2 + len(own), own.shape[1]))
+            self._explain(targets[part], products)
+            rest = own - products[2:]
+            pull = self.spread.dot(rest)
+            out[0, part] = products[1] + self.trend.dot(own)
+            out[1, part] = np.maximum(self.sill - products[0] + (rest * pull).sum(axis=0), 0)
             out[2, part] = (own * pull).sum(axis=0)
 
-        in_slices(work, len(targets), max(256, min(4096, 131_072 // count)))
+        in_slices(work, len(targets), CHUNK * max(2, min(48, 6000 // len(self.xy))))
         return out
 
     @cached_property

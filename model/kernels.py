@@ -8,7 +8,10 @@ negative ones would stop that.
 from typing import Any
 
 import numpy as np
-from numba import njit, uint64
+from llvmlite import ir
+from numba import njit, types, uint64
+from numba.core import cgutils
+from numba.extending import intrinsic
 
 from soilbook.model.variogram import (
     CIRCULAR,
@@ -29,6 +32,8 @@ compiled = njit(cache=True, nogil=True, fastmath=_FAST, error_model="numpy")
 inlined = njit(inline="always", fastmath=_FAST, error_model="numpy")
 
 LANES = 64  # the most targets in one block
+STRIP, WIDTH = 6, 8  # a tile of sums that fills twelve of AVX2's sixteen registers
+CHUNK = 112  # targets whose covariances to all points are held at once
 REDUNDANT = 1e-10  # a drift whose pivot is this small against its size adds nothing, and is dropped
 
 
@@ -114,6 +119,85 @@ def covariances(points: Array, targets: Array, model: Model) -> Array:
             row[t] = (x[t] - px) ** 2 + (y[t] - py) ** 2
         _to_covariance(row, len(x), model)
     return result
+
+
+@intrinsic
+def _multiply_tile(context: Any, weights: Any, at: Any, near: Any, lane: Any, length: Any, out: Any) -> Any:
+    """out[r, lane + t] = Σₖ weights[at + k·STRIP + r] · near[k, lane + t], for STRIP rows and WIDTH lanes.
+
+    Numba cannot keep a tile of sums in vector registers, and BLAS spends as long on packing matrices this small.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, given: Any) -> None:
+        weights, near, out = (context.make_array(signature.args[i])(context, builder, given[i]).data for i in (0, 2, 5))
+        vector, whole = ir.VectorType(ir.DoubleType(), WIDTH), given[1].type
+        first_lane = ir.Constant(ir.VectorType(ir.IntType(32), WIDTH), None)
+
+        def address(array: Any, start: Any, row: Any, stride: int) -> Any:
+            return builder.gep(array, [builder.add(start, builder.mul(row, whole(stride)))])
+
+        sums = [cgutils.alloca_once_value(builder, vector(None)) for _ in range(STRIP)]
+        with cgutils.for_range(builder, given[4]) as loop:
+            line = builder.load(builder.bitcast(address(near, given[3], loop.index, CHUNK), vector.as_pointer()), align=8)
+            for row, total in enumerate(sums):
+                weight = builder.load(address(weights, builder.add(given[1], whole(row)), loop.index, STRIP))
+                spread = builder.insert_element(vector(None), weight, ir.IntType(32)(0))
+                product = builder.fmul(builder.shuffle_vector(spread, spread, first_lane), line, flags=["contract"])
+                builder.store(builder.fadd(builder.load(total), product, flags=["contract"]), total)
+        for row, total in enumerate(sums):
+            target = builder.bitcast(address(out, given[3], whole(row), CHUNK), vector.as_pointer())
+            builder.store(builder.load(total), target, align=8)
+
+    return types.void(weights, types.intp, near, types.intp, types.intp, out), generate
+
+
+def pack_strips(whiten: Array, duals: Array) -> Array:
+    """L⁻¹ and then the duals, STRIP rows at a time and column by column, without the zeros right of the triangle."""
+    parts = [whiten[start : start + STRIP, : start + STRIP] for start in range(0, len(whiten), STRIP)]
+    parts += [duals[start : start + STRIP] for start in range(0, len(duals), STRIP)]
+    whole = (part if len(part) == STRIP else np.pad(part, ((0, STRIP - len(part)), (0, 0))) for part in parts)
+    return np.concatenate([part.T.ravel() for part in whole])
+
+
+@compiled
+def explain(near: Array, strips: Array, out: Array, first: int) -> None:
+    """For covariances c of shape (points, CHUNK), writes |L⁻¹c|² and below it duals·c, from column `first` of `out`."""
+    count, lanes, at = len(near), min(CHUNK, out.shape[1] - first), 0
+    tile, total = np.zeros((STRIP, CHUNK)), np.zeros(CHUNK)
+    for start in range(0, count, STRIP):
+        length = min(start + STRIP, count)
+        for lane in range(0, lanes, WIDTH):
+            _multiply_tile(strips, at, near, lane, length, tile)
+        at += STRIP * length
+        for row in range(STRIP):
+            for t in range(CHUNK):
+                total[t] += tile[row, t] * tile[row, t]
+    for t in range(lanes):
+        out[0, first + t] = total[t]
+    for start in range(1, len(out), STRIP):
+        for lane in range(0, lanes, WIDTH):
+            _multiply_tile(strips, at, near, lane, count, tile)
+        at += STRIP * count
+        for row in range(min(STRIP, len(out) - start)):
+            for t in range(lanes):
+                out[start + row, first + t] = tile[row, t]
+
+
+@compiled
+def explain_targets(points: Array, targets: Array, model: Model, strips: Array, out: Array) -> None:
+    """The same from coordinates, a few targets at a time, so that their covariances stay in the processor's cache."""
+    flat, x, y = np.empty(len(points) * CHUNK), np.empty(CHUNK), np.empty(CHUNK)
+    near = flat.reshape((len(points), CHUNK))
+    for first in range(0, len(targets), CHUNK):
+        for t in range(CHUNK):
+            target = min(first + t, len(targets) - 1)
+            x[t], y[t] = targets[target, 0], targets[target, 1]
+        for i in range(len(points)):
+            row, px, py = near[i], points[i, 0], points[i, 1]
+            for t in range(uint64(len(x))):
+                row[t] = (x[t] - px) ** 2 + (y[t] - py) ** 2
+        _to_covariance(flat, len(flat), model)
+        explain(near, strips, out, first)
 
 
 @compiled
