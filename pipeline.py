@@ -26,8 +26,12 @@ if TYPE_CHECKING:
     from soilbook.config.project import Project
     from soilbook.db.cache import Cache
     from soilbook.db.changes import Changes
+    from soilbook.db.decisions import Decisions
+    from soilbook.db.findings import Finding
     from soilbook.db.outputs import Outputs
+    from soilbook.db.records import Archive, Samples, Survey
     from soilbook.db.summary import Summary
+    from soilbook.maps.plan import Setting
     from soilbook.validate.sources import Sources
 
 
@@ -37,6 +41,9 @@ class Stage(StrEnum):
     harmonise = "harmonise"
     model = "model"
     maps = "maps"
+
+    def reaches(self, other: "Stage") -> bool:
+        return list(Stage).index(self) >= list(Stage).index(other)
 
 
 def run_project(
@@ -64,7 +71,7 @@ def run_project(
     use_language(project.config.project.language)
     with open_outputs(folder) as outputs:
         cache, runs = Cache(outputs.private / "cache", fresh=force), history.earlier_runs(folder / DATABASE)
-        hashes = hash_inputs(project, with_rasters=until in (Stage.model, Stage.maps))
+        hashes = hash_inputs(project, with_rasters=until.reaches(Stage.model))
         key = cache.key("run", until, hashes, project.relative(folder))
         unchanged = not force and outputs.previous.get("key") == key and outputs.keep(outputs.previous["files"])
         remade, changes = (
@@ -75,6 +82,44 @@ def run_project(
         outputs.publish(keep_others=until != Stage.maps, key=key)
         cache.prune()
     return summary
+
+
+def _read(
+    project: "Project", cache: "Cache", until: Stage, progress: Progress
+) -> "tuple[Archive, Survey, Decisions, list[Finding]]":
+    """Ingest, validate and harmonise."""
+    from soilbook.db.decisions import read_decisions
+    from soilbook.db.records import Survey
+    from soilbook.harmonise.survey import harmonise
+    from soilbook.ingest.archive import read_project
+    from soilbook.model.threads import cores
+    from soilbook.validate.checks import check_archive, withhold
+    from soilbook.validate.verdicts import link_verdicts, overrule
+
+    decisions = read_decisions(project.decisions_file)
+    archive = read_project(project, cache, cores(), progress, decisions)
+    progress("Checking", 0, 1)
+    findings = check_archive(archive, project.vocabulary) if until.reaches(Stage.validate) else archive.findings
+    withhold(archive, overrule(findings, decisions, archive))
+    progress("Matching profiles", 0, 1)
+    survey = (
+        harmonise(archive, project, link_verdicts(decisions, archive)) if until.reaches(Stage.harmonise) else Survey()
+    )
+    return archive, survey, decisions, findings + survey.findings
+
+
+def _prepare_maps(
+    project: "Project", survey: "Survey", outputs: "Outputs", draw: bool, progress: Progress, scheduler: str | None
+) -> "tuple[Setting, list[Samples]]":
+    from soilbook.harmonise.samples import select_samples
+    from soilbook.ingest.folds import read_folds
+    from soilbook.maps.atlas import project_grid
+    from soilbook.maps.plan import Setting
+
+    samples = [select_samples(survey, own, project.vocabulary, read_folds(project, own)) for own in project.config.maps]
+    return Setting(
+        project, project_grid(project, survey), *project.rasters(), outputs, draw, progress, scheduler
+    ), samples
 
 
 def _stages(
@@ -88,56 +133,38 @@ def _stages(
 ) -> tuple[list[str], "Changes | None"]:
     """Writes every output aside. Returns the names of the maps that were made anew, and what has changed."""
     from soilbook.db.changes import compare
-    from soilbook.db.decisions import read_decisions
     from soilbook.db.findings import Finding
     from soilbook.db.migrations import connect
     from soilbook.db.outputs import DATABASE
-    from soilbook.db.records import Survey
     from soilbook.db.store import write_database
-    from soilbook.harmonise.samples import select_samples
-    from soilbook.harmonise.survey import harmonise
-    from soilbook.ingest.archive import read_project
-    from soilbook.maps.atlas import make_maps, no_crs
+    from soilbook.maps.atlas import Atlas, make_maps, no_crs
     from soilbook.maps.difference import write_changes
     from soilbook.maps.report import write_report
     from soilbook.maps.tables import score_lines, write_tables
-    from soilbook.model.threads import cores
-    from soilbook.validate.checks import check_archive, withhold
     from soilbook.validate.error_report import write_error_report
-    from soilbook.validate.verdicts import link_verdicts, overrule, stale_decisions
+    from soilbook.validate.verdicts import overrule, stale_decisions
 
-    stages = list(Stage)[: list(Stage).index(until) + 1]
-    decisions = read_decisions(project.decisions_file)
-    archive = read_project(project, cache, cores(), progress, decisions)
-    progress("Checking", 0, 1)
-    findings = check_archive(archive, project.vocabulary) if Stage.validate in stages else archive.findings
-    withhold(archive, overrule(findings, decisions, archive))
-    progress("Matching profiles", 0, 1)
-    survey = harmonise(archive, project, link_verdicts(decisions, archive)) if Stage.harmonise in stages else Survey()
-    findings += survey.findings
-    sheets = []
-    if Stage.model in stages and project.config.maps and survey.frame is None:
+    (archive, survey, decisions, findings), atlas = _read(project, cache, until, progress), Atlas()
+    if until.reaches(Stage.model) and project.config.maps and survey.frame is None:
         findings.append(no_crs(project, survey))
-    elif Stage.model in stages and project.config.maps:
-        samples = [select_samples(survey, wanted, project.vocabulary) for wanted in project.config.maps]
-        sheets = make_maps(project, survey, samples, hashes, outputs, cache, Stage.maps in stages, progress, scheduler)
-        findings += [finding for sheet in sheets for finding in sheet.findings(project.path.name)]
-        write_tables(sheets, outputs, cache, project.config.project.synthetic)
+    elif until.reaches(Stage.model) and project.config.maps:
+        atlas = make_maps(
+            *_prepare_maps(project, survey, outputs, until == Stage.maps, progress, scheduler), hashes, cache
+        )
+        findings += [finding for sheet in atlas.sheets for finding in sheet.findings(project.path.name)]
+        write_tables(atlas, outputs, cache, project.config.project.synthetic)
     findings = [*overrule(findings, decisions, archive), *stale_decisions(decisions, archive, project.folder)]
-    progress("Writing the database and the reports", 0, 2)
-    write_database(
-        outputs.path(DATABASE), project, archive, survey, sorted(findings, key=Finding.order), score_lines(sheets)
-    )
-    progress("Writing the database and the reports", 1, 2)
-    changes = compare(outputs.folder / DATABASE, outputs.path(DATABASE))
-    with connect(outputs.path(DATABASE)) as connection:
-        if changes:
-            write_changes(connection, changes, sheets, outputs)
+    progress("Writing the database", 0, 2)
+    database = outputs.path(DATABASE)
+    write_database(database, project, archive, survey, sorted(findings, key=Finding.order), score_lines(atlas.sheets))
+    progress("Writing the reports", 1, 2)
+    with connect(database) as connection:
+        if changes := compare(outputs.folder / DATABASE, database):
+            write_changes(connection, changes, atlas.sheets, outputs)
         write_error_report(connection, outputs, project.folder)
-        if Stage.maps in stages:
-            write_report(connection, sheets, outputs)
-    progress("Writing the database and the reports", 2, 2)
-    return [sheet.plan.wanted.stem() for sheet in sheets if sheet.remade], changes
+        if until == Stage.maps:
+            write_report(connection, atlas, outputs)
+    return atlas.remade, changes
 
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -241,6 +268,25 @@ def mark(project: ProjectArgument, out: OutOption = None) -> None:
     with progress_bars() as progress:
         folder, count = write_marked(sources, sources.project.output_folder(out), progress)
     print(f"Wrote {count} marked copies to {folder}")
+
+
+@app.command()
+def explore(project: ProjectArgument, out: OutOption = None) -> None:
+    """Describe where the pits lie and how alike near values are, for each of [[maps]]."""
+    from soilbook.db.cache import Cache
+    from soilbook.db.outputs import open_outputs
+    from soilbook.ingest.inputs import check_output_folder
+    from soilbook.maps.explore import write_exploration
+
+    own = _sources(project).project
+    if not own.config.maps:
+        raise SoilbookError(f"{own.path} names no property to explore; add [[maps]] with a property.")
+    check_output_folder(own, folder := own.output_folder(out))
+    with progress_bars() as progress, open_outputs(folder) as main, open_outputs(folder / "explore") as outputs:
+        survey = _read(own, Cache(main.private / "cache"), Stage.harmonise, progress)[1]
+        lines = write_exploration(*_prepare_maps(own, survey, outputs, True, progress, None))
+        outputs.publish(keep_others=False)
+    print(*lines, f"Figures: {outputs.folder / 'explore.html'}", sep="\n")
 
 
 @app.command()

@@ -15,7 +15,7 @@ from pyproj.crs import CoordinateOperation
 from pyproj.exceptions import CRSError
 from pyproj.transformer import TransformerGroup
 
-from soilbook.config.errors import SoilbookError
+from soilbook.config.errors import SoilbookError, did_you_mean
 
 WGS84 = "EPSG:4326"
 Floats = NDArray[np.float64]
@@ -175,20 +175,27 @@ def choose_shift(frame: Frame, x: Floats, y: Floats) -> tuple[Frame, str | None]
     )
 
 
-def read_boundary(path: Path, frame: Frame) -> Any:
-    """All polygons of a vector file as one shape in the project's CRS."""
-    import pyogrio  # slow to import, and many projects have no boundary
+def read_polygons(path: Path, frame: Frame, field: str | None = None) -> tuple[Any, Any]:
+    """A vector file's polygons in the project's CRS, and their values in one field."""
+    import pyogrio  # slow to import, and many projects have no polygons
 
     try:
-        meta, _, geometries, _ = pyogrio.raw.read(path, columns=[])
+        meta, _, geometries, columns = pyogrio.raw.read(path, columns=None if field else [])
         shapes = shapely.make_valid(shapely.from_wkb(geometries))
     except (RuntimeError, OSError, TypeError) as error:
         raise SoilbookError(
-            f"{path} cannot be read as a boundary; save it as GeoJSON, GeoPackage or shapefile."
+            f"{path} cannot be read as polygons; save it as GeoJSON, GeoPackage or shapefile."
         ) from error
-    shapes = shapes[shapely.area(shapes) > 0]
-    if not len(shapes):
-        raise SoilbookError(f"{path} holds no polygon; a boundary must be an area.")
+    areas, fields = shapely.area(shapes) > 0, dict(zip(meta["fields"], columns))
+    if not areas.any():
+        raise SoilbookError(f"{path} holds no polygon; it must hold areas.")
     if not meta["crs"]:
         raise SoilbookError(f"{path} does not say which CRS it is in; assign one in a GIS and save it again.")
-    return frame.project_shape(meta["crs"], shapely.union_all(shapes))
+    if field and field not in fields:
+        raise SoilbookError(f'{path} has no field "{field}". {did_you_mean(field, fields)}')
+    return frame.project_shape(meta["crs"], shapes[areas]), fields[field][areas] if field else None
+
+
+def read_boundary(path: Path, frame: Frame) -> Any:
+    """All polygons of a vector file as one shape."""
+    return shapely.union_all(shapely.make_valid(read_polygons(path, frame)[0]))

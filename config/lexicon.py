@@ -38,7 +38,7 @@ class Field(BaseModel):
 
     @property
     def caption(self) -> str:
-        return f"{self.title} ({self.unit})" if self.unit else self.title
+        return f"{say(self.title)} ({self.unit})" if self.unit else say(self.title)
 
     def is_possible(self, value: float) -> bool:
         return self.possible[0] <= value <= self.possible[1]

@@ -18,6 +18,23 @@ IGNORE = "ignore"
 OneOrMany = Annotated[list[str], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
 
 
+Positive = Annotated[float, Field(gt=0)]
+Family = Literal["linear", "spherical", "exponential", "circular", "gaussian", "bessel", "matern"]
+TEXTURES = (  # fractions that make 100
+    ("usda_sand_pct", "usda_silt_pct", "usda_clay_pct"),
+    ("sand_pct", "silt_pct", "clay_pct"),
+    ("coarse_sand_pct", "fine_sand_pct", "silt_pct", "clay_pct"),
+)
+
+
+def _transform(name: Any) -> Any:
+    return re.sub(r"(box|normal)[-_ ]?", r"\1-", name.lower()) if isinstance(name, str) else name
+
+
+def _listed_table(value: Any) -> Any:
+    return [value] if isinstance(value, dict) else value
+
+
 class Table(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
@@ -64,15 +81,29 @@ class Matching(Table):
     run_length: int = Field(default=10, ge=2)
 
 
+class Layer(Table):
+    path: str
+    field: str | None = None  # of a polygon layer
+    categorical: bool = False
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_path(cls, data: Any) -> Any:
+        return {"path": data} if isinstance(data, str) else data
+
+
 class Covariates(Table):
     dem: OneOrMany = []
     bands: OneOrMany = []
     band_nodata: float | None = None
+    layers: list[Layer] = []
+    terrain_scales: list[Positive] | None = None
     pca_share: float = Field(default=0.8, gt=0, le=1)
 
 
 class Area(Table):
     boundary: str | None = None
+    mask: OneOrMany = []
     bounds: tuple[float, float, float, float] | None = None
     cell_size: float | None = Field(default=None, gt=0)
 
@@ -84,16 +115,62 @@ class Area(Table):
         return bounds
 
 
+class Structure(Table):
+    """One part of a variogram that the user fixes, on the standardised modelling scale."""
+
+    family: Family
+    nugget: float = 0
+    partial_sill: float
+    range: float
+    kappa: float = 1.5
+    azimuth: float = 0
+    ratio: float = 1
+
+
 class Map(Table):
     property: str
     depth: str = "surface"
     depth_method: Literal["spline", "weighted"] = "spline"
     skip_litter: bool = False
     years: tuple[int, int] | None = None
-    transform: Literal["none", "log"] = "none"
+    transform: Annotated[Literal["none", "log", "log1p", "box-cox", "normal-score"], BeforeValidator(_transform)] = (
+        "none"
+    )
+    detection_limit: Positive | None = None
     methods: OneOrMany | None = Field(default=None, min_length=1)
     engine: Literal["soilbook", "pykrige"] = "soilbook"
     neighbours: Annotated[int, Field(ge=4)] | Literal["auto", "all"] = "auto"
+    variogram: Annotated[
+        Literal["recipe", "robust", "reml"] | Annotated[list[Structure], Field(min_length=1)],
+        BeforeValidator(_listed_table),
+    ] = "recipe"
+    families: list[Family] | None = None
+    folds: str | None = None
+    thresholds: list[float] = []
+    classes: list[float] = []
+    sheet_shifts: Literal["report", "apply", "off"] = "report"
+    new_sites: int = Field(default=0, ge=0, le=500)
+    wanted_error: Positive | None = None
+    # Settings of single methods
+    power: Annotated[float, Field(ge=0.5, le=10)] | Literal["auto"] = 2.0
+    radius: Positive | None = None
+    sectors: Literal[1, 4, 8] = 1
+    anisotropy: tuple[float, Annotated[float, Field(gt=0, le=1)]] | None = None
+    order: int | None = Field(default=None, ge=1, le=8)
+    mean: float | None = None
+    block_size: Positive | None = None
+    covariable: str | None = None
+    simulations: int = Field(default=50, ge=10, le=1000)
+    zones: Layer | None = None
+    # Cartography
+    colours: Literal["viridis", "cividis", "magma", "YlGnBu", "YlOrBr"] = "viridis"
+    isolines: list[float] | bool = True
+    extras: list[Literal["pdf", "svg", "views"]] = []
+
+    @field_validator("classes", "thresholds")
+    @classmethod
+    def _ascending(cls, limits: list[float]) -> list[float]:
+        return sorted(set(limits))
 
     @field_validator("depth")
     @classmethod
@@ -123,6 +200,24 @@ class Config(Table):
     covariates: Covariates = Covariates()
     area: Area = Area()
     maps: list[Map] = []
+
+    @field_validator("maps", mode="before")
+    @classmethod
+    def _one_for_each(cls, maps: Any) -> Any:
+        """Lists of properties and depths give a map for each pair, and "texture" stands for USDA's three fractions."""
+        if not isinstance(maps, list) or not all(isinstance(entry, dict) and "property" in entry for entry in maps):
+            return maps
+
+        def each(value: Any) -> list[Any]:
+            return value if isinstance(value, list) and value else [value]
+
+        return [
+            entry | {"property": part, "depth": depth}
+            for entry in maps
+            for name in each(entry["property"])
+            for part in (TEXTURES[0] if name == "texture" else [name])
+            for depth in each(entry.get("depth", "surface"))
+        ]
 
     @model_validator(mode="after")
     def _distinct(self) -> Self:
@@ -187,7 +282,16 @@ class Project:
 
     def map_inputs(self) -> list[Path]:
         """Every file that only the maps depend on."""
-        return [part for group in self.rasters() for path in group for part in with_sidecars(path)]
+        config, (dem, bands) = self.config, self.rasters()
+        layers = [*config.covariates.layers, *(wanted.zones for wanted in config.maps if wanted.zones)]
+        named = [
+            *dem,
+            *bands,
+            *self.files([layer.path for layer in layers], "a layer"),
+            *self.files(config.area.mask, "[area] mask"),
+        ]
+        named += self.files([wanted.folds for wanted in config.maps if wanted.folds], "[[maps]] folds")
+        return list(dict.fromkeys(part for path in named for part in with_sidecars(path)))
 
     def output_folder(self, chosen: Path | None) -> Path:
         return (chosen or self.folder / "out").resolve()
@@ -200,8 +304,10 @@ class Project:
 
 
 def with_sidecars(path: Path) -> list[Path]:
-    """A file, and those beside it that GDAL reads with it."""
+    """A file, and those beside it that are read with it."""
     beside = [path.with_suffix(suffix) for suffix in (".prj", ".shx", ".dbf", ".tfw", f"{path.suffix}.aux.xml")]
+    if product := re.match(r"L\w\d\d_L[12]\w\w_[\d_]{27}\w\w", path.name):  # Landsat's mask and metadata
+        beside += [path.with_name(product[0] + end) for end in (f"_QA_PIXEL{path.suffix}", "_MTL.txt")]
     return [path, *(part for part in beside if part.exists())]
 
 
@@ -242,6 +348,9 @@ def _explain(error: ValidationError) -> str:
         return f"{message}."
     where = f'"{keys[1]}" in [{keys[0]}]' if len(keys) > 1 else f"[{keys[0]}]"
     if problem["type"] == "extra_forbidden":
+        if (last := str(problem["loc"][-1])) != keys[-1]:  # in a table within the table
+            known = (Structure if keys[1] == "variogram" else Layer).model_fields
+            return f'"{last}" in {where} is not a known key. {did_you_mean(last, known)}'
         known = table_model(keys[0]).model_fields if len(keys) > 1 else Config.model_fields
         return f"{where} is not a known key. {did_you_mean(keys[-1], known)}"
     if problem["type"] == "missing" and problem["loc"][-1] == keys[-1]:

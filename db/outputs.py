@@ -35,12 +35,14 @@ class Outputs:
         """Where an output of this run is now, whether it is new or kept."""
         return self.staging / name if (self.staging / name).exists() else self.folder / name
 
+    def new_files(self) -> list[str]:
+        """What was written since `written` was last called."""
+        names = (path.relative_to(self.staging).as_posix() for path in self.staging.rglob("*") if path.is_file())
+        return sorted(name for name in names if name not in self.files)
+
     def written(self) -> dict[str, str]:
-        """Hashes what was written since the last call."""
-        names = [
-            path.relative_to(self.staging).as_posix() for path in sorted(self.staging.rglob("*")) if path.is_file()
-        ]
-        new = {name: file_digest(self.staging / name) for name in names if name not in self.files}
+        """The same, with their hashes."""
+        new = {name: file_digest(self.staging / name) for name in self.new_files()}
         self.files |= new
         return new
 

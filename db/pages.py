@@ -1,5 +1,6 @@
 """Renders HTML pages. Escaping is always on, so users' text stays text."""
 
+import base64
 import sqlite3
 from functools import cache
 from typing import Any
@@ -34,7 +35,15 @@ def render(package: str, template: str, connection: sqlite3.Connection, **values
         "synthetic": settings["synthetic"] == "true",
         "findings": count_findings(connection),
     }
-    return str(_environment(package).get_template(template).render(page | values))
+    return render_page(package, template, **page, **values)
+
+
+def render_page(package: str, template: str, /, **values: Any) -> str:
+    return str(_environment(package).get_template(template).render(values))
+
+
+def data_uri(picture: bytes) -> str:
+    return f"data:image/{'png' if picture[1:4] == b'PNG' else 'webp'};base64,{base64.b64encode(picture).decode()}"
 
 
 def count_findings(connection: sqlite3.Connection) -> dict[str, int]:

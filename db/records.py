@@ -180,6 +180,16 @@ class Sample:
     profile_id: int
     label: str | None
     place: Place
+    section: str = ""
+    fold: str | None = None  # among the user's own
+
+
+class Holdout(NamedTuple):
+    """A row of the user's table of folds."""
+
+    label: str
+    point: tuple[float, float] | None
+    fold: str | None  # None for a point that is only trained on
 
 
 @dataclass(frozen=True)
@@ -187,6 +197,8 @@ class Samples:
     items: list[Sample]  # sorted by place, so that the order of files changes no map
     counts: dict[str, int]  # how many values each rule touched
     field: Field
+    classes: tuple[str, ...] = ()  # of a property that holds names; a sample's value is then an index
+    secondary: "Samples | None" = None  # for cokriging
 
 
 def interval_text(interval: Interval) -> str:

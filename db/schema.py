@@ -107,7 +107,8 @@ Table(
     metadata,
     *_texts("property", "depth", "method", "scheme"),
     *_integers("n"),
-    *_reals("rmse", "cor", "r2", "me", "mae", "msse"),
+    *_reals("rmse", "cor", "r2", "me", "mae", "msse", "below", "above", "kappa"),
+    *_reals("rmse_low", "rmse_high", "r2_low", "r2_high", "gap", "gap_low", "gap_high"),
 )
 Table("run", metadata, _key("run_id"), *_texts("finished", "stage", "config", "inputs", "versions"), *_integers("seed"))
 

@@ -11,6 +11,11 @@ from soilbook.config.spelling import number_text
 Lines = Iterable[Sequence[Any]]
 
 
+def xml_safe(text: str) -> str:
+    """Without the control characters that no XML file may hold."""
+    return re.sub("[\x00-\x08\x0b\x0c\x0e-\x1f]", "", text)
+
+
 def _csv_cell(value: object) -> object:
     if isinstance(value, float):
         return "" if value != value else number_text(value)

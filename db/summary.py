@@ -60,10 +60,8 @@ def summarise(outputs: Outputs, stage: str, remade: list[str], unchanged: bool, 
     lines.append(f"Database  {outputs.folder / DATABASE}")
     if stage == "maps":
         lines.append(f"Report    {outputs.folder / 'report.html'}")
-        if scores:
-            lines.append(
-                f"Maps      {outputs.folder / 'maps'} ({len(remade)} made anew, {len(scores) - len(remade)} unchanged)"
-            )
+        if any(name.startswith("maps/") for name in outputs.files):
+            lines.append(f"Maps      {outputs.folder / 'maps'} ({len(remade)} made anew)")
     else:
         lines.append(f"Stopped after {stage}; any maps and report are from an earlier run.")
     if changes:

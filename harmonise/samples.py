@@ -2,12 +2,16 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
 
 from soilbook.config.errors import SoilbookError, did_you_mean
-from soilbook.config.lexicon import Vocabulary
+from soilbook.config.lexicon import Field, Vocabulary
 from soilbook.config.project import Map
-from soilbook.config.spelling import by_shape
-from soilbook.db.records import Horizon, Profile, Sample, Samples, Survey
+from soilbook.config.spelling import by_shape, fold, label_key
+from soilbook.db.records import Holdout, Horizon, Profile, Sample, Samples, Survey
 from soilbook.harmonise.intervals import interval_value
 
 RULES = {
@@ -18,7 +22,103 @@ RULES = {
 _LITTER = re.compile(r"\d?(?:O(?!x)|L[FfHhv\d]*$|A[0oO]+$|F[Hh]?$)")
 
 
-def select_samples(survey: Survey, wanted: Map, vocabulary: Vocabulary) -> Samples:
+def select_samples(survey: Survey, wanted: Map, vocabulary: Vocabulary, folds: Sequence[Holdout] = ()) -> Samples:
+    samples = _select(survey, wanted, vocabulary)
+    if wanted.folds:
+        samples = replace(samples, items=_with_folds(samples.items, folds, wanted))
+    if "cokriging" in map(str.lower, wanted.methods or ()):
+        samples = replace(samples, secondary=_secondary(survey, wanted, vocabulary, samples))
+    return samples
+
+
+def _with_folds(items: list[Sample], folds: Sequence[Holdout], wanted: Map) -> list[Sample]:
+    """By place, to the metre, or else by label. A profile that the table lacks is only trained on."""
+    by_label = {label_key(line.label): line.fold for line in folds if line.label}
+    by_place = {(round(line.point[0]), round(line.point[1])): line.fold for line in folds if line.point}
+
+    def fold_of(sample: Sample) -> str | None:
+        near = ((round(sample.x) + a, round(sample.y) + b) for a in (0, -1, 1) for b in (0, -1, 1))
+        return next(
+            (by_place[place] for place in near if place in by_place), by_label.get(label_key(sample.label or ""))
+        )
+
+    items = [replace(sample, fold=fold_of(sample)) for sample in items]
+    if len({sample.fold for sample in items}) < 2:
+        raise SoilbookError(
+            f"{wanted.folds} holds out none of the points of {wanted.property}, or all at once; "
+            "check its labels, coordinates and folds."
+        )
+    return items
+
+
+def _secondary(survey: Survey, wanted: Map, vocabulary: Vocabulary, first: Samples) -> Samples | None:
+    """The property named as `covariable`, or else the measured one whose ranks follow the mapped one's best."""
+    plain = wanted.model_copy(update={"detection_limit": None})
+    if wanted.covariable:
+        return _select(survey, plain.model_copy(update={"property": wanted.covariable}), vocabulary)
+    measured = {name for profile in survey.profiles for horizon in profile.horizons for name in horizon.origins}
+    names = [
+        name for name, field in vocabulary.properties.items() if name in measured and field.title != first.field.title
+    ]
+    own = {sample.profile_id: sample.value for sample in first.items}
+
+    def likeness(other: Samples) -> float:
+        pairs = np.array([(own[sample.profile_id], sample.value) for sample in other.items if sample.profile_id in own])
+        if len(pairs) < max(10, len(own) / 4) or not np.ptp(pairs, axis=0).all():
+            return 0
+        return float(np.abs(np.corrcoef([np.searchsorted(np.sort(column), column) for column in pairs.T])).min())
+
+    return max(
+        (_select(survey, plain.model_copy(update={"property": name}), vocabulary) for name in names),
+        key=likeness,
+        default=None,
+    )
+
+
+def _classes(survey: Survey, names: list[str], wanted: Map, field: Field) -> Samples | None:
+    """None if the property holds mostly numbers. Of an interval, the horizon that fills most of it counts."""
+    top, bottom = wanted.interval() or (0, 1)
+    found, numbers = [], 0
+    for profile in survey.profiles:
+        offers = [
+            (
+                min(horizon.bottom or bottom, bottom) - max(horizon.top, top),
+                horizon.values[name],
+                horizon.origins.get(name),
+            )
+            for horizon in profile.horizons
+            for name in names
+            if horizon.values.get(name) is not None
+        ]
+        share, value, row = max(offers, key=lambda offer: offer[0], default=(0, None, None))
+        numbers += isinstance(value, float)
+        if (
+            share > 0
+            and isinstance(value, str)
+            and profile.x is not None
+            and profile.y is not None
+            and _in_years(profile, wanted)
+        ):
+            found.append(
+                (value, Sample(profile.x, profile.y, 0, profile.id, profile.label, (row or profile.first).place()))
+            )
+    if field.type != "text" and numbers >= len(found):
+        return None
+    spellings = {fold(name): name for name, _ in Counter(sorted(name for name, _ in found)).most_common()[::-1]}
+    keys = sorted(spellings)
+    items = sorted((replace(sample, value=keys.index(fold(name))) for name, sample in found), key=_position)
+    return Samples(items, {}, field, tuple(spellings[key] for key in keys) or ("",))
+
+
+def _in_years(profile: Profile, wanted: Map) -> bool:
+    return not wanted.years or wanted.years[0] <= (profile.year or -1) <= wanted.years[1]
+
+
+def _position(sample: Sample) -> tuple[float, float, float]:
+    return sample.x, sample.y, sample.value
+
+
+def _select(survey: Survey, wanted: Map, vocabulary: Vocabulary) -> Samples:
     present = {name for profile in survey.profiles for horizon in profile.horizons for name in horizon.values}
     names = [name for name in sorted(present) if name.lower() == wanted.property.lower()]
     if not names:
@@ -29,8 +129,10 @@ def select_samples(survey: Survey, wanted: Map, vocabulary: Vocabulary) -> Sampl
         )
         raise SoilbookError(f'The property "{wanted.property}" in [[maps]] is in none of the sources. {hint}')
     field = vocabulary.field(names[0])
-    if field.type == "text":
-        raise SoilbookError(f'The property "{wanted.property}" in [[maps]] holds names, not numbers; map another.')
+    if (field.type == "text" or names[0] not in vocabulary.properties) and (
+        classes := _classes(survey, names, wanted, field)
+    ):
+        return classes
     counts: Counter[str] = Counter(
         dict.fromkeys(("Profiles with a value at this depth", "Without coordinates: left out", *RULES.values()), 0)
     )
@@ -39,19 +141,33 @@ def select_samples(survey: Survey, wanted: Map, vocabulary: Vocabulary) -> Sampl
         value, horizons = _value(profile, names, wanted)
         origins = [(horizon.origins[name], name) for horizon in horizons for name in names if name in horizon.origins]
         qualifiers = {row.cells[name].qualifier for row, name in origins}
+        if (limit := wanted.detection_limit) and (
+            value is not None or not qualifiers.isdisjoint(("trace", "not detected"))
+        ):
+            value = max(value or 0, limit)
         if value is None:
             counts[RULES["trace"]] += not qualifiers.isdisjoint(("trace", "not detected"))
             continue
         counts["Profiles with a value at this depth"] += 1
         if profile.x is None or profile.y is None:
             counts["Without coordinates: left out"] += 1
-        elif wanted.years and not wanted.years[0] <= (profile.year or -1) <= wanted.years[1]:
+        elif not _in_years(profile, wanted):
             counts["Sampled in another year, or in an unknown one: left out"] += 1
         else:
             counts.update(RULES[sign] for sign in "<>" if sign in qualifiers)
             place = origins[0][0].place(origins[0][1]) if origins else profile.first.place()
-            items.append(Sample(profile.x, profile.y, min(value, field.possible[1]), profile.id, profile.label, place))
-    return Samples(sorted(items, key=lambda sample: (sample.x, sample.y, sample.value)), dict(counts), field)
+            items.append(
+                Sample(
+                    profile.x,
+                    profile.y,
+                    min(value, field.possible[1]),
+                    profile.id,
+                    profile.label,
+                    place,
+                    profile.section or "",
+                )
+            )
+    return Samples(sorted(items, key=_position), dict(counts), field)
 
 
 def _number(horizon: Horizon, names: list[str]) -> float | None:

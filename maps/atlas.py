@@ -1,22 +1,25 @@
 """All the maps of a run. A map whose inputs are unchanged is kept."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from importlib import import_module
+from typing import Any
 
 import numpy as np
+import shapely
 
-from soilbook.config.crs import Floats, parse_crs
+from soilbook.config.crs import Floats, parse_crs, read_boundary
 from soilbook.config.errors import SoilbookError
-from soilbook.config.progress import Progress
-from soilbook.config.project import Project
+from soilbook.config.language import say
+from soilbook.config.project import TEXTURES, Project
 from soilbook.db.cache import Cache, pack
 from soilbook.db.findings import Finding, Place
-from soilbook.db.outputs import Outputs
 from soilbook.db.records import Samples, Survey
-from soilbook.maps.plan import Plan, Setting
+from soilbook.maps.plan import Plan, Setting, Subject
 from soilbook.model.grid import Grid, make_grid
-from soilbook.model.observations import left_out, observe
-from soilbook.model.outcome import Outcome
+from soilbook.model.methods import check_size, method_names
+from soilbook.model.observations import observe
+from soilbook.model.outcome import ClassOutcome, Outcome
 from soilbook.model.threads import blas
 
 
@@ -24,75 +27,121 @@ from soilbook.model.threads import blas
 class Sheet:
     """One finished map, with all its methods."""
 
+    setting: Setting
     plan: Plan
     outcome: Outcome
     key: str  # of all its inputs
     remade: bool
 
     def findings(self, project_file: str) -> Iterator[Finding]:
-        wanted, observed = self.plan.wanted, self.plan.observed
+        wanted, observed, outcome = self.plan.wanted, self.plan.observed, self.outcome
+        name, fields, home = f"{wanted.property} ({wanted.depth})", (wanted.property,), Place(project_file)
         for sample in observed.outside:
-            yield left_out(sample, wanted, "lies outside the area, and is not in the maps")
-        for sample in (sample for point in self.outcome.without_covariates for sample in observed.samples[point]):
-            yield left_out(
-                sample, wanted, "lies where a raster has no data, and is only in those maps that use no covariates"
+            message = say(
+                "Profile {label} lies outside the area, and is not in the maps of {name}.",
+                label=sample.label or "",
+                name=name,
             )
-        for note in self.outcome.notes:
-            yield Finding("model_stabilised", Place(project_file), f"{wanted.property} ({wanted.depth}): {note}")
-        if self.outcome.skipped:
-            message = (
-                f"{wanted.property} ({wanted.depth}) is not mapped by {' and '.join(self.outcome.skipped)}. "
-                "Add a dem or bands to [covariates]."
+            yield Finding("point_left_out", sample.place, message, fields)
+        for sample in (sample for point in outcome.without_covariates for sample in observed.samples[point]):
+            message = say(
+                "Profile {label} lies where a raster has no data, and is only in those maps of {name} that need "
+                "no covariates.",
+                label=sample.label or "",
+                name=name,
             )
-            yield Finding("method_skipped", Place(project_file), message)
+            yield Finding("point_left_out", sample.place, message, fields)
+        for suspect in outcome.suspects:
+            for sample in observed.samples[suspect.point]:
+                message = say(
+                    "{what} is {value:.3g} in profile {label}, where about {expected:.3g} is expected: "
+                    "{deviations:.1f} deviations off. Check the value and the coordinates.",
+                    what=self.plan.title,
+                    value=sample.value,
+                    label=sample.label or "",
+                    expected=suspect.expected,
+                    deviations=abs(suspect.deviations),
+                )
+                yield Finding("suspect_value", sample.place, message, fields)
+        yield from (Finding("model_stabilised", home, f"{name}: {note}") for note in outcome.notes)
+        yield from (Finding("section_shifted", home, f"{name}: {words}", fields) for words in outcome.shifted)
+        if outcome.skipped:
+            message = say(
+                "{name} is not mapped by {methods}. Add a dem or bands to [covariates].",
+                name=name,
+                methods=", ".join(outcome.skipped),
+            )
+            yield Finding("method_skipped", home, message)
 
 
-def make_maps(
-    project: Project,
-    survey: Survey,
-    samples: list[Samples],
-    hashes: dict[str, str],
-    outputs: Outputs,
-    cache: Cache,
-    draw: bool,
-    progress: Progress,
-    scheduler: str | None,
-) -> list[Sheet]:
-    """`hashes` holds those of the rasters, by their names relative to the project."""
-    config, grid = project.config, _grid(project, survey)
-    dem, bands = project.rasters()
-    setting = Setting(project, grid, dem, bands, outputs, draw, progress, scheduler)
-    rasters = len(dem), [(path.name, hashes[project.relative(path)]) for path in project.map_inputs()]
-    shared = (
-        grid,
-        rasters,
-        config.covariates.pca_share,
-        config.covariates.band_nodata,
-        config.project.seed,
-        config.project.synthetic,
-        config.project.language,
-    )
-    plans = [Plan(wanted, own.field, grid, observe(own, wanted, grid)) for wanted, own in zip(config.maps, samples)]
-    sheets = []
+@dataclass(frozen=True)
+class Atlas:
+    sheets: list[Sheet] = field(default_factory=list)
+    classes: list[tuple[Subject, ClassOutcome]] = field(default_factory=list)
+    remade: list[str] = field(default_factory=list)
+
+
+def make_plans(setting: Setting, samples: list[Samples]) -> list[Plan]:
+    """Of the numeric properties. What cannot be mapped is refused here, before any work."""
+    plans = [
+        Plan(wanted, own.field, setting.grid, observe(own, wanted, setting.grid), own.secondary)
+        for wanted, own in zip(setting.project.config.maps, samples)
+        if not own.classes
+    ]
     for plan in plans:
-        key = cache.key(
-            "map" if draw else "model",
-            *shared,
-            plan.wanted,
-            plan.field,
-            plan.observed.xy.tobytes(),
-            plan.observed.raw.tobytes(),
-        )
-        outcome: Outcome | None = cache.get(key)
-        remade = outcome is None or not outputs.keep(outcome.files)
-        if outcome is None or remade:
-            from soilbook.maps.making import make_map
+        check_size(method_names(plan.wanted, setting.has_covariates)[0], plan.wanted, len(plan.observed.xy))
+    return [replace(plan, siblings=_siblings(plan, plans)) for plan in plans]
 
+
+def _siblings(plan: Plan, plans: list[Plan]) -> tuple[Plan, ...]:
+    alike = {
+        other.wanted.property: other
+        for other in plans
+        if (other.wanted.depth, other.wanted.methods) == (plan.wanted.depth, plan.wanted.methods)
+    }
+    parts = next((parts for parts in TEXTURES if plan.wanted.property in parts and alike.keys() >= set(parts)), ())
+    return tuple(alike[name] for name in parts if name != plan.wanted.property)
+
+
+def make_maps(setting: Setting, samples: list[Samples], hashes: dict[str, str], cache: Cache) -> Atlas:
+    """`hashes` holds those of the rasters, by their names relative to the project."""
+    project, atlas = setting.project, Atlas()
+    files, settings = (
+        [(path.name, hashes[project.relative(path)]) for path in project.map_inputs()],
+        project.config.project,
+    )
+    shared = setting.grid, files, project.config.covariates, settings.seed, settings.synthetic, settings.language
+
+    def kept_or_made(subject: Subject, content: list[object], make: Callable[[], Any]) -> tuple[Any, str, bool]:
+        key = cache.key("map" if setting.draw else "model", *shared, *content)
+        outcome = cache.get(key)
+        if remade := outcome is None or not setting.outputs.keep(outcome.files):
             with blas().limit(limits=1, user_api="blas"):  # our own threads use the cores
-                outcome = make_map(plan, setting)
+                outcome = make()
+            outcome.files = setting.outputs.written()
             cache.put(key, pack(outcome))
-        sheets.append(Sheet(plan, outcome, key, remade))
-    return sheets
+            atlas.remade.append(subject.wanted.stem())
+        return outcome, key, remade
+
+    for plan in make_plans(setting, samples):
+        atlas.sheets.append(
+            Sheet(setting, plan, *kept_or_made(plan, plan.content(), _later("making.make_map", plan, setting)))
+        )
+    for wanted, own in zip(project.config.maps, samples):
+        if own.classes:
+            subject, points = (
+                Subject(wanted, own.field, setting.grid),
+                [(item.x, item.y, item.value) for item in own.items],
+            )
+            make = _later("classes.make_class_map", subject, own, setting)
+            atlas.classes.append((subject, kept_or_made(subject, [wanted, own.field, own.classes, points], make)[0]))
+    return atlas
+
+
+def _later(name: str, *arguments: object) -> Callable[[], Any]:
+    """A run that keeps all its maps never imports the numerical and drawing libraries."""
+    module, function = name.split(".")
+    return lambda: getattr(import_module(f"soilbook.maps.{module}"), function)(*arguments)
 
 
 def _placed(project: Project, survey: Survey) -> Floats:
@@ -107,17 +156,22 @@ def _placed(project: Project, survey: Survey) -> Floats:
 
 def no_crs(project: Project, survey: Survey) -> Finding:
     x, y = np.median(_placed(project, survey), axis=0)
-    message = (
-        f"No map is made, since the system of the coordinates around ({x:.0f}, {y:.0f}) is not known. "
-        "Set crs in [project]."
+    message = say(
+        "No map is made, since the system of the coordinates around ({x:.0f}, {y:.0f}) is not known. "
+        "Set crs in [project].",
+        x=x,
+        y=y,
     )
     return Finding("crs_missing", Place(project.path.name), message)
 
 
-def _grid(project: Project, survey: Survey) -> Grid:
-    assert survey.frame is not None
+def project_grid(project: Project, survey: Survey) -> Grid:
+    if survey.frame is None:
+        raise SoilbookError(str(no_crs(project, survey)))
     crs, area = project.config.project.crs, project.config.area
     in_degrees = (not crs or parse_crs(crs).is_geographic) and area.bounds and max(map(abs, area.bounds)) <= 180
-    return make_grid(
+    grid = make_grid(
         area, survey.frame, survey.boundary, _placed(project, survey), (crs or "EPSG:4326") if in_degrees else None
     )
+    masks = [read_boundary(path, survey.frame) for path in project.files(area.mask, "[area] mask")]
+    return replace(grid, holes=shapely.union_all(masks).wkb) if masks else grid

@@ -1,78 +1,93 @@
-"""What all figures share: the style, colour scales, and a map's frame, scale bar and north arrow."""
+"""What all figures share: the style, the legend, and a map's frame, scale bar and north arrow."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import matplotlib
 import numpy as np
 import shapely
 from matplotlib.axes import Axes
-from matplotlib.colors import LogNorm, Normalize
+from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
 
+from soilbook.config.language import say
+from soilbook.maps.palette import Palette
 from soilbook.model.grid import Grid, round_number
-from soilbook.model.predictor import Floats
 
-COLOURS, INK, ACCENT = "viridis", "#26211c", "#1d5c8a"
+INK, ACCENT = "#26211c", "#1d5c8a"
+# Okabe and Ito's colours and then Paul Tol's, which readers with any kind of colour blindness tell apart
+DISTINCT = (
+    "#0072b2",
+    "#e69f00",
+    "#009e73",
+    "#cc79a7",
+    "#56b4e9",
+    "#d55e00",
+    "#f0e442",
+    "#332288",
+    "#882255",
+    "#999933",
+    "#bbbbbb",
+    "#44aa99",
+)
 STYLE: Any = {
     "font.size": 9.5,
     "axes.titlesize": 11,
     "text.parse_math": False,
     "axes.edgecolor": "#6b6259",
     "legend.frameon": False,
+    "pdf.fonttype": 42,
+    "svg.hashsalt": "soilbook",
 }
-HALO = [withStroke(linewidth=3, foreground="white")]
+HALO = [withStroke(linewidth=2.2, foreground="white")]
 
 
 @contextmanager
-def figure(path: Path, size: tuple[float, float], synthetic: bool) -> Iterator[Figure]:
+def figure(
+    path: Path | IO[bytes],
+    size: tuple[float, float],
+    synthetic: bool,
+    formats: Sequence[str] = (),
+    layout: Any = "compressed",
+) -> Iterator[Figure]:
+    """Saved as PNG, and beside it in each of `formats`."""
     with matplotlib.rc_context(STYLE):
-        canvas = Figure(size, dpi=130, layout="compressed")
+        canvas = Figure(size, dpi=130, layout=layout)
         yield canvas
         if synthetic:
-            canvas.suptitle("Synthetic data", x=0.99, ha="right", size=9, weight="bold", color="#b3261e")
-        canvas.savefig(path, metadata={"Software": "soilbook"}, pil_kwargs={"compress_level": 3})
+            canvas.suptitle(say("Synthetic data"), x=0.99, ha="right", size=9, weight="bold", color="#b3261e")
+        canvas.savefig(path, format="png", metadata={"Software": "soilbook"}, pil_kwargs={"compress_level": 3})
+        for kind in formats if isinstance(path, Path) else ():
+            canvas.savefig(
+                f"{str(path).removesuffix('png')}{kind}",
+                dpi=300,
+                metadata={"CreationDate" if kind == "pdf" else "Date": None},
+            )
 
 
 def map_size(grid: Grid) -> tuple[float, float]:
     return 8.4, float(np.clip(6.7 * grid.height / grid.width, 2.6, 7.6)) + 1.3
 
 
-def colour_scale(observed: Floats, predicted: list[Any], log: bool) -> Normalize:
-    """One scale for all methods. Percentiles keep an outlier from washing it out."""
-    ranges = [
-        np.quantile(observed, [0.1, 0.9]),
-        *(np.nanquantile(values, [0.01, 0.99]) for values in predicted if np.isfinite(values).any()),
-    ]
-    low, high = min(limits[0] for limits in ranges), max(limits[1] for limits in ranges)
-    if high <= low:
-        low, high = observed.min(), observed.max()
-    return LogNorm(max(low, observed.min()), high) if log else Normalize(low, high)
-
-
-def add_legend(canvas: Figure, axes: Axes, image: Any, caption: str) -> None:
-    bar = canvas.colorbar(
-        image,
-        ax=axes,
-        label=caption,
-        extend="both",
-        shrink=0.8,
-        aspect=28,
-        format=FuncFormatter(lambda value, _: f"{value:g}"),
-    )
-    if isinstance(image.norm, LogNorm):
-        low, high = image.get_clim()
-        span = high / low
-        bar.locator = (
-            LogLocator(subs=(1,) if span > 1000 else (1, 2, 5) if span > 12 else (1, 1.5, 2, 3, 5, 7))
-            if span > 3
-            else MaxNLocator(6)
-        )
-        bar.ax.yaxis.set_minor_locator(NullLocator())
+def add_legend(
+    canvas: Figure,
+    axes: Axes | None,
+    palette: Palette,
+    caption: str,
+    box: tuple[float, float, float, float] | None = None,
+) -> None:
+    """Beside the axes, or in the box, or filling the figure."""
+    where: dict[str, Any] = {"ax": axes, "shrink": 0.8, "aspect": 28}
+    if axes is None:
+        where = {"cax": canvas.add_axes(box) if box else canvas.subplots(subplot_kw={"box_aspect": 14})}
+    extend = "neither" if (palette.low, palette.high) == (0, 100) else "both"
+    bar = canvas.colorbar(ScalarMappable(palette.norm, palette.colours), label=caption, extend=extend, **where)
+    bar.set_ticks(palette.ticks(), labels=[f"{tick:g}" for tick in palette.ticks()])
+    bar.ax.yaxis.set_minor_locator(NullLocator())
 
 
 def frame_map(axes: Axes, grid: Grid) -> None:
@@ -87,7 +102,7 @@ def frame_map(axes: Axes, grid: Grid) -> None:
         aspect="equal",
     )
     unit, metres = ("km", 1000) if span > 3000 else ("m", 1)
-    for axis, name in ((axes.xaxis, "Easting"), (axes.yaxis, "Northing")):
+    for axis, name in ((axes.xaxis, say("Easting")), (axes.yaxis, say("Northing"))):
         axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value / metres:.10g}"))
         axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
         axis.set_label_text(f"{name} ({unit})")
@@ -102,4 +117,4 @@ def frame_map(axes: Axes, grid: Grid) -> None:
         (x, south - 0.075 * span),
         arrowprops={"arrowstyle": "-|>", "color": INK, "linewidth": 1.5},
     )
-    axes.text(x - 0.014 * span, south - 0.05 * span, "N", ha="right", va="center", weight="bold")
+    axes.text(x - 0.014 * span, south - 0.05 * span, say("N"), ha="right", va="center", weight="bold")

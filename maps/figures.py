@@ -1,123 +1,147 @@
-"""The pictures of one map: its rasters, and the plots that show what they were made from."""
+"""Pictures of a map's surfaces and points."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
-from matplotlib.colors import Normalize
+from matplotlib.axes import Axes
+from matplotlib.colors import CenteredNorm, ListedColormap
+from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 from matplotlib.transforms import offset_copy
 
-from soilbook.maps.canvas import ACCENT, COLOURS, INK, add_legend, figure, frame_map, map_size
-from soilbook.model.grid import Grid, round_number
+from soilbook.config.language import say
+from soilbook.maps.canvas import ACCENT, INK, add_legend, figure, frame_map, map_size
+from soilbook.maps.isolines import Isolines, draw_isolines
+from soilbook.maps.palette import Palette
+from soilbook.maps.plan import Setting, Subject
+from soilbook.maps.relief import shaded
+from soilbook.model.grid import round_number
 from soilbook.model.observations import Observations
-from soilbook.model.outcome import Fit
 from soilbook.model.predictor import Floats, Integers
-from soilbook.model.validation import Trial
+from soilbook.model.scores import Trial
 
 MARKERS_ACROSS = 24
 
 
 @dataclass(frozen=True)
 class Painter:
-    grid: Grid
-    observed: Observations
-    title: str
-    caption: str  # with the unit
-    synthetic: bool
+    subject: Subject
+    setting: Setting
+    elevation: Floats | None = None
 
-    def map(self, path: Path, values: Any, fit: Fit, trial: Trial, norm: Normalize) -> None:
-        west, south, east, north = self.grid.bounds
-        shown = _spread_out(
-            self.observed.xy[trial.index],
-            max(east - west, north - south) / MARKERS_ACROSS * (1.6 if len(trial.index) > 400 else 0.75),
-        )
-        x, y = self.observed.xy[trial.index[shown]].T
-        with figure(path, map_size(self.grid), self.synthetic) as canvas:
+    @contextmanager
+    def sheet(self, name: str, subtitle: str, rgba: Floats | None = None) -> Iterator[tuple[Figure, Axes]]:
+        """A framed map, saved under that name, and also for print if the project asks."""
+        grid, formats = self.subject.grid, [kind for kind in self.subject.wanted.extras if kind in ("pdf", "svg")]
+        west, south, east, north = grid.bounds
+        with figure(self.setting.outputs.path(name), map_size(grid), self.setting.synthetic, formats) as canvas:
             axes = canvas.subplots()
-            image = axes.imshow(
-                values, extent=(west, east, south, north), cmap=COLOURS, norm=norm, interpolation="nearest"
-            )
-            frame_map(axes, self.grid)
-            style: dict[str, Any] = {
-                "cmap": COLOURS,
-                "norm": norm,
-                "edgecolors": "white",
-                "linewidths": 0.7,
-                "zorder": 3,
-            }
-            axes.scatter(x, y, 30, self.observed.raw[trial.index[shown]], marker="o", **style)
+            if rgba is not None:
+                axes.imshow((rgba * 255).astype(np.uint8), extent=(west, east, south, north), interpolation="none")
+            frame_map(axes, grid)
+            axes.set_title(f"{self.subject.title}\n{subtitle}", loc="left")
+            yield canvas, axes
+
+    def method(
+        self, name: str, subtitle: str, values: Any, palette: Palette, observed: Observations, trial: Trial
+    ) -> None:
+        grid = self.subject.grid
+        spacing = (
+            max(grid.width, grid.height) * grid.cell_size / MARKERS_ACROSS * (1.6 if len(trial.index) > 400 else 0.75)
+        )
+        shown = _spread_out(observed.xy[trial.index], spacing)
+        x, y = observed.xy[trial.index[shown]].T
+        with self.sheet(name, subtitle, palette.rgba(values)) as (canvas, axes):
+            add_legend(canvas, axes, palette, self.subject.field.caption)
+            if not len(shown):
+                return
+            style: dict[str, Any] = {"edgecolors": "white", "linewidths": 0.7, "zorder": 3}
+            axes.scatter(x, y, 30, palette.rgba(observed.raw[trial.index[shown]]), marker="o", **style)
             beside = offset_copy(axes.transData, canvas, x=6, units="points")
             axes.scatter(
-                x, y, 24, self.observed.scale.back(trial.predicted[shown]), marker="s", transform=beside, **style
+                x,
+                y,
+                24,
+                palette.rgba(observed.scale.back(trial.predicted[shown])),
+                marker="s",
+                transform=beside,
+                **style,
             )
-            add_legend(canvas, axes, image, self.caption)
             keys = [Line2D([], [], marker=marker, linestyle="", markerfacecolor="white", color=INK) for marker in "os"]
-            which = "" if len(shown) == len(trial.index) else f" ({len(shown):,} of {len(trial.index):,} points shown)"
-            canvas.legend(keys, ["observed", f"cross-validated{which}"], loc="outside lower center", ncols=2)
-            r2 = trial.score().r2
-            axes.set_title(
-                f"{self.title}\n{fit.title}" + ("" if r2 is None else f", leave-one-out R² {r2:.2f}"), loc="left"
+            which = " " + say("({shown:,} of {count:,} points shown)", shown=len(shown), count=len(trial.index))
+            labels = [say("observed"), say("cross-validated") + which * (len(shown) < len(trial.index))]
+            canvas.legend(keys, labels, loc="outside lower center", ncols=2)
+
+    def plate(self, name: str, subtitle: str, values: Any, palette: Palette, lines: Isolines) -> None:
+        with self.sheet(name, subtitle, shaded(palette.rgba(values), self.elevation)) as (canvas, axes):
+            draw_isolines(axes, lines, self.subject.grid)
+            add_legend(canvas, axes, palette, self.subject.field.caption)
+
+    def surface(
+        self, name: str, subtitle: str, values: Any, palette: Palette, caption: str, outside: Any = None
+    ) -> None:
+        """`outside` is 1 where the covariates lie beyond what was sampled."""
+        rgba = palette.rgba(values)
+        if outside is not None:
+            rgba[(outside == 1) & np.isfinite(values)] = 0.55, 0.55, 0.55, 1
+        with self.sheet(name, subtitle, rgba) as (canvas, axes):
+            add_legend(canvas, axes, palette, caption)
+            if outside is not None:
+                label = say("covariates outside what was sampled ({share:.1%} of the area)", share=np.nanmean(outside))
+                canvas.legend([Patch(color="0.55")], [label], loc="outside lower center")
+
+    def classes(
+        self, name: str, subtitle: str, numbers: Any, labels: list[str], colours: list[Any], caption: str
+    ) -> None:
+        """Classes are numbered from 1."""
+        rgba = ListedColormap(colours)(np.ma.masked_invalid((numbers - 0.5) / len(colours)))
+        with self.sheet(name, subtitle, shaded(rgba, self.elevation)) as (canvas, _):
+            canvas.legend(
+                [Patch(color=colour) for colour in colours], labels, loc="outside lower center", ncols=4, title=caption
             )
 
-    def bubbles(self, path: Path) -> None:
-        raw, xy = self.observed.raw, self.observed.xy
+    def bubbles(self, name: str, observed: Observations, new_sites: list[tuple[Any, ...]]) -> None:
+        raw, xy = observed.raw, observed.xy
         top = float(np.quantile(np.abs(raw), 0.98)) or float(np.abs(raw).max())
         largest = float(np.clip(40_000 / len(raw), 45, 260))
-        with figure(path, map_size(self.grid), self.synthetic) as canvas:
-            axes = canvas.subplots()
-            frame_map(axes, self.grid)
+        with self.sheet(name, say("{count:,} points; a circle's area shows the value", count=len(raw))) as (
+            canvas,
+            axes,
+        ):
             style: dict[str, Any] = {"color": ACCENT, "alpha": 0.45, "edgecolors": INK, "linewidths": 0.3}
             axes.scatter(xy[:, 0], xy[:, 1], np.clip(np.abs(raw) / top, 0.01, 2) * largest, **style)
             for value in dict.fromkeys(round_number(top / step) for step in (20, 5, 2, 1)):
                 axes.scatter([], [], value / top * largest, label=f"{value:g}", **style)
-            canvas.legend(loc="outside lower center", ncols=4, title=self.caption)
-            axes.set_title(f"{self.title}\n{len(raw):,} points; a circle's area shows the value", loc="left")
-
-    def histograms(self, path: Path) -> None:
-        after = "Logarithm, standardised" if self.observed.scale.log else "Standardised"
-        with figure(path, (8.4, 3.1), self.synthetic) as canvas:
-            for axes, values, title, label in zip(
-                canvas.subplots(1, 2),
-                (self.observed.raw, self.observed.values),
-                ("As measured", "As modelled"),
-                (self.caption, after),
-            ):
-                axes.hist(
-                    values,
-                    int(np.clip(np.sqrt(len(values)) * 1.5, 8, 40)),
-                    color=ACCENT,
-                    edgecolor="white",
-                    linewidth=0.5,
-                )
-                axes.set(xlabel=label, ylabel="Points", title=title)
-
-    def variograms(self, path: Path, fits: list[Fit]) -> None:
-        with figure(path, (8.4, 3.4), self.synthetic) as canvas:
-            for axes, fit in zip(canvas.subplots(1, len(fits), squeeze=False, sharey=True)[0], fits):
-                assert fit.bins is not None
-                assert fit.variogram is not None
-                bins, reach = fit.bins, 1.05 * fit.bins.distance.max(initial=1)
-                unit, metres = ("km", 1000) if reach > 3000 else ("m", 1)
-                distances = np.linspace(reach / 1000, reach, 200)
-                axes.plot(distances / metres, fit.variogram(distances), color=INK, label=f"{fit.variogram}, in m")
-                sizes = 12 + 70 * np.sqrt(bins.pairs / bins.pairs.max(initial=1))
+            if new_sites:
                 axes.scatter(
-                    bins.distance / metres,
-                    bins.gamma,
-                    sizes,
-                    color=ACCENT,
-                    zorder=3,
-                    label="bins; larger have more pairs",
+                    [site[1] for site in new_sites],
+                    [site[2] for site in new_sites],
+                    60,
+                    "#d55e00",
+                    marker="X",
+                    label=say("dig here next"),
                 )
-                axes.set(
-                    xlabel=f"Distance ({unit})",
-                    xlim=(0, reach / metres),
-                    title=fit.title + (", residuals" if fit.uses_covariates else ""),
-                )
-                axes.legend(loc="lower right", fontsize=8.5)
-            canvas.axes[0].set(ylim=(0, None), ylabel="Semivariance (standardised)")
+            canvas.legend(loc="outside lower center", ncols=5, title=self.subject.field.caption)
+
+    def residuals(self, name: str, subtitle: str, xy: Floats, residuals: Floats) -> None:
+        with self.sheet(name, subtitle) as (canvas, axes):
+            norm = CenteredNorm(0, float(np.quantile(np.abs(residuals), 0.97)) or 1)
+            size = float(np.clip(20_000 / len(xy), 8, 70))
+            dots = axes.scatter(
+                xy[:, 0], xy[:, 1], size, residuals, cmap="PuOr_r", norm=norm, edgecolors=INK, linewidths=0.25
+            )
+            canvas.colorbar(
+                dots,
+                ax=axes,
+                shrink=0.8,
+                aspect=28,
+                extend="both",
+                label=say("Observed less fitted (standard deviations)"),
+            )
 
 
 def _spread_out(xy: Floats, spacing: float) -> Integers:

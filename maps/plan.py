@@ -3,10 +3,12 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from soilbook.config.language import say
 from soilbook.config.lexicon import Field
 from soilbook.config.progress import Progress
 from soilbook.config.project import Map, Project
 from soilbook.db.outputs import Outputs
+from soilbook.db.records import Samples
 from soilbook.model.grid import Grid
 from soilbook.model.observations import Observations
 
@@ -24,25 +26,59 @@ class Setting:
     progress: Progress
     scheduler: str | None
 
+    @property
+    def synthetic(self) -> bool:
+        return self.project.config.project.synthetic
+
+    @property
+    def has_covariates(self) -> bool:
+        return bool(self.dem or self.bands or self.project.config.covariates.layers)
+
 
 @dataclass(frozen=True)
-class Plan:
+class Subject:
     wanted: Map
     field: Field
     grid: Grid
-    observed: Observations
 
     @property
     def title(self) -> str:
-        return f"{self.field.title}, " + (
-            "surface horizon" if self.wanted.depth == "surface" else f"{self.wanted.depth} cm"
-        )
+        depth = say("surface horizon") if self.wanted.depth == "surface" else f"{self.wanted.depth} cm"
+        return f"{say(self.field.title)}, {depth}"
+
+    def file(self, method: str, suffix: str) -> str:
+        return f"maps/{self.wanted.stem()}_{method}.{suffix}"
 
     def raster(self, method: str) -> str:
-        return f"maps/{self.wanted.stem()}_{method}.tif"
+        return f"trust/{self.wanted.stem()}_{method}.tif" if method == EXTRAPOLATION else self.file(method, "tif")
 
     def picture(self, method: str) -> str:
-        return f"maps/{self.wanted.stem()}_{method}.png"
+        return self.file(method, "png")
 
     def figure(self, name: str) -> str:
         return f"figures/{self.wanted.stem()}_{name}.png"
+
+
+@dataclass(frozen=True)
+class Plan(Subject):
+    observed: Observations
+    secondary: Samples | None = None
+    siblings: tuple["Plan", ...] = ()  # the other fractions, with which this one makes 100
+
+    def content(self) -> list[object]:
+        """All that the map depends on, of the survey."""
+        observed, other = self.observed, self.secondary
+        return [
+            self.wanted,
+            self.field,
+            (observed.scale.centre, observed.scale.spread, observed.scale.power),
+            observed.xy.tobytes(),
+            observed.raw.tobytes(),
+            observed.values.tobytes(),
+            [[(own.label, own.value, own.section, own.fold) for own in group] for group in observed.samples],
+            other and (other.field, [(sample.x, sample.y, sample.value) for sample in other.items]),
+            *(part for sibling in self.siblings for part in sibling.content()),
+        ]
+
+
+EXTRAPOLATION = "extrapolation"

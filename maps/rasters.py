@@ -1,8 +1,6 @@
-"""Predicts tile by tile into cloud-optimised GeoTIFFs."""
+"""Writes a job's tiles into cloud-optimised GeoTIFFs, and reads small copies back."""
 
-from collections.abc import Iterator
 from contextlib import ExitStack
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -12,99 +10,65 @@ import rasterio.shutil
 from numpy.typing import NDArray
 from rasterio.windows import Window
 
-from soilbook.config.progress import Progress, tracked
+from soilbook.config.errors import SoilbookError
+from soilbook.config.progress import tracked
 from soilbook.maps.cluster import on_cluster
-from soilbook.model.components import Components
-from soilbook.model.covariates import Stack
-from soilbook.model.grid import TILE, Grid, Tile
-from soilbook.model.predictor import Predictor
+from soilbook.maps.plan import Setting, Subject
+from soilbook.maps.tiles import Job
+from soilbook.model.grid import TILE, Grid
 from soilbook.model.threads import cores, in_order
-from soilbook.model.transform import BANDS, Scale
 from soilbook.model.warp import CACHE_MB
 
-Bands = dict[str, NDArray[np.float32]]
+Picture = NDArray[np.float32]
+PREVIEW = 1000  # cells along the longer side
+WITHOUT_UNIT = ("p_", "class", "outside")
 
 
-@dataclass(frozen=True)
-class TileJob:
-    """All that a worker needs to predict any tile with every method."""
-
-    grid: Grid
-    scale: Scale
-    predictors: dict[str, Predictor]
-    with_covariates: frozenset[str]
-    stack: Stack | None
-    components: Components | None
-
-    def __call__(self, tile: Tile) -> tuple[Tile, Bands, set[str]]:
-        inside = covered = self.grid.inside(tile)
-        drift = None
-        if self.stack and self.components:
-            covariates = self.stack.read(tile)
-            covered = inside & np.isfinite(covariates).all(axis=0)
-            drift = self.components(covariates[:, covered].T)
-        results = {}
-        for name, predictor in self.predictors.items():
-            mask, own_drift = (covered, drift) if name in self.with_covariates else (inside, None)
-            bands = self.scale.bands(predictor.estimate(self.grid.centres(tile, mask), own_drift))
-            results[name] = np.full((len(bands), *mask.shape), np.nan, np.float32)
-            for layer, values in zip(results[name], bands):
-                layer[mask] = values
-        return tile, results, {note for predictor in self.predictors.values() for note in predictor.notes}
-
-
-def _predict(job: TileJob, tiles: list[Tile], scheduler: str | None) -> Iterator[tuple[Tile, Bands, set[str]]]:
-    return on_cluster(job, tiles, scheduler) if scheduler else in_order(job, tiles)
-
-
-def write_rasters(
-    job: TileJob,
-    paths: dict[str, Path],
-    unit: str,
-    tags: dict[str, str],
-    progress: Progress,
-    scheduler: str | None = None,
-) -> set[str]:
+def write_rasters(job: Job, subject: Subject, names: list[str], setting: Setting) -> set[str]:
     """Returns the predictors' notes."""
-    tiles, notes = job.grid.tiles(), set()
-    drafts = {name: path.with_suffix(".draft") for name, path in paths.items()}
+    tiles, notes, wanted = job.grid.tiles(), set(), subject.wanted
+    tags = {"property": wanted.property, "depth": wanted.depth, "transform": wanted.transform}
+    tags |= {"data": "synthetic"} if setting.synthetic else {}
+    paths = {name: setting.outputs.path(subject.raster(name)) for name in names}
+    results = on_cluster(job, tiles, setting.scheduler) if setting.scheduler else in_order(job, tiles)
     with rasterio.Env(GDAL_CACHEMAX=CACHE_MB << 20, GDAL_PAM_ENABLED="NO"):
         with ExitStack() as stack:
-            files: dict[str, Any] = {}
-            for tile, results, found in tracked(
-                _predict(job, tiles, scheduler), f"Mapping {tags['property']}", len(tiles), progress
-            ):
+            files, classed = dict[str, Any](), set()
+            for tile, rasters, found in tracked(results, f"Mapping {wanted.property}", len(tiles), setting.progress):
                 notes |= found
-                for name, bands in results.items():
+                for name, bands in rasters.items():
                     if name not in files:
-                        files[name] = stack.enter_context(
-                            _create(drafts[name], job.grid, len(bands), unit, tags | {"method": name})
-                        )
-                    files[name].write(bands, window=Window(*tile))
-        for name in tracked(paths, "Compressing", len(paths), progress):
+                        draft = _create(paths[name].with_suffix(".draft"), job.grid, list(bands), subject.field.unit)
+                        files[name] = stack.enter_context(draft)
+                        draft.update_tags(**tags, method=name)
+                        classed |= {name} if bands.keys() & {"class", "outside"} else set()
+                    files[name].write(np.array(list(bands.values())), window=Window(*tile))
+        if not files:
+            raise SoilbookError("No cell lies in the area and outside its mask; check [area].")
+        for name in tracked(paths, "Compressing", len(paths), setting.progress):
             rasterio.shutil.copy(
-                drafts[name],
+                paths[name].with_suffix(".draft"),
                 paths[name],
                 driver="COG",
                 compress="deflate",
                 level=1,
                 predictor="yes",
-                overview_resampling="average",
+                overview_resampling="nearest" if name in classed else "average",
                 bigtiff="if_safer",
                 num_threads=cores(),
             )
-            drafts[name].unlink()
+            paths[name].with_suffix(".draft").unlink()
     return notes
 
 
-def _create(path: Path, grid: Grid, count: int, unit: str, tags: dict[str, str]) -> Any:
+def _create(path: Path, grid: Grid, bands: list[str], unit: str) -> Any:
     file = rasterio.open(
         path,
         "w",
         driver="GTiff",
         width=grid.width,
         height=grid.height,
-        count=count,
+        count=len(bands),
         dtype="float32",
         nodata=np.nan,
         crs=grid.frame.definition,
@@ -116,8 +80,7 @@ def _create(path: Path, grid: Grid, count: int, unit: str, tags: dict[str, str])
         sparse_ok=True,
         bigtiff="if_safer",
     )
-    file.descriptions, file.units = BANDS[:count], (unit,) * count
-    file.update_tags(**tags)
+    file.descriptions, file.units = bands, ["" if band.startswith(WITHOUT_UNIT) else unit for band in bands]
     return file
 
 
@@ -126,8 +89,9 @@ def lies_on(path: Path, grid: Grid) -> bool:
         return bool(file.shape == (grid.height, grid.width) and file.transform.almost_equals(grid.transform()))
 
 
-def read_preview(path: Path, longest: int = 1100) -> NDArray[np.float32]:
-    """Band 1, thinned to what a picture can show."""
+def read_previews(path: Path, longest: int = PREVIEW, only: int | None = None) -> dict[str, Picture]:
+    """Every band, or `only` so many, thinned to what a picture can show."""
     with rasterio.Env(GDAL_CACHEMAX=CACHE_MB << 20), rasterio.open(path) as file:
         step = max(1, max(file.shape) / longest)
-        return file.read(1, out_shape=(max(round(file.height / step), 1), max(round(file.width / step), 1)))
+        shape = only or file.count, max(round(file.height / step), 1), max(round(file.width / step), 1)
+        return dict(zip(file.descriptions, file.read(file.indexes[:only], out_shape=shape)))

@@ -1,80 +1,66 @@
-"""Writes report.html: one file that needs no other."""
+"""Writes report.html: one file that needs no other, and no network."""
 
-import base64
 import sqlite3
 from typing import Any
 
+from soilbook.config.language import later, say
 from soilbook.db.outputs import Outputs
-from soilbook.db.pages import render
-from soilbook.maps.atlas import Sheet
+from soilbook.db.pages import data_uri, render
+from soilbook.maps import glance
+from soilbook.maps.atlas import Atlas, Sheet
+from soilbook.maps.paragraph import methods_paragraph
 from soilbook.maps.tables import MEASURES, extreme_lines, scheme_scores
-from soilbook.model.validation import SCHEMES
+from soilbook.maps.viewer import leaflet, viewer_data
+from soilbook.model.scores import HONEST, RECIPE
 
-GROUPS = {"All": "1", "With MP": "t.has_mp", "With C": "t.has_c", "With both": "t.has_mp AND t.has_c"}
 MOST_LISTED = 200
+WITHOUT_COVARIATES = later("Where a raster has no data: left out of the methods that need it, and listed")
 
 
-def survey_counts(connection: sqlite3.Connection) -> dict[str, list[int]]:
-    """For each group: profiles, horizons, georeferenced profiles and georeferenced horizons."""
-    return {
-        group: [
-            connection.execute(
-                f"SELECT count(*) FROM {table} t JOIN profile p USING (profile_id) WHERE {condition} AND {placed}"
-            ).fetchone()[0]
-            for placed in ("1", "p.x IS NOT NULL")
-            for table in ("profile", "horizon")
-        ]
-        for group, condition in GROUPS.items()
-    }
-
-
-def write_report(connection: sqlite3.Connection, sheets: list[Sheet], outputs: Outputs) -> None:
+def write_report(connection: sqlite3.Connection, atlas: Atlas, outputs: Outputs) -> None:
+    settings = dict(connection.execute("SELECT key, value FROM setting"))
     page = render(
         "soilbook.maps",
         "report.html",
         connection,
-        counts=survey_counts(connection),
+        settings=settings,
+        maps=[_section(sheet, settings) for sheet in atlas.sheets],
+        class_maps=[
+            (subject, outcome, [*map(data_uri, outcome.pictures.values())]) for subject, outcome in atlas.classes
+        ],
+        viewer=viewer_data(connection, atlas.sheets) if atlas.sheets else None,
+        leaflet=leaflet() if atlas.sheets else None,
+        counts=glance.survey_counts(connection),
+        counts_by=glance.counts_by(connection),
+        curves=glance.depth_curves(connection),
+        textures=glance.textures(connection),
         links=connection.execute("SELECT method, count(*) FROM link GROUP BY 1 ORDER BY 2 DESC").fetchall(),
-        settings=dict(connection.execute("SELECT key, value FROM setting")),
-        maps=[_section(sheet, outputs) for sheet in sheets],
         measures=MEASURES,
         most_listed=MOST_LISTED,
     )
     outputs.path("report.html").write_text(page, encoding="utf-8")
 
 
-def _section(sheet: Sheet, outputs: Outputs) -> dict[str, Any]:
+def _section(sheet: Sheet, settings: dict[str, str]) -> dict[str, Any]:
     plan, outcome, observed = sheet.plan, sheet.outcome, sheet.plan.observed
-
-    def embedded(name: str) -> str | None:
-        return (
-            "data:image/png;base64," + base64.b64encode(outputs.current(name).read_bytes()).decode()
-            if name in outcome.files
-            else None
-        )
-
-    r2 = {method: score.r2 or 0 for method, score in scheme_scores(sheet, "kfold").items()}
-    best = max(outcome.fits, key=lambda fit: r2[fit.method])
+    pictures, start = (
+        {name: data_uri(data) for name, data in outcome.pictures.items()},
+        plan.figure("").removesuffix(".png"),
+    )
     lacking = [sample for point in outcome.without_covariates for sample in observed.samples[point]]
     return {
-        "title": plan.title,
-        "log": observed.scale.log,
-        "points": len(observed.xy),
-        "best": best,
-        "best_r2": r2[best.method],
-        "methods": [(fit, embedded(plan.picture(fit.method)), plan.raster(fit.method)) for fit in outcome.fits],
+        "plan": plan,
+        "outcome": outcome,
+        "methods": [(fit, pictures[plan.picture(fit.method)]) for fit in outcome.fits],
         "figures": {
-            name: image for name in ("bubbles", "histograms", "variograms") if (image := embedded(plan.figure(name)))
+            name.removeprefix(start).removesuffix(".png"): uri
+            for name, uri in pictures.items()
+            if name.startswith(start)
         },
-        "tables": {words: scheme_scores(sheet, scheme) for scheme, words in SCHEMES.items()},
+        "honest": {say(words): scores for scheme, words in HONEST.items() if (scores := scheme_scores(sheet, scheme))},
+        "recipe": {say(words): scores for scheme, words in RECIPE.items() if (scores := scheme_scores(sheet, scheme))},
         "extremes": list(extreme_lines(sheet)),
-        "counts": observed.counts
-        | (
-            {"Where a raster has no data: left out of LR and UK, and listed": len(lacking)}
-            if outcome.components
-            else {}
-        ),
-        "listed": {"Outside the area": observed.outside, "Where a raster has no data": lacking},
-        "components": outcome.components,
-        "notes": outcome.notes,
+        "counts": observed.counts | ({WITHOUT_COVARIATES: len(lacking)} if outcome.components else {}),
+        "listed": {say("Outside the area"): observed.outside, say("Where a raster has no data"): lacking},
+        "paragraph": methods_paragraph(sheet, settings),
     }

@@ -1,12 +1,13 @@
 """The validation tables, as CSV and LaTeX."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
+from soilbook.config.language import say
 from soilbook.db.cache import Cache, pack
 from soilbook.db.outputs import Outputs
 from soilbook.db.spreadsheets import save_csv
-from soilbook.maps.atlas import Sheet
-from soilbook.model.validation import BASELINE, SCHEMES, Score
+from soilbook.maps.atlas import Atlas, Sheet
+from soilbook.model.scores import BASELINE, HONEST, SCHEMES, Score
 
 KEYS = ("property", "depth", "method", "scheme")
 MEASURES = {"n": "n", "rmse": "RMSE", "cor": "Cor", "r2": "R²", "me": "ME", "mae": "MAE", "msse": "MSSE"}
@@ -46,7 +47,7 @@ def extreme_lines(sheet: Sheet) -> Iterator[tuple[str, str, str, float, float, f
             observed, predicted = float(trial.observed[at]), float(trial.predicted[at])
             yield (
                 fit.method,
-                size,
+                say(size),
                 sheet.plan.observed.samples[trial.index[at]][0].label or "",
                 observed,
                 predicted,
@@ -54,11 +55,24 @@ def extreme_lines(sheet: Sheet) -> Iterator[tuple[str, str, str, float, float, f
             )
 
 
-def write_tables(sheets: list[Sheet], outputs: Outputs, cache: Cache, synthetic: bool) -> None:
-    names = [
-        (sheet.key, [(group[0].profile_id, group[0].label) for group in sheet.plan.observed.samples])
-        for sheet in sheets
+def write_tables(atlas: Atlas, outputs: Outputs, cache: Cache, synthetic: bool) -> None:
+    sheets, listings = (
+        atlas.sheets,
+        {f"{subject.wanted.stem()}_confusion": own.confusion for subject, own in atlas.classes},
+    )
+    for sheet in sheets:
+        stem, outcome = sheet.plan.wanted.stem(), sheet.outcome
+        listings |= {f"{stem}_{own.name}": own for own in outcome.listings}
+        listings |= {f"{stem}_{fit.method}_{own.name}": own for fit in outcome.fits for own in fit.listings}
+    for name, listing in listings.items():
+        save_csv(outputs.path(f"tables/{name}.csv"), listing.header, listing.rows, for_excel=True)
+    lines = [
+        (subject.wanted.property, subject.wanted.depth, own.points, own.accuracy, own.kappa)
+        for subject, own in atlas.classes
     ]
+    if lines:
+        save_csv(outputs.path("validation/classes.csv"), ("property", "depth", "n", "accuracy", "kappa"), lines)
+    names = [(sheet.key, [group[0].profile_id for group in sheet.plan.observed.samples]) for sheet in sheets]
     key = cache.key("tables", names)
     if not ((files := cache.get(key)) and outputs.keep(files)):
         outputs.written()
@@ -100,7 +114,7 @@ def _write_tables(sheets: list[Sheet], outputs: Outputs, synthetic: bool) -> Non
 def _predictions(sheet: Sheet) -> Iterator[tuple[object, ...]]:
     wanted, observed = sheet.plan.wanted, sheet.plan.observed
     for trial in sheet.outcome.trials:
-        if trial.method == BASELINE or trial.scheme not in ("kfold", "loo"):
+        if trial.method == BASELINE or trial.scheme not in ("kfold", "loo", *HONEST):
             continue
         variances = [None] * len(trial.index) if trial.variance is None else trial.variance.tolist()
         columns = (
@@ -126,21 +140,22 @@ def _predictions(sheet: Sheet) -> Iterator[tuple[object, ...]]:
 
 
 def _latex(sheet: Sheet, synthetic: bool) -> Iterator[str]:
-    title = sheet.plan.title + (" (synthetic data)" if synthetic else "")
+    title = sheet.plan.title + (f" ({say('Synthetic data')})" if synthetic else "")
     for scheme, words in SCHEMES.items():
-        scores = scheme_scores(sheet, scheme)
-        rows = [(label, *(getattr(score, measure) for score in scores.values())) for measure, label in MEASURES.items()]
-        yield _table(f"{title}. {words}.", ["", *map(str.upper, scores)], rows, texts=1)
-    rows = [(method.upper(), *rest) for method, *rest in extreme_lines(sheet)]
+        if rows := [
+            (method.upper(), *score[: len(MEASURES)]) for method, score in scheme_scores(sheet, scheme).items()
+        ]:
+            yield _table(f"{title}. {say(words)}.", ["", *MEASURES.values()], rows, texts=1)
+    lines = [(method.upper(), *rest) for method, *rest in extreme_lines(sheet)]
     yield _table(
-        f"{title}. Largest, median and smallest leave-one-out error.",
-        ["Method", "Error", "Profile", "Observed", "Predicted", "Difference"],
-        rows,
+        f"{title}. {say('Largest, median and smallest leave-one-out error')}.",
+        [say("Method"), say("Error"), say("Profile"), say("Observed"), say("Predicted"), say("Difference")],
+        lines,
         texts=3,
     )
 
 
-def _table(caption: str, header: list[str], rows: list[tuple[object, ...]], texts: int) -> str:
+def _table(caption: str, header: list[str], rows: Sequence[tuple[object, ...]], texts: int) -> str:
     def line(cells: list[str] | tuple[object, ...]) -> str:
         return (
             " & ".join(

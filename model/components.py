@@ -26,6 +26,8 @@ def find_components(sample: Floats, names: tuple[str, ...], unbounded: tuple[str
     from sklearn.decomposition import PCA  # slow to import
 
     low, high = np.full(len(names), -np.inf), np.full(len(names), np.inf)
+    if not names:
+        return Components(names, low, high, low, high, np.empty((0, 0)), low)
     for column in (names.index(name) for name in unbounded if name in names):
         low[column], high[column] = np.quantile(sample[:, column], [0.01, 0.99])
     sample = np.clip(sample, low, high)
@@ -36,3 +38,29 @@ def find_components(sample: Floats, names: tuple[str, ...], unbounded: tuple[str
     pca = PCA(svd_solver="covariance_eigh").fit((sample - centre) / scale)
     count = int(np.searchsorted(np.cumsum(pca.explained_variance_ratio_), share - 1e-9)) + 1
     return Components(names, low, high, centre, scale, pca.components_[:count], pca.explained_variance_ratio_[:count])
+
+
+@dataclass(frozen=True)
+class Features:
+    """Turns what a stack reads, a row for each place, into what methods take as their drift."""
+
+    components: Components
+    further: tuple[str, ...]  # the names of the covariates beyond the recipe's
+    levels: tuple[Floats, ...]  # the classes of each categorical layer that get a column
+
+    def __call__(self, kind: str, raw: Floats) -> Floats:
+        """`kind` is "components", "all", "classes" or "none"."""
+        own = self.components
+        basic, further, codes = np.split(raw, np.cumsum([len(own.names), len(self.further)]), axis=1)
+        classes = [
+            np.where(np.isnan(column), np.nan, column == level)
+            for column, levels in zip(codes.T, self.levels)
+            for level in levels
+        ]
+        if kind == "none":
+            return raw[:, :0]
+        if kind == "classes":
+            return codes[:, :1] if self.levels else own(basic)[:, :1]
+        return np.column_stack(
+            [own(basic), *classes] if kind == "components" else [np.clip(basic, own.low, own.high), further, *classes]
+        )

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve, lapack
 
-from soilbook.model.kernels import CHUNK, covariances, explain_targets, pack_strips
+from soilbook.model.kernels import CHUNK, covariances, explain, explain_targets, pack_strips
 from soilbook.model.predictor import Floats, Integers
 from soilbook.model.threads import in_slices
 from soilbook.model.variogram import Model
@@ -17,7 +17,7 @@ JITTER = 1e-8
 class DenseSystem:
     """With C = LLᵀ, everything is whitened by L⁻¹: the basis F, the values z and each target's covariances c."""
 
-    def __init__(self, xy: Floats, basis: Floats, values: Floats, model: Model) -> None:
+    def __init__(self, xy: Floats, basis: Floats, values: Floats, model: Model, shrinkage: float = 0) -> None:
         if len(xy) > MAX_POINTS:
             raise ValueError(f"kriging from all points takes at most {MAX_POINTS:,} of them; set neighbours")
         self.xy, self.values, self.model, self.sill = xy, values, model, model[1]
@@ -28,13 +28,18 @@ class DenseSystem:
             factor, failed = self._factorise(JITTER * self.sill)
         self.whiten = lapack.dtrtri(factor, lower=0, overwrite_c=1)[0].T  # L⁻¹, row by row
         white_basis, white_values = self.whiten @ basis, self.whiten @ values
-        self.spread = np.linalg.inv(white_basis.T @ white_basis)  # the covariance of the trend's coefficients
+        prior = np.diag(shrinkage * (np.arange(basis.shape[1]) > 0))  # the mean is never shrunk
+        self.spread = np.linalg.inv(white_basis.T @ white_basis + prior)  # the covariance of the trend's coefficients
         self.trend = self.spread @ (white_basis.T @ white_values)
         self.dual_basis = self.whiten.T @ white_basis  # C⁻¹F
         self.dual = self.whiten.T @ (white_values - white_basis @ self.trend)  # C⁻¹(z − Fβ)
 
     def among_points(self) -> Floats:
         return covariances(self.xy, self.xy, self.model)
+
+    def to_targets(self, targets: Floats) -> Floats:
+        """A subclass may give other covariances, here and among the points."""
+        return covariances(self.xy, targets, self.model)
 
     def _factorise(self, jitter: float) -> tuple[Floats, int]:
         matrix = self.among_points()
@@ -46,7 +51,12 @@ class DenseSystem:
         return pack_strips(self.whiten, np.vstack([self.dual, self.dual_basis.T]))
 
     def _explain(self, targets: Floats, out: Floats) -> None:
-        explain_targets(self.xy, targets, self.model, self.strips, out)
+        if type(self) is DenseSystem:
+            explain_targets(self.xy, targets, self.model, self.strips, out)
+            return
+        for first in range(0, len(targets), CHUNK):
+            chunk = targets[np.minimum(np.arange(first, first + CHUNK), len(targets) - 1)]
+            explain(np.ascontiguousarray(self.to_targets(chunk)), self.strips, out, first)
 
     def predict(self, targets: Floats, basis: Floats) -> Floats:
         """Rows of mean, variance and Lagrange term."""
@@ -84,9 +94,9 @@ class DenseSystem:
         return self.values - self.dual / diagonal, 1 / diagonal
 
     def leave_folds_out(self, folds: Integers) -> tuple[Floats, Floats]:
-        """The same with a fold's block of P in place of Pᵢᵢ."""
-        mean, variance = np.empty((2, len(folds)))
-        for fold in np.unique(folds):
+        """The same with a fold's block of P in place of Pᵢᵢ. A negative fold is never left out."""
+        mean, variance = np.full((2, len(folds)), np.nan)
+        for fold in np.unique(folds[folds >= 0]):
             held = np.flatnonzero(folds == fold)
             columns = self.whiten[:, held]
             precision = columns.T @ columns

@@ -1,9 +1,10 @@
 """Fits a variogram with no help from the user, with the bins and weights of R's automap."""
 
-from dataclasses import replace
+from dataclasses import astuple, replace
 
 import numpy as np
 from scipy.optimize import minimize_scalar, nnls
+from scipy.spatial import KDTree
 
 from soilbook.model.kernels import bin_pairs
 from soilbook.model.outcome import Bins
@@ -20,6 +21,8 @@ SHAPES = (
     Variogram("matern", kappa=1.5),
     Variogram("matern", kappa=2.5),
 )
+ALL_SHAPES = (*SHAPES, Variogram("circular"), Variogram("bessel"), Variogram("linear"))
+NEAR, OUTLYING = 8, 4.0  # a value is drawn in to this many deviations from the median of this many neighbours
 SMOOTH_NUGGET_SHARE = 0.05  # a smooth model with less nugget can fit best and map worst
 
 
@@ -42,7 +45,7 @@ def fit_variogram(bins: Bins, variance: float, shapes: tuple[Variogram, ...] = S
     if len(bins.pairs) < 3 or bins.gamma.max() <= 0:
         return Variogram("exponential", max(variance, 1e-12), 0, float(bins.distance.max(initial=1)))
     fits = [_fit_shape(bins, shape) for shape in shapes]
-    rough = ("spherical", "exponential")
+    rough = ("spherical", "exponential", "circular", "linear")
     sound = [fit for fit in fits if fit[1].family in rough or fit[1].nugget >= SMOOTH_NUGGET_SHARE * fit[1].sill]
     return min(sound or fits, key=lambda fit: fit[0])[1]
 
@@ -64,3 +67,30 @@ def _fit_shape(bins: Bins, shape: Variogram) -> tuple[float, Variogram]:
     ).x
     (nugget, partial_sill), error = solve(log_range)
     return error, replace(shape, nugget=float(nugget), partial_sill=float(partial_sill), range=float(np.exp(log_range)))
+
+
+def tamed(xy: Floats, values: Floats) -> Floats:
+    """The values, with any that stands far out among its neighbours drawn in, so that it cannot spoil a fit."""
+    if len(values) <= NEAR:
+        return values
+    usual = np.median(values[KDTree(xy).query(xy, NEAR + 1)[1][:, 1:]], axis=1)
+    reach = OUTLYING * np.quantile(np.abs(values - usual), 0.9) / 1.645
+    return np.clip(values, usual - reach, usual + reach) if reach > 0 else values
+
+
+def fit_robustly(xy: Floats, values: Floats, shapes: tuple[Variogram, ...]) -> Variogram:
+    """Weighted least squares that neither an outlying value nor a stray bin can spoil."""
+    return fit_sturdily(bin_variogram(xy, tamed(xy, values)), float(values.var()), shapes)
+
+
+def fit_sturdily(bins: Bins, variance: float, shapes: tuple[Variogram, ...] = SHAPES) -> Variogram:
+    """Each bin is judged by the fit to the others, and the worst is dropped if it lies far out."""
+    if len(bins.pairs) < 6:
+        return fit_variogram(bins, variance, shapes)
+    rests = [Bins(*(np.delete(part, index) for part in astuple(bins))) for index in range(len(bins.pairs))]
+    misfits = []
+    for rest in rests:
+        model = fit_variogram(rest, variance, shapes[:2])
+        misfits.append(float(np.sum(rest.pairs * (rest.gamma / model(rest.distance) - 1) ** 2)))
+    best = int(np.argmin(misfits))
+    return fit_variogram(rests[best] if misfits[best] < np.median(misfits) / 3 else bins, variance, shapes)

@@ -38,6 +38,7 @@ class Grid:
     width: int
     height: int
     outline: bytes | None = None  # the boundary, as WKB
+    holes: bytes | None = None  # lakes and towns: no cell is mapped there, but points are used
 
     @property
     def bounds(self) -> tuple[float, float, float, float]:
@@ -62,14 +63,22 @@ class Grid:
             for column in range(0, self.width, TILE)
         ]
         shape = self.shape()
-        return [
-            tile
-            for tile in tiles
-            if shape is None
-            or shape.intersects(
-                shapely.box(*self.transform(tile) @ (0, tile.height), *self.transform(tile) @ (tile.width, 0))
-            )
-        ]
+        return [tile for tile in tiles if shape is None or shape.intersects(self.box(tile))]
+
+    def box(self, tile: Tile) -> Any:
+        return shapely.box(*self.transform(tile) @ (0, tile.height), *self.transform(tile) @ (tile.width, 0))
+
+    def lattice(self, count: int) -> Floats:
+        """About this many places, spread evenly over the mapped land."""
+        west, south, east, north = self.bounds
+        step = math.sqrt(self.area() / count)
+        axes = (np.arange(low + min(step, high - low) / 2, high, step) for low, high in ((west, east), (south, north)))
+        xy = np.column_stack([axis.ravel() for axis in np.meshgrid(*axes)])
+        xy = xy[self.contains(xy)]
+        return xy[~shapely.contains_xy(shapely.from_wkb(self.holes), *xy.T)] if self.holes else xy
+
+    def area(self) -> float:
+        return float(self.shape().area) if self.outline else self.width * self.height * self.cell_size**2
 
     def shape(self) -> Any:
         shape = shapely.from_wkb(self.outline)
@@ -80,9 +89,11 @@ class Grid:
         """The cells whose centres lie in the area."""
         from rasterio.features import geometry_mask
 
-        if self.outline is None:
-            return np.ones((tile.height, tile.width), bool)
-        return geometry_mask([self.shape()], (tile.height, tile.width), self.transform(tile), invert=True)
+        inside = np.ones((tile.height, tile.width), bool)
+        for shape, wanted in ((self.outline, True), (self.holes, False)):
+            if shape:
+                inside &= geometry_mask([shapely.from_wkb(shape)], inside.shape, self.transform(tile), invert=wanted)
+        return inside
 
     def centres(self, tile: Tile, mask: NDArray[np.bool_]) -> Floats:
         rows, columns = np.nonzero(mask)

@@ -29,6 +29,7 @@ from soilbook.model.variogram import (
 Array = Any
 _FAST = {"contract", "nsz", "nnan", "ninf"}
 compiled = njit(cache=True, nogil=True, fastmath=_FAST, error_model="numpy")
+vectorised: Any = intrinsic  # Numba supplies such a function's first argument
 inlined = njit(inline="always", fastmath=_FAST, error_model="numpy")
 
 LANES = 64  # the most targets in one block
@@ -121,7 +122,23 @@ def covariances(points: Array, targets: Array, model: Model) -> Array:
     return result
 
 
-@intrinsic
+@compiled
+def whiten_blocks(xy: Array, data: Array, starts: Array, model: Model, gram: Array) -> float:
+    """Adds each block's DᵀC⁻¹D to `gram`, and returns the sum of their log |C|."""
+    determinant = 0.0
+    for block in range(len(starts) - 1):
+        places, white = xy[starts[block] : starts[block + 1]], data[starts[block] : starts[block + 1]].copy()
+        factor = np.linalg.cholesky(covariances(places, places, model))
+        for i in range(len(white)):
+            if i:
+                white[i] -= np.dot(factor[i, :i].copy(), white[:i])
+            white[i] /= factor[i, i]
+            determinant += 2 * np.log(factor[i, i])
+        gram += np.dot(white.T, white)
+    return determinant
+
+
+@vectorised
 def _multiply_tile(context: Any, weights: Any, at: Any, near: Any, lane: Any, length: Any, out: Any) -> Any:
     """out[r, lane + t] = Σₖ weights[at + k·STRIP + r] · near[k, lane + t], for STRIP rows and WIDTH lanes.
 
@@ -138,7 +155,9 @@ def _multiply_tile(context: Any, weights: Any, at: Any, near: Any, lane: Any, le
 
         sums = [cgutils.alloca_once_value(builder, vector(None)) for _ in range(STRIP)]
         with cgutils.for_range(builder, given[4]) as loop:
-            line = builder.load(builder.bitcast(address(near, given[3], loop.index, CHUNK), vector.as_pointer()), align=8)
+            line = builder.load(
+                builder.bitcast(address(near, given[3], loop.index, CHUNK), vector.as_pointer()), align=8
+            )
             for row, total in enumerate(sums):
                 weight = builder.load(address(weights, builder.add(given[1], whole(row)), loop.index, STRIP))
                 spread = builder.insert_element(vector(None), weight, ir.IntType(32)(0))

@@ -31,6 +31,8 @@ class Kriging(Predictor):
     once from all points, which stays much closer to kriging from all points.
     """
 
+    _shrinkage = 0.0  # the drift's prior precision; with neighbours it needs a shared trend
+
     def __init__(
         self,
         variogram: Variogram,
@@ -65,14 +67,15 @@ class Kriging(Predictor):
             raise ValueError("a known mean goes with no drift, and needs a variogram with a sill")
         self._data = np.column_stack([self._basis(drift, len(xy))[:, self._first :], values - self._offset])
         shared = self.shared_trend and self._basis.kept and (self.neighbours or len(xy)) < len(xy)
-        self._trend = SharedTrend(xy, self._data[:, 1:-1], values, self._model) if shared else None
+        self._trend = SharedTrend(xy, self._data[:, 1:-1], values, self._model, self._shrinkage) if shared else None
         self.notes += self._basis.notes
-        self.__dict__.pop("_dense", None)
+        for cached in ("_dense", "_blocks"):
+            self.__dict__.pop(cached, None)
         return self
 
     @cached_property
     def _dense(self) -> DenseSystem:
-        system = DenseSystem(self._xy, self._data[:, :-1], self._data[:, -1], self._model)
+        system = DenseSystem(self._xy, self._data[:, :-1], self._data[:, -1], self._model, self._shrinkage)
         if system.jittered:
             self._note("The points are too close for this model, so a tiny nugget is added.")
         return system

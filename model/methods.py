@@ -1,123 +1,96 @@
 """The methods that a project file can name. Nothing else knows a method by name."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
-from typing import NamedTuple
+from importlib import import_module
+from typing import TYPE_CHECKING, Literal
 
-import numpy as np
-
-from soilbook.config.errors import SoilbookError
+from soilbook.config.errors import SoilbookError, did_you_mean
+from soilbook.config.language import later
 from soilbook.config.project import Map
-from soilbook.model.dense import MAX_POINTS
-from soilbook.model.fitting import bin_variogram, fit_variogram
-from soilbook.model.idw import IDW
-from soilbook.model.kriging import Kriging
-from soilbook.model.outcome import Bins
-from soilbook.model.predictor import Floats, Integers, Predictor
-from soilbook.model.pykrige_engine import PyKrige
-from soilbook.model.regression import Regression
-from soilbook.model.variogram import Variogram
 
-ALL_UP_TO = 400  # points; for so few, one shared system is as quick as any neighbourhood
-SIZES, REFERENCE = (32, 48, 64, 96, 128, 192), 256
-TOLERANCE = 0.0015  # mean squared difference from the reference, as a share of the variance
-
-
-class Points(NamedTuple):
-    xy: Floats
-    values: Floats
-    drift: Floats  # no columns for a method that uses no covariates
-
-    def take(self, index: Integers) -> "Points":
-        return Points(self.xy[index], self.values[index], self.drift[index])
-
-
-@dataclass(frozen=True)
-class Tuned:
-    """A method with all its settings chosen."""
-
-    make: Callable[[], Predictor]
-    summary: str
-    variogram: Variogram | None = None
-    bins: Bins | None = None
+if TYPE_CHECKING:
+    from soilbook.model.tuning import Context, Points, Tuned
 
 
 @dataclass(frozen=True)
 class Method:
     title: str
-    tune: Callable[[Points, Map], Tuned]
-    needs_covariates: bool = False
+    tuner: str  # a function in this package, imported on first use
+    covariates: Literal["none", "components", "all", "classes"] = "none"
+    can_do_without: bool = False  # covariates, in a project or in a cell
+    learns_in_fit: bool = False  # so `tune` chooses nothing, and leave-one-out is the method's own estimate
+    at_points: bool = True
+    needs_secondary: bool = False
+    least: int = 4  # points
+    most: int | None = None
 
-
-def choose_neighbours(xy: Floats, values: Floats, variogram: Variogram) -> int | None:
-    """The smallest neighbourhood that predicts nearly what a very large one does.
-
-    The mean squared difference between the two is both the expected loss of R² and the size of the map's seams.
-    """
-    if len(xy) <= ALL_UP_TO:
-        return None
-    probes = np.linspace(0, len(xy) - 1, ALL_UP_TO).astype(np.int64)
-    kriging = Kriging(variogram, REFERENCE).fit(xy, values)
-    reference = kriging.leave_one_out(probes)[0]
-    for kriging.neighbours in SIZES:
-        if np.mean((kriging.leave_one_out(probes)[0] - reference) ** 2) <= TOLERANCE * values.var():
-            return kriging.neighbours
-    return REFERENCE
-
-
-def _from(neighbours: int | None) -> str:
-    return f"the {neighbours} nearest points" if neighbours else "all points"
-
-
-def _idw(points: Points, wanted: Map) -> Tuned:
-    neighbours = wanted.neighbours if isinstance(wanted.neighbours, int) else None
-    return Tuned(partial(IDW, 2, neighbours), f"Power 2, from {_from(neighbours)}.")
-
-
-def _regression(points: Points, wanted: Map) -> Tuned:
-    return Tuned(Regression, f"On {points.drift.shape[1]} principal components.")
-
-
-def _kriging(points: Points, wanted: Map) -> Tuned:
-    universal = points.drift.shape[1] > 0
-    residuals = Regression().fit(*points).residuals if universal else points.values
-    bins = bin_variogram(points.xy, residuals)
-    variogram = fit_variogram(bins, float(residuals.var()))
-    if wanted.neighbours == "all" or (universal and wanted.engine == "pykrige"):
-        neighbours = None
-    else:
-        neighbours = (
-            wanted.neighbours
-            if isinstance(wanted.neighbours, int)
-            else choose_neighbours(points.xy, residuals, variogram)
-        )
-    if len(residuals) > MAX_POINTS and (neighbours is None or neighbours > MAX_POINTS or wanted.engine == "pykrige"):
-        raise SoilbookError(
-            f"{len(residuals):,} points are too many for PyKrige or for kriging from all points (at most "
-            f"{MAX_POINTS:,}); remove `engine` and `neighbours` from [[maps]]."
-        )
-    make = (
-        partial(PyKrige, variogram, neighbours)
-        if wanted.engine == "pykrige"
-        else partial(Kriging, variogram, neighbours, shared_trend=True)
-    )
-    what = (
-        f"{points.drift.shape[1]} principal components as drift; variogram of the residuals"
-        if universal
-        else "Variogram"
-    )
-    return Tuned(
-        make,
-        f"{what} {variogram}, from {_from(neighbours)}{', by PyKrige' * (wanted.engine == 'pykrige')}.",
-        variogram,
-        bins,
-    )
+    def tune(self, points: "Points", context: "Context") -> "Tuned":
+        module, _, function = self.tuner.rpartition(".")
+        tuned: Tuned = getattr(import_module(f"soilbook.model.{module}"), function)(points, context)
+        return tuned
 
 
 METHODS = {
-    "idw": Method("Inverse distance weighting", _idw),
-    "ok": Method("Ordinary kriging", _kriging),
-    "lr": Method("Linear regression", _regression, needs_covariates=True),
-    "uk": Method("Universal kriging", _kriging, needs_covariates=True),
+    "idw": Method(later("Inverse distance weighting"), "recipe.idw"),
+    "ok": Method(later("Ordinary kriging"), "recipe.kriging"),
+    "lr": Method(later("Linear regression"), "recipe.regression", "components"),
+    "uk": Method(later("Universal kriging"), "recipe.kriging", "components"),
+    "auto": Method(later("Automatic choice"), "blend.auto", "all", can_do_without=True, learns_in_fit=True, least=8),
+    "ensemble": Method(later("Ensemble"), "blend.ensemble", "all", learns_in_fit=True, least=15),
+    "forest": Method(
+        later("Regression kriging with a quantile forest"), "blend.forest", "all", learns_in_fit=True, least=15
+    ),
+    "neural": Method(
+        later("Regression kriging with a neural network"), "blend.neural", "all", learns_in_fit=True, least=15
+    ),
+    "thiessen": Method(later("Thiessen polygons"), "toolbox.search.thiessen"),
+    "tin": Method(later("Linear triangulation"), "toolbox.triangles.tin"),
+    "natural_neighbour": Method(later("Natural neighbour"), "toolbox.triangles.natural_neighbour"),
+    "shepard": Method(later("Modified Shepard's method"), "toolbox.local.shepard", least=8),
+    "thin_plate": Method(later("Thin-plate spline"), "toolbox.radial.thin_plate", most=5000),
+    "tension_spline": Method(later("Spline with tension"), "toolbox.radial.tension_spline", most=5000),
+    "multiquadric": Method(later("Multiquadric"), "toolbox.radial.multiquadric", most=5000),
+    "minimum_curvature": Method(later("Minimum curvature"), "toolbox.gridded.minimum_curvature"),
+    "abos": Method(later("Approximation based on smoothing"), "toolbox.gridded.abos"),
+    "fourier": Method(later("Fourier series"), "toolbox.series.fourier", least=12),
+    "pycnophylactic": Method(later("Pycnophylactic surface"), "toolbox.zones.pycnophylactic", at_points=False),
+    "trend": Method(later("Trend surface"), "toolbox.series.trend", least=8),
+    "moving_surface": Method(later("Moving surface"), "toolbox.local.moving_surface", least=10),
+    "gwr": Method(later("Geographically weighted regression"), "toolbox.local.gwr", "components", least=10),
+    "tree": Method(later("Regression tree"), "toolbox.tree.tree", "all", least=15),
+    "sk": Method(later("Simple kriging"), "toolbox.krigings.simple"),
+    "block": Method(later("Block kriging"), "toolbox.krigings.block", most=5000),
+    "lognormal": Method(later("Lognormal kriging"), "toolbox.krigings.lognormal"),
+    "indicator": Method(later("Indicator kriging"), "toolbox.indicators.indicator", least=15),
+    "probability": Method(later("Probability kriging"), "toolbox.indicators.probability", least=15, most=1000),
+    "soft": Method(later("Soft kriging"), "toolbox.indicators.soft", "classes", least=15),
+    "cokriging": Method(later("Cokriging"), "toolbox.cokriging.cokriging", needs_secondary=True, least=10, most=2000),
+    "simulation": Method(later("Conditional simulation"), "toolbox.simulation.simulation"),
 }
+
+
+def method_names(wanted: Map, has_covariates: bool) -> tuple[list[str], list[str]]:
+    """The methods to run, and those that were named but have no covariates to run on."""
+    names = list(dict.fromkeys(name.lower() for name in wanted.methods or ("idw", "ok", "lr", "uk")))
+    for name in names:
+        if name not in METHODS:
+            raise SoilbookError(f'"{name}" in [[maps]] is not a method. {did_you_mean(name, METHODS)}')
+    possible = [
+        name for name in names if has_covariates or METHODS[name].covariates == "none" or METHODS[name].can_do_without
+    ]
+    if not possible:
+        raise SoilbookError(
+            f"The methods {', '.join(names)} need rasters; add a dem or bands to [covariates], or use idw or ok."
+        )
+    return possible, [name for name in names if name not in possible and wanted.methods]
+
+
+def check_size(names: list[str], wanted: Map, count: int) -> None:
+    for name in names:
+        method = METHODS[name]
+        if not method.least <= count <= (method.most or count):
+            limit = f"needs {method.least}" if count < method.least else f"takes at most {method.most:,}"
+            raise SoilbookError(
+                f"{wanted.property} has {count:,} points, and {name} {limit}; "
+                f"change the area, or take {name} out of `methods`."
+            )

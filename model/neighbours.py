@@ -43,3 +43,11 @@ def blocks_without_self(tree: KDTree, chosen: Integers, k: int) -> tuple[Integer
         np.column_stack([index, index + 1, index * k, index * k + k, np.full(len(chosen), k)]),
         nearest[others].astype(np.int64),
     )
+
+
+def compact_blocks(xy: Floats, members: Integers, most: int) -> list[Integers]:
+    if len(members) <= most:
+        return [members]
+    along = np.ptp(xy[members], axis=0).argmax()
+    ordered = members[np.lexsort((xy[members, 1 - along], xy[members, along]))]
+    return [block for half in np.array_split(ordered, 2) for block in compact_blocks(xy, half, most)]

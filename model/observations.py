@@ -6,11 +6,10 @@ import numpy as np
 
 from soilbook.config.errors import SoilbookError
 from soilbook.config.project import Map
-from soilbook.db.findings import Finding
 from soilbook.db.records import Sample, Samples
 from soilbook.model.grid import Grid
 from soilbook.model.predictor import Floats
-from soilbook.model.transform import Scale
+from soilbook.model.transform import Scale, fit_scale, standardised
 
 LEAST_POINTS = 10
 
@@ -27,15 +26,16 @@ class Observations:
 
 
 def observe(samples: Samples, wanted: Map, grid: Grid) -> Observations:
-    log, counts = wanted.transform == "log", dict(samples.counts)
+    counts, limit = dict(samples.counts), wanted.detection_limit
+    least = {"log": 0, "box-cox": 0, "log1p": -1}.get(wanted.transform, -np.inf)
     inside = grid.contains(np.array([(sample.x, sample.y) for sample in samples.items]).reshape(-1, 2))
     places: dict[tuple[float, float], list[Sample]] = {}
     for sample, ok in zip(samples.items, inside):
-        if ok and not (log and sample.value <= 0):
+        if ok and sample.value > least:
             places.setdefault((round(sample.x, 2), round(sample.y, 2)), []).append(sample)
     groups = list(places.values())
     counts["Outside the area: left out, and listed"] = int((~inside).sum())
-    if log:
+    if least > -np.inf:
         counts["Zero or less, which has no logarithm: left out"] = int(inside.sum()) - sum(map(len, groups))
     counts["At the same point as another: averaged on the modelling scale"] = sum(
         len(group) for group in groups if len(group) > 1
@@ -48,14 +48,21 @@ def observe(samples: Samples, wanted: Map, grid: Grid) -> Observations:
             f"{int(inside.sum())} of them inside the area); "
             "run with --until harmonise, and see errors.html for the rest."
         )
-    plain = np.array([np.mean([np.log(sample.value) if log else sample.value for sample in group]) for group in groups])
+    typed = np.array([sample.value for group in groups for sample in group])
+    scale, sizes = (
+        fit_scale(wanted.transform, typed, samples.field.possible),
+        np.array([len(group) for group in groups]),
+    )
+    plain = np.add.reduceat(scale.forward(typed), np.cumsum(sizes) - sizes) / sizes
+    if limit is not None:
+        counts["At or below the detection limit: modelled as censored"] = int((typed <= limit).sum())
     if np.ptp(plain) <= 1e-12 * np.abs(plain).max():
         raise SoilbookError(
             f"{name} cannot be made, since all {len(groups)} points have the value {groups[0][0].value:g}; "
             "map another property or depth."
         )
-    scale = Scale(log, float(plain.mean()), float(plain.std(ddof=1)), samples.field.possible)
-    raw = np.exp(plain) if log else plain
+    raw = np.where(sizes > 1, scale.back(plain), [group[0].value for group in groups])
+    scale = standardised(scale, plain)
     outside = [sample for sample, ok in zip(samples.items, inside) if not ok]
     return Observations(
         np.array([(group[0].x, group[0].y) for group in groups]),
@@ -66,8 +73,3 @@ def observe(samples: Samples, wanted: Map, grid: Grid) -> Observations:
         counts,
         outside,
     )
-
-
-def left_out(sample: Sample, wanted: Map, reason: str) -> Finding:
-    message = f"Profile {sample.label or sample.profile_id} {reason} of {wanted.property} ({wanted.depth})."
-    return Finding("point_left_out", sample.place, message, (wanted.property,))

@@ -1,10 +1,12 @@
 """What is kept of one map's modelling. It is plain data, and loads without the numerical libraries."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+import numpy as np
 
 from soilbook.model.components import Components
 from soilbook.model.predictor import Floats
-from soilbook.model.validation import Trial
+from soilbook.model.scores import Trial, leader
 from soilbook.model.variogram import Variogram
 
 
@@ -18,6 +20,16 @@ class Bins:
 
 
 @dataclass(frozen=True)
+class Listing:
+    """A table for the report, which is also saved as CSV."""
+
+    name: str
+    title: str
+    header: tuple[str, ...]
+    rows: list[tuple[object, ...]]
+
+
+@dataclass(frozen=True)
 class Fit:
     method: str
     title: str
@@ -25,9 +37,40 @@ class Fit:
     uses_covariates: bool
     variogram: Variogram | None
     bins: Bins | None
+    listings: tuple[Listing, ...] = ()
 
 
 @dataclass(frozen=True)
+class Suspect:
+    point: int
+    expected: float  # in the property's unit
+    deviations: float
+
+
+@dataclass(frozen=True)
+class Statistic:
+    title: str
+    value: str
+    meaning: str
+
+
+@dataclass(frozen=True)
+class Layer:
+    """A band, thinned and packed for the report's interactive map."""
+
+    method: str
+    band: str
+    width: int
+    height: int
+    span: tuple[float, float]  # of the packed levels
+    colours: tuple[float, float]  # of the colour scale
+    log: bool
+    ramp: tuple[str, ...]
+    ticks: tuple[float, ...]
+    data: bytes
+
+
+@dataclass
 class Outcome:
     fits: list[Fit]
     trials: list[Trial]
@@ -35,10 +78,37 @@ class Outcome:
     without_covariates: list[int]  # points
     skipped: list[str]  # methods
     notes: list[str]
-    files: dict[str, str]  # in the output folder, with their hashes
+    further: tuple[str, ...] = ()  # covariates beyond the components'
+    advice: list[str] = field(default_factory=list)
+    suspects: list[Suspect] = field(default_factory=list)
+    shifted: list[str] = field(default_factory=list)  # a sentence for each section that seems shifted
+    listings: list[Listing] = field(default_factory=list)
+    statistics: list[Statistic] = field(default_factory=list)
+    layers: list[Layer] = field(default_factory=list)
+    pictures: dict[str, bytes] = field(default_factory=dict)  # small copies for the report, by file name
+    files: dict[str, str] = field(default_factory=dict)  # in the output folder, with their hashes
 
     def best(self) -> Fit:
-        return max(self.fits, key=lambda fit: self.trial(fit.method, "kfold").score().r2 or 0)
+        """By random folds with everything refitted."""
+        trials = [trial for trial in self.trials if trial.scheme == "refit_kfold"]
+        return next(fit for fit in self.fits if not trials or fit.method == leader(trials).method)
 
     def trial(self, method: str, scheme: str) -> Trial:
-        return next(trial for trial in self.trials if (trial.method, trial.scheme) == (method, scheme))
+        """An empty one for a method that predicts at no points."""
+        nothing = Trial(method, scheme, np.empty(0, np.int64), np.empty(0), np.empty(0), None)
+        return next((trial for trial in self.trials if (trial.method, trial.scheme) == (method, scheme)), nothing)
+
+    def is_usable(self) -> bool:
+        """Whether the best method surely beats the mean."""
+        return (self.trial(self.best().method, "refit_kfold").score().r2_low or 0) > 0
+
+
+@dataclass
+class ClassOutcome:
+    points: int
+    accuracy: float
+    kappa: float | None
+    commonest: float  # the accuracy of always guessing the commonest class
+    confusion: Listing
+    pictures: dict[str, bytes] = field(default_factory=dict)
+    files: dict[str, str] = field(default_factory=dict)

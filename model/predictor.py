@@ -1,19 +1,68 @@
 """The one interface behind every method."""
 
 from abc import ABC, abstractmethod
-from typing import NamedTuple, Self
+from statistics import NormalDist
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+
+if TYPE_CHECKING:
+    from soilbook.model.outcome import Listing
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 
 
+LEVELS = np.linspace(0.01, 0.99, 50)  # the middles of fifty equal shares; 5% and 95% are among them
+NORMAL = np.array([NormalDist().inv_cdf(level) for level in LEVELS])
+
+
 class Estimate(NamedTuple):
-    mean: Floats
+    mean: Floats  # NaN outside the method's domain
     variance: Floats | None = None
     lagrange: Floats | None = None  # the part of the variance that comes from estimating the trend, for back-transforms
+    shape: Floats | None = None  # the standardised error's quantiles at LEVELS, for all targets or each; else normal
+    more: dict[str, Floats] | None = None  # further bands
+
+    def quantiles(self, which: Any = slice(None)) -> Floats:
+        """Shape (targets, levels)."""
+        assert self.variance is not None
+        return (
+            self.mean[:, None]
+            + np.sqrt(self.variance)[:, None] * (NORMAL if self.shape is None else self.shape)[..., which]
+        )
+
+    def interval(self) -> tuple[Floats, Floats]:
+        """The central 90%."""
+        low, high = self.quantiles([2, -3]).T
+        return low, high
+
+    def chance_below(self, threshold: float) -> Floats:
+        from scipy.special import ndtr
+
+        assert self.variance is not None
+        z = (threshold - self.mean) / np.sqrt(np.maximum(self.variance, 1e-30))
+        if self.shape is None:
+            return ndtr(z)
+        if self.shape.ndim == 1:
+            return np.interp(z, self.shape, LEVELS, 0, 1)
+        return np.where(np.isnan(z), np.nan, (self.shape < z[:, None]).mean(axis=1))
+
+    @staticmethod
+    def from_quantiles(quantiles: Floats) -> "Estimate":
+        mean, spread = quantiles.mean(axis=1), quantiles.std(axis=1)
+        return Estimate(mean, spread**2, None, (quantiles - mean[:, None]) / np.maximum(spread, 1e-12)[:, None])
+
+    @staticmethod
+    def joined(parts: list["Estimate"], places: list[Integers], count: int) -> "Estimate":
+        mean, variance = np.full((2, count), np.nan)
+        shape = np.tile(NORMAL, (count, 1)) if any(part.shape is not None for part in parts) else None
+        for part, index in zip(parts, places):
+            mean[index], variance[index] = part.mean, np.nan if part.variance is None else part.variance
+            if shape is not None and part.shape is not None:
+                shape[index] = part.shape
+        return Estimate(mean, None if np.isnan(variance).all() else variance, None, shape)
 
 
 class Predictor(ABC):
@@ -39,6 +88,19 @@ class Predictor(ABC):
     def leave_folds_out(self, folds: Integers) -> tuple[Floats, Floats | None]:
         """Each fitted point as predicted from the other folds, where that has a closed form."""
         raise NotImplementedError
+
+    def held_out(self, folds: Integers | None = None) -> Estimate:
+        """Either of the two, with all that is known of each error."""
+        return Estimate(*(self.leave_one_out() if folds is None else self.leave_folds_out(folds)))
+
+    def has_closed_form(self, folds: Integers | None) -> bool:
+        """False where `held_out` is sure to refuse, so that nothing is fitted in vain."""
+        names = ("held_out", "leave_one_out" if folds is None else "leave_folds_out")
+        return any(getattr(type(self), name) is not getattr(Predictor, name) for name in names)
+
+    def explain(self) -> tuple[str, tuple["Listing", ...]]:
+        """What `fit` chose, in words and tables."""
+        return "", ()
 
 
 def as_points(xy: ArrayLike) -> Floats:

@@ -1,18 +1,20 @@
-"""Tunes, validates and fits every method of one map."""
+"""Tunes, fits and validates every method of one map."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from soilbook.config.errors import SoilbookError, did_you_mean
+from soilbook.config.errors import SoilbookError
 from soilbook.config.progress import Progress, tracked
-from soilbook.config.project import Map
-from soilbook.model.methods import METHODS, Points, Tuned
+from soilbook.model.components import Features
+from soilbook.model.folds import Design
+from soilbook.model.methods import METHODS
 from soilbook.model.observations import LEAST_POINTS, Observations
 from soilbook.model.outcome import Fit
 from soilbook.model.predictor import Floats, Predictor
-from soilbook.model.threads import in_order
-from soilbook.model.validation import Trial, baseline, draw_design, validate
+from soilbook.model.scores import HONEST, Trial, compared
+from soilbook.model.tuning import Context, Points
+from soilbook.model.validation import Examiner, baseline
 
 
 @dataclass(frozen=True)
@@ -22,45 +24,57 @@ class Study:
     trials: list[Trial]
 
 
-def method_names(wanted: Map, has_covariates: bool) -> tuple[list[str], list[str]]:
-    """The methods to run, and those that were named but have no covariates to run on."""
-    names = list(dict.fromkeys(name.lower() for name in wanted.methods or ("idw", "ok", "lr", "uk")))
-    for name in names:
-        if name not in METHODS:
-            raise SoilbookError(f'"{name}" in [[maps]] is not a method. {did_you_mean(name, METHODS)}')
-    possible = [name for name in names if has_covariates or not METHODS[name].needs_covariates]
-    if not possible:
-        raise SoilbookError(
-            f"The methods {', '.join(names)} need rasters; add a dem or bands to [covariates], or use idw or ok."
-        )
-    return possible, [name for name in names if name not in possible and wanted.methods]
+def drift_of(name: str, features: Features | None, raw: Floats) -> Floats:
+    return features(METHODS[name].covariates, raw) if features else raw[:, :0]
 
 
-def needs_covariates(names: list[str]) -> bool:
-    return any(METHODS[name].needs_covariates for name in names)
-
-
-def study(observed: Observations, drift: Floats, names: list[str], wanted: Map, seed: int, progress: Progress) -> Study:
-    """`drift` has NaN where a point has no covariates; only the methods that need them leave it out."""
-    design = draw_design(observed.raw, observed.values, seed)
-
-    def run(name: str) -> tuple[Fit, Predictor, list[Trial]]:
-        method = METHODS[name]
-        points = Points(observed.xy, observed.values, drift if method.needs_covariates else drift[:, :0])
-        usable = np.flatnonzero(np.isfinite(points.drift).all(axis=1))
-        if len(usable) < (least := max(LEAST_POINTS, points.drift.shape[1] + 4)):
+def study(
+    observed: Observations,
+    features: Features | None,
+    raw: Floats,
+    names: list[str],
+    context: Context,
+    design: Design | None,
+    progress: Progress,
+) -> Study:
+    """`raw` holds the covariates, with NaN where a point has none. With no design, nothing is validated."""
+    result, wanted = Study([], {}, []), context.wanted
+    for name in tracked(names, f"Validating {wanted.property}", len(names), progress):
+        method, points = METHODS[name], Points(observed.xy, observed.values, drift_of(name, features, raw))
+        usable = np.flatnonzero(np.isfinite(points.drift).all(axis=1) | method.can_do_without)
+        least = max(LEAST_POINTS, method.least + points.drift.shape[1] * (method.covariates == "components"))
+        if len(usable) < least:
             raise SoilbookError(
                 f"Only {len(usable)} points of {wanted.property} have covariates, and {name} needs {least}; "
                 "use idw and ok, or rasters that cover the points."
             )
-
-        def tune(chosen: Points) -> Tuned:
-            return method.tune(chosen, wanted)
-
-        tuned = tune(points.take(usable))
-        fit = Fit(name, method.title, tuned.summary, method.needs_covariates, tuned.variogram, tuned.bins)
-        return fit, tuned.make().fit(*points.take(usable)), list(validate(name, tuned, tune, points, usable, design))
-
-    results = list(tracked(in_order(run, names), f"Validating {wanted.property}", len(names), progress))
-    trials = [trial for *_, own in results for trial in own] + list(baseline(observed.values, design))
-    return Study([fit for fit, *_ in results], {fit.method: predictor for fit, predictor, _ in results}, trials)
+        examiner = Examiner(name, method, context, points, usable)
+        tuned, result.predictors[name] = examiner.settle()
+        words, listings = result.predictors[name].explain()
+        summary = f"{tuned.summary} {words}".strip()
+        result.fits.append(
+            Fit(
+                name,
+                method.title,
+                summary,
+                bool(points.drift.shape[1]),
+                tuned.variogram,
+                tuned.bins,
+                tuned.listings + listings,
+            )
+        )
+        if design and method.at_points:
+            result.trials.extend(examiner.trials(tuned, result.predictors[name], design))
+    if design and result.trials:
+        limits = observed.scale.forward(np.array(wanted.classes, float))
+        honest = [
+            trial
+            for scheme in design.refits
+            for trial in compared([own for own in result.trials if own.scheme == scheme], limits, context.seed)
+        ]
+        result.trials[:] = [
+            *(trial for trial in result.trials if trial.scheme not in HONEST),
+            *baseline(observed.values, design),
+            *honest,
+        ]
+    return result

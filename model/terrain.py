@@ -35,3 +35,15 @@ def derive_terrain(elevation: Floats, cell_size: float) -> Terrain:
     curvature = -(q * q * r - 2 * p * q * s + p * p * t) / np.where(flat, 1, steepness * gradient)
     aspect = np.where(flat, np.nan, np.degrees(np.arctan2(-p, -q)) % 360)
     return Terrain(np.degrees(np.arctan(gradient)), aspect, np.where(flat, 0, curvature))
+
+
+def smoothed(values: Floats, radius: int) -> Floats:
+    """The mean within `radius` cells, weighted towards the middle, of the cells that have data."""
+    from scipy.ndimage import uniform_filter
+
+    known = np.isfinite(values)
+    total, weight = (
+        uniform_filter(uniform_filter(layer, radius // 2 * 2 + 1), (radius + 1) // 2 * 2 + 1)
+        for layer in (np.where(known, values, 0), known.astype(float))
+    )
+    return np.where(known, total / np.maximum(weight, 1e-9), np.nan)

@@ -3,28 +3,23 @@
 import numpy as np
 
 from soilbook.model.dense import DenseSystem
+from soilbook.model.neighbours import compact_blocks
 from soilbook.model.predictor import Floats, Integers
 from soilbook.model.variogram import Model
 
 BLOCK = 600  # points; covariances between blocks are left out, and each block has its own mean
 
 
-def _blocks(xy: Floats, members: Integers) -> list[Integers]:
-    if len(members) <= BLOCK:
-        return [members]
-    along = np.ptp(xy[members], axis=0).argmax()
-    ordered = members[np.lexsort((xy[members, 1 - along], xy[members, along]))]
-    return [block for half in np.array_split(ordered, 2) for block in _blocks(xy, half)]
-
-
 class SharedTrend:
-    def __init__(self, xy: Floats, drift: Floats, values: Floats, model: Model) -> None:
+    def __init__(self, xy: Floats, drift: Floats, values: Floats, model: Model, shrinkage: float = 0) -> None:
         data = np.column_stack([drift, values])
         projected, precision = np.empty_like(data), np.empty(len(xy))
-        for block in _blocks(xy, np.arange(len(xy))):
+        for block in compact_blocks(xy, np.arange(len(xy)), BLOCK):
             system = DenseSystem(xy[block], np.ones((len(block), 1)), values[block], model)
             projected[block], precision[block] = system.project(data[block]), system.precision_diagonal()
-        self.spread = np.linalg.pinv(drift.T @ projected[:, :-1], rcond=1e-10, hermitian=True)
+        self.spread = np.linalg.pinv(
+            drift.T @ projected[:, :-1] + shrinkage * np.eye(drift.shape[1]), rcond=1e-10, hermitian=True
+        )
         self.coefficients = self.spread @ (drift.T @ projected[:, -1])
         # Leaving a point out is a rank-one update of both.
         self._pull = projected[:, :-1] @ self.spread

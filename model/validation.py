@@ -1,137 +1,144 @@
-"""The validation tables of the published recipe. As there, the variogram is not refitted in each fold."""
+"""Validation: the tables of the published recipe, where the variogram sees the test points, and honest schemes."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from soilbook.model.predictor import Floats, Integers, Predictor
+from soilbook.model.censoring import as_reported, uncensor
+from soilbook.model.folds import NEVER, Design
+from soilbook.model.methods import Method
+from soilbook.model.predictor import Estimate, Floats, Integers, Predictor
+from soilbook.model.rescaled import convert
+from soilbook.model.scores import BASELINE, RECIPE, Trial
+from soilbook.model.threads import in_order
+from soilbook.model.transform import fit_scale, standardised
+from soilbook.model.tuning import Context, Points, Tuned
 
-if TYPE_CHECKING:
-    from soilbook.model.methods import Points, Tuned
-
-FOLDS, TRAINING_SHARE = 10, 0.45
-BASELINE = "rnd"
-SCHEMES = {
-    "kfold": "10-fold, all points",
-    "loo": "Leave-one-out, all points",
-    "split_kfold": "10-fold among 55% of the points, variogram from the other 45%",
-    "split_loo": "Leave-one-out among 55% of the points, variogram from the other 45%",
-    "loo_no_outliers": "Leave-one-out without outliers",
-}
+MOST_REFITS = 300  # with more points and no closed form, leave-one-out is replaced by this many folds:
+STAND_IN_FOLDS = 30
 
 
-class Score(NamedTuple):
-    n: int
-    rmse: float | None = None
-    cor: float | None = None
-    r2: float | None = None
-    me: float | None = None  # predicted less observed
-    mae: float | None = None
-    msse: float | None = None  # near 1 if the variance is right
+def _by_folds(predict: Callable[[Integers, Integers], Estimate], folds: Integers) -> Estimate:
+    """`predict` takes the training points and the held ones. A point that is never held gets NaN."""
+    held = [np.flatnonzero(folds == fold) for fold in np.unique(folds) if fold != NEVER]
+    parts = list(in_order(lambda index: predict(np.flatnonzero(folds != folds[index[0]]), index), held))
+    return Estimate.joined(parts, held, len(folds))
 
 
-@dataclass(frozen=True)
-class Trial:
-    """One method under one scheme, on the modelling scale."""
-
-    method: str
-    scheme: str
-    index: Integers
-    observed: Floats
-    predicted: Floats
-    variance: Floats | None
-
-    def score(self) -> Score:
-        errors = self.predicted - self.observed
-        if len(errors) < 2 or not self.observed.std():
-            return Score(len(errors))
-        squared = float(np.mean(errors**2))
-        cor = float(np.corrcoef(self.observed, self.predicted)[0, 1]) if self.predicted.std() > 1e-12 else None
-        msse = None if self.variance is None else float(np.mean(errors**2 / np.maximum(self.variance, 1e-12)))
-        return Score(
-            len(errors),
-            squared**0.5,
-            cor,
-            1 - squared / float(self.observed.var()),
-            float(errors.mean()),
-            float(np.abs(errors).mean()),
-            msse,
-        )
-
-    def extremes(self) -> dict[str, int]:
-        """Where the largest, the median and the smallest error stand."""
-        order = np.argsort(np.abs(self.predicted - self.observed), kind="stable")
-        return {"largest": int(order[-1]), "median": int(order[len(order) // 2]), "smallest": int(order[0])}
-
-
-@dataclass(frozen=True)
-class Design:
-    """The random choices, made once so that every method meets the same ones."""
-
-    rank: Integers
-    training: Integers
-    testing: Integers
-    usual: Integers  # not outliers
-    guesses: Floats
-
-
-def draw_design(raw: Floats, values: Floats, seed: int) -> Design:
-    random, count = np.random.default_rng(seed), len(values)
-    rank, split = random.permutation(count), random.permutation(count)
-    cut = round(TRAINING_SHARE * count)
-    usual = np.flatnonzero(raw <= abs(np.median(raw)) + 2 * raw.std(ddof=1))
-    return Design(
-        rank, np.sort(split[:cut]), np.sort(split[cut:]), usual, random.normal(values.mean(), values.std(ddof=1), count)
-    )
-
-
-def cross_validate(
-    make: Callable[[], Predictor], points: "Points", folds: Integers | None = None
-) -> tuple[Floats, Floats | None]:
+def cross_validate(make: Callable[[], Predictor], points: Points, folds: Integers | None = None) -> Estimate:
     """Leave-one-out if there are no folds. A closed form is used where the predictor has one."""
+    predictor = make()
     try:
-        fitted = make().fit(*points)
-        return fitted.leave_one_out() if folds is None else fitted.leave_folds_out(folds)
+        if predictor.has_closed_form(folds):
+            return predictor.fit(*points).held_out(folds)
     except NotImplementedError:
-        folds = np.arange(len(points.values)) if folds is None else folds
-    mean, variance = np.full((2, len(folds)), np.nan)
-    for fold in np.unique(folds):
-        held = np.flatnonzero(folds == fold)
-        mean[held], spread = (
-            make().fit(*points.take(np.flatnonzero(folds != fold))).predict(points.xy[held], points.drift[held])
+        pass
+    if folds is None:
+        count = len(points.values)
+        folds = (
+            np.arange(count) if count <= MOST_REFITS else np.random.default_rng(0).permutation(count) % STAND_IN_FOLDS
         )
-        variance[held] = np.nan if spread is None else spread
-    return mean, None if np.isnan(variance).all() else variance
-
-
-def validate(
-    name: str, tuned: "Tuned", tune: Callable[["Points"], "Tuned"], points: "Points", usable: Integers, design: Design
-) -> Iterator[Trial]:
-    """`usable` are the points that the method can use. A subset too small to fit on scores no point."""
-    training, testing, usual = (
-        np.intersect1d(index, usable) for index in (design.training, design.testing, design.usual)
+    return _by_folds(
+        lambda rest, held: make().fit(*points.take(rest)).estimate(points.xy[held], points.drift[held]), folds
     )
-    least = points.drift.shape[1] + 4
 
-    def trial(scheme: str, chosen: "Tuned | None", index: Integers) -> Trial:
-        if chosen is None or len(index) < least:
-            return Trial(name, scheme, index[:0], np.empty(0), np.empty(0), None)
-        folds = np.argsort(np.argsort(design.rank[index])) % FOLDS if scheme.endswith("kfold") else None
-        return Trial(name, scheme, index, points.values[index], *cross_validate(chosen.make, points.take(index), folds))
 
-    def retuned(index: Integers) -> "Tuned | None":
-        return tune(points.take(index)) if len(index) >= least else None
+@dataclass
+class Examiner:
+    """Puts one method through every scheme."""
 
-    yield from (trial(scheme, tuned, usable) for scheme in ("kfold", "loo"))
-    from_training = retuned(training)
-    yield from (trial(scheme, from_training, testing) for scheme in ("split_kfold", "split_loo"))
-    yield trial("loo_no_outliers", retuned(usual), usual)
+    name: str
+    method: Method
+    context: Context
+    points: Points
+    usable: Integers  # the points that the method can use
+
+    def latent(self, points: Points, context: Context) -> Points:
+        limit = context.wanted.detection_limit
+        if limit is None:
+            return points
+        return points._replace(values=uncensor(points.xy, points.values, float(context.scale.forward(np.array(limit)))))
+
+    def settle(self) -> tuple[Tuned, Predictor]:
+        """The method as the map uses it."""
+        points = self.latent(self.points.take(self.usable), self.context)
+        tuned = self.method.tune(points, self.context)
+        self.context = replace(self.context, wanted=self.context.wanted.model_copy(update=tuned.settled))
+        return tuned, tuned.make().fit(*points)
+
+    def trials(self, tuned: Tuned, fitted: Predictor, design: Design) -> Iterator[Trial]:
+        """A subset too small to fit on scores no point."""
+        usable = self.usable
+        refits = {scheme: self._refitted(scheme, folds[usable]) for scheme, folds in design.refits.items()}
+        training, testing, usual = (
+            np.intersect1d(index, usable) for index in (design.training, design.testing, design.usual)
+        )
+        if self.method.learns_in_fit:
+            yield replace(refits["refit_kfold"], scheme="kfold")
+            yield self._trial("loo", usable, fitted.held_out())
+        else:
+            yield from (self._recipe(scheme, tuned, usable, design) for scheme in ("kfold", "loo"))
+        from_training = self._tune(training)
+        yield from (self._recipe(scheme, from_training, testing, design) for scheme in ("split_kfold", "split_loo"))
+        yield self._recipe("loo_no_outliers", self._tune(usual), usual, design)
+        yield from refits.values()
+
+    def _suffice(self, index: Integers) -> bool:
+        least = self.method.least + (self.points.drift.shape[1] if self.method.covariates == "components" else 0)
+        return len(index) >= least and bool(np.ptp(self.points.values[index]))
+
+    def _tune(self, index: Integers) -> Tuned | None:
+        return (
+            self.method.tune(self.latent(self.points.take(index), self.context), self.context)
+            if self._suffice(index)
+            else None
+        )
+
+    def _recipe(self, scheme: str, tuned: Tuned | None, index: Integers, design: Design) -> Trial:
+        if tuned is None or not self._suffice(index[len(index) // 10 + 1 :]):
+            return self._trial(scheme, index[:0], Estimate(np.empty(0)))
+        folds = design.random_folds(index) if scheme.endswith("kfold") else None
+        return self._trial(
+            scheme, index, cross_validate(tuned.make, self.latent(self.points.take(index), self.context), folds)
+        )
+
+    def _refitted(self, scheme: str, folds: Integers) -> Trial:
+        """The transform, the censored values, the variogram and every choice are learned from the other folds."""
+        points, scale = self.points.take(self.usable), self.context.scale
+
+        def predict(rest: Integers, held: Integers) -> Estimate:
+            if not self._suffice(self.usable[rest]):
+                return Estimate(np.full(len(held), np.nan))
+            known, context = points.take(rest), self.context
+            if scale.is_learned:
+                raw = scale.back(known.values)
+                own = fit_scale(scale.kind, raw, scale.limits)
+                context = replace(context, scale=standardised(own, own.forward(raw)))
+                known = known._replace(values=context.scale.forward(raw))
+            known = self.latent(known, context)
+            estimate = self.method.tune(known, context).make().fit(*known).estimate(points.xy[held], points.drift[held])
+            return convert(estimate, context.scale, scale) if scale.is_learned else estimate
+
+        return self._trial(scheme, self.usable, _by_folds(predict, folds))
+
+    def _trial(self, scheme: str, index: Integers, estimate: Estimate) -> Trial:
+        """Points outside the method's domain are not scored."""
+        scored, mean, floor = np.isfinite(estimate.mean), estimate.mean, -np.inf
+        if (limit := self.context.wanted.detection_limit) is not None:
+            floor = float(self.context.scale.forward(np.array(limit)))
+            mean = as_reported(estimate, floor)
+        variance = interval = None
+        if estimate.variance is not None:
+            low, high = (np.maximum(end[scored], floor) for end in estimate.interval())
+            variance, interval = estimate.variance[scored], (low, high)
+        return Trial(
+            self.name, scheme, index[scored], self.points.values[index[scored]], mean[scored], variance, interval
+        )
 
 
 def baseline(values: Floats, design: Design) -> Iterator[Trial]:
     """RND: random numbers with the data's mean and deviation."""
     everyone = np.arange(len(values))
-    for scheme, index in zip(SCHEMES, (everyone, everyone, design.testing, design.testing, design.usual), strict=True):
+    for scheme, index in zip(RECIPE, (everyone, everyone, design.testing, design.testing, design.usual), strict=True):
         yield Trial(BASELINE, scheme, index, values[index], design.guesses[index], None)

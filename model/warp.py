@@ -2,6 +2,7 @@
 
 import warnings
 from contextlib import ExitStack
+from functools import cache
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
@@ -38,7 +39,9 @@ def open_raster(path: Path | str) -> Any:
     return dataset
 
 
-def warp(source: Path | str, grid: Grid, tile: Tile, fill: float | None = None, cubic: bool = False) -> Floats:
+def warp(
+    source: Path | str, grid: Grid, tile: Tile, fill: float | None = None, resampling: Resampling = Resampling.bilinear
+) -> Floats:
     """Shape (bands, rows, columns), with NaN for no data. `fill` marks no data beside the file's own tag."""
     with rasterio.Env(GDAL_CACHEMAX=CACHE_MB << 20), open_raster(source) as dataset:
         tagged = dataset.nodata
@@ -55,7 +58,7 @@ def warp(source: Path | str, grid: Grid, tile: Tile, fill: float | None = None, 
                 transform=grid.transform(tile),
                 width=tile.width,
                 height=tile.height,
-                resampling=Resampling.cubic if cubic else Resampling.bilinear,
+                resampling=resampling,
                 dtype="float32",
                 nodata=np.nan,
                 tolerance=0.001,
@@ -112,4 +115,23 @@ def _virtual(datasets: list[Any], band: int, fill: float) -> str:
         size = {"xSize": str(dataset.width), "ySize": str(dataset.height)}
         ElementTree.SubElement(source, "SrcRect", size, xOff="0", yOff="0")
         ElementTree.SubElement(source, "DstRect", size, xOff=str(column), yOff=str(row))
+    return ElementTree.tostring(root, encoding="unicode")
+
+
+@cache
+def _clear_sky() -> str:
+    """A look-up table that gives 1 where bits 0 to 4 of QA_PIXEL (fill, cloud and shadow) are clear, and else 0."""
+    return ",".join(f"{code}:1,{code + 1}:0,{code + 31}:0" for code in range(0, 1 << 16, 32))
+
+
+def cloudless(band: Path, clouds: Path) -> str:
+    """GDAL's XML for a Landsat band in which clouds are fill too, so that resampling never mixes them in."""
+    with open_raster(band) as dataset, open_raster(clouds) as quality:
+        if (dataset.shape, dataset.transform) != (quality.shape, quality.transform):
+            raise SoilbookError(f"{clouds} is not on the grid of {band.name}; crop the two alike.")
+        root = ElementTree.fromstring(_virtual([dataset, quality], 1, 0))
+    layer = root[-1]
+    layer.set("subClass", "VRTDerivedRasterBand")
+    ElementTree.SubElement(layer[-1], "LUT").text = _clear_sky()
+    ElementTree.SubElement(layer, "PixelFunctionType").text = "mul"
     return ElementTree.tostring(root, encoding="unicode")

@@ -7,7 +7,7 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 import openpyxl
-from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, MergedCell
+from openpyxl.cell.cell import MergedCell
 from openpyxl.comments import Comment
 from openpyxl.styles import PatternFill
 
@@ -15,6 +15,7 @@ from soilbook.config.errors import SoilbookError
 from soilbook.config.progress import Progress, silent, tracked
 from soilbook.db.migrations import connect
 from soilbook.db.outputs import DATABASE, open_outputs
+from soilbook.db.spreadsheets import xml_safe
 from soilbook.validate.sources import Sources
 
 FILLS = {"error": "FFB3AB", "warning": "FFE699"}
@@ -60,7 +61,7 @@ def _copy(sources: Sources, file: str) -> tuple[Any, dict[str, Any], str]:
         for number, texts in rows.items():
             for column, text in enumerate(texts, 1):
                 if text:
-                    cell = sheets[name].cell(number, column, ILLEGAL_CHARACTERS_RE.sub("", text))
+                    cell = sheets[name].cell(number, column, xml_safe(text))
                     cell.data_type, cell.number_format = "s", "@"
     return book, sheets, ".xlsx"
 
@@ -73,4 +74,4 @@ def _mark(sheet: Any, address: str, severity: str, message: str) -> None:
     earlier = f"{cell.comment.text}\n" if cell.comment else ""
     if not (cell.comment and cell.comment.author == "soilbook"):
         cell.fill = PatternFill("solid", fgColor=FILLS[severity])
-    cell.comment = Comment(earlier + ILLEGAL_CHARACTERS_RE.sub("", message), "soilbook", height=120, width=340)
+    cell.comment = Comment(earlier + xml_safe(message), "soilbook", height=120, width=340)

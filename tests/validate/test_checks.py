@@ -19,7 +19,10 @@ TEXTURE = "Profil|Dubina|Skelet|Krupni pijesak|Sitni pijesak|Prah|Glina\n"
         (CHEMISTRY + "1|0-20|7\n|20-4000|7", [("depth_implausible", "B3")]),
         (CHEMISTRY + "1|0-20|7\n1|0-20|7", [("horizon_repeated", "B3")]),
         (CHEMISTRY + "1|0-20|7\n1|0-20|7.5", [("horizon_conflict", "C3")]),
-        (CHEMISTRY + "1|0-20|0|6|-9999|2\n2|0-20|0|6|-9999|0", [("missing_code", "C2"), ("missing_code", "E2"), ("zero_values", "F1")]),
+        (
+            CHEMISTRY + "1|0-20|0|6|-9999|2\n2|0-20|0|6|-9999|0",
+            [("missing_code", "C2"), ("missing_code", "E2"), ("zero_values", "F1")],
+        ),
         (TEXTURE + "1|0-20|50|10|40|30|20.9\n|20-40|20|10|30|20|20", []),
         (TEXTURE + "1|0-20|5|10|40|40|20", [("texture_sum", "D2")]),
         ("Profil|Top|Bottom|pH\n1|0|20|7\n1|20|+|7\n2|0||7", [("depth_missing", "C4")]),

@@ -1,0 +1,102 @@
+"""What validation means: which kind of method fits, whether to use the map at all, and which values to doubt."""
+
+from statistics import NormalDist
+
+import numpy as np
+
+from soilbook.config.language import say
+from soilbook.model.exploration import SIGNIFICANT, residuals
+from soilbook.model.observations import Observations
+from soilbook.model.outcome import Outcome, Suspect
+from soilbook.model.patterns import autocorrelation
+from soilbook.model.predictor import Floats
+
+LEAST_R2 = 0.01
+FALSE_ALARM = 0.05  # the chance that a map of sound, normal data has any suspect
+
+
+def advise(observed: Observations, drift: Floats, outcome: Outcome) -> list[str]:
+    xy, left, r2 = residuals(observed, drift)
+    explained = bool(drift.shape[1]) and r2 > max(LEAST_R2, 4 / len(xy))
+    test = autocorrelation(xy, left) if explained else autocorrelation(observed.xy, observed.values)
+    alike, numbers = test.moran_z > SIGNIFICANT, {"moran": test.moran, "z": test.moran_z}
+    if not drift.shape[1]:
+        advice = [say("No covariates were used.")]
+    elif explained:
+        advice = [say("The covariates explain {share:.0%} of the variance.", share=r2)]
+    else:
+        advice = [say("The covariates explain nothing that holds at points left out.")]
+    if explained and alike:
+        advice.append(
+            say(
+                "The residuals are autocorrelated (Moran's I {moran:.2f}, z {z:.1f}), so universal kriging fits.",
+                **numbers,
+            )
+        )
+    elif explained:
+        advice.append(
+            say(
+                "The residuals are not autocorrelated (Moran's I {moran:.2f}, z {z:.1f}), so regression alone fits.",
+                **numbers,
+            )
+        )
+    elif alike:
+        advice.append(
+            say(
+                "The values are autocorrelated (Moran's I {moran:.2f}, z {z:.1f}), so ordinary kriging fits.", **numbers
+            )
+        )
+    else:
+        advice.append(
+            say(
+                "The values are not autocorrelated (Moran's I {moran:.2f}, z {z:.1f}), so no method has "
+                "anything to go on.",
+                **numbers,
+            )
+        )
+    return [verdict(observed, outcome), *advice]
+
+
+def verdict(observed: Observations, outcome: Outcome) -> str:
+    best = outcome.best()
+    near, far = (outcome.trial(best.method, scheme).score() for scheme in ("refit_kfold", "refit_spatial"))
+    if near.r2 is None:
+        return say("This map predicts at no points, so it is not validated.")
+    if not outcome.is_usable():
+        return say(
+            "No method surely predicts the {count:,} points better than their mean does. This map should not be used.",
+            count=len(observed.xy),
+        )
+    words = say(
+        "{method} explains {r2:.0%} of the variance on the modelling scale ({low:.0%} to {high:.0%}), at "
+        "{count:,} points that it had not seen.",
+        method=say(best.title),
+        r2=near.r2,
+        low=near.r2_low,
+        high=near.r2_high,
+        count=near.n,
+    )
+    if far.r2 is not None:
+        words += " " + say(
+            "At the distances from a pit that the map's cells have, it explains {r2:.0%}.", r2=max(far.r2, 0)
+        )
+    weak = say(
+        "Most of the variation between pits is not on the map, so read it as a broad trend, and sample a field "
+        "before treating it."
+    )
+    return f"{words} {weak}" if min(near.r2, far.r2 or 0) < 0.4 else words
+
+
+def find_suspects(observed: Observations, outcome: Outcome) -> list[Suspect]:
+    """Points whose leave-one-out error is beyond what the largest of so many normal errors would be."""
+    trial = outcome.trial(outcome.best().method, "loo")
+    if len(trial.index) < 20:
+        return []
+    errors = trial.observed - trial.predicted
+    if trial.variance is not None:
+        errors = errors / np.sqrt(np.maximum(trial.variance, np.median(trial.variance) / 2) + 1e-12)
+    errors /= max(np.quantile(np.abs(errors), 0.95) / 1.96, 1e-9)
+    odd = np.flatnonzero(np.abs(errors) > NormalDist().inv_cdf(1 - FALSE_ALARM / 2 / len(errors)))
+    return [
+        Suspect(int(trial.index[at]), float(observed.scale.back(trial.predicted[at])), float(errors[at])) for at in odd
+    ]

@@ -1,0 +1,205 @@
+"""Weighs candidates by how they predict points that they have not seen, and sets the interval from the same errors."""
+
+from functools import partial
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import nnls
+
+from soilbook.config.language import later, say
+from soilbook.model.hybrids import Correction, LikelyKriging, RegressionKriging
+from soilbook.model.learners import Forest, Network
+from soilbook.model.outcome import Listing
+from soilbook.model.predictor import LEVELS, Estimate, Floats, Integers, Predictor, as_points, as_values
+from soilbook.model.tuning import Context, Points, Tuned
+
+PRIOR_POINTS = 25  # equal weights count for as much as this many points, which steadies them in a small survey
+KRIGING, DRIFT, CORRECTED = (
+    later("Ordinary kriging"),
+    later("Kriging with covariates"),
+    later("Kriging corrected by a forest"),
+)
+FOREST_ALONE = later("Quantile forest")
+FOREST, NEURAL = later("Regression kriging with a quantile forest"), later("Regression kriging with a neural network")
+
+
+class SelfJudged(Predictor):
+    """Its `fit` leaves an estimate of each point from the others, though its settings have seen them all."""
+
+    _unseen: Estimate
+
+    def leave_one_out(self) -> tuple[Floats, Floats | None]:
+        return self._unseen[:2]
+
+    def held_out(self, folds: Integers | None = None) -> Estimate:
+        if folds is not None:
+            raise NotImplementedError
+        return self._unseen
+
+    def has_closed_form(self, folds: Integers | None) -> bool:
+        return folds is None
+
+
+class Blend(SelfJudged):
+    """With `corrects`, the first candidate corrected by a forest is a candidate too."""
+
+    def __init__(self, candidates: dict[str, Predictor], corrects: bool = False, seed: int = 1) -> None:
+        super().__init__()
+        self.candidates, self.corrects, self.seed = candidates, corrects, seed
+
+    def fit(self, xy: ArrayLike, values: ArrayLike, drift: ArrayLike | None = None) -> Self:
+        xy = as_points(xy)
+        values, drift = (
+            as_values(values, len(xy)),
+            np.empty((len(xy), 0)) if drift is None else np.asarray(drift, float),
+        )
+        unseen = {name: predictor.fit(xy, values, drift).held_out() for name, predictor in self.candidates.items()}
+        if self.corrects:
+            self._correction = Correction(xy, values, drift, next(iter(unseen.values())), self.seed)
+            unseen[CORRECTED] = self._correction.unseen
+        self._centre, spread = values.mean(), values.std() or 1.0
+        offers = (np.column_stack([estimate.mean for estimate in unseen.values()]) - self._centre) / spread
+        self.weights = _weigh(offers, (values - self._centre) / spread)
+        self._scores = {name: 1 - float(np.mean((own.mean - values) ** 2)) / spread**2 for name, own in unseen.items()}
+        self._level = 1.0
+        mean, variance = self._mix(list(unseen.values()))
+        errors = (values - mean) / np.sqrt(np.maximum(variance, 1e-12))
+        self._level = float(np.mean(errors**2))
+        self._shape = np.quantile(errors / (np.sqrt(self._level) or 1), LEVELS, method="weibull")
+        self._unseen = Estimate(mean, variance * self._level, None, self._shape)
+        return self
+
+    def _mix(self, estimates: list[Estimate]) -> tuple[Floats, Floats]:
+        mean = self._centre + sum(weight * (own.mean - self._centre) for weight, own in zip(self.weights, estimates))
+        variances = [own.variance for own in estimates if own.variance is not None]
+        return np.asarray(mean), self._level * np.mean(variances[-1:] if self.corrects else variances, axis=0)
+
+    def estimate(self, xy: ArrayLike, drift: ArrayLike | None = None) -> Estimate:
+        xy = as_points(xy)
+        if not len(xy):
+            return Estimate(np.empty(0), np.empty(0), None, self._shape)
+        estimates = [predictor.estimate(xy, drift) for predictor in self.candidates.values()]
+        if self.corrects:
+            estimates.append(
+                self._correction(xy, np.empty((len(xy), 0)) if drift is None else np.asarray(drift), estimates[0])
+            )
+        return Estimate(*self._mix(estimates), None, self._shape)
+
+    def explain(self) -> tuple[str, tuple[Listing, ...]]:
+        if len(self._scores) == 1:
+            return say("The interval is set from the errors at points left out."), ()
+        rows: list[tuple[object, ...]] = [
+            (say(name), score, float(weight)) for (name, score), weight in zip(self._scores.items(), self.weights)
+        ]
+        best = max(self._scores, key=self._scores.__getitem__)
+        words = say(
+            'Alone, "{best}" predicts left-out points best (R² {r2:.2f}). '
+            "The map weighs the candidates by such errors: {weights}.",
+            best=say(best),
+            r2=self._scores[best],
+            weights="; ".join(f"{say(name)} {weight:.0%}" for name, weight in zip(self._scores, self.weights)),
+        )
+        return words, (
+            Listing(
+                "candidates",
+                say("The candidates"),
+                (say("Candidate"), say("R² at points left out"), say("Weight")),
+                rows,
+            ),
+        )
+
+
+def _weigh(offers: Floats, values: Floats) -> Floats:
+    """Shares that make 1, times how much of their mixture holds: a map of noise is drawn in to the mean."""
+    count = offers.shape[1]
+    if count == 1:
+        return np.ones(1)
+    common = offers.mean(axis=1, keepdims=True)
+    pull = np.sqrt(PRIOR_POINTS * count * np.mean((offers - common) ** 2) + 1e-9)
+    design = np.vstack([offers, pull * np.eye(count), np.full(count, 1e4)])
+    shares = nnls(design, np.concatenate([values, np.full(count, pull / count), [1e4]]))[0]
+    mixed = offers @ shares
+    return shares * float(np.clip((mixed @ values + 2) / (mixed @ mixed + 2), 0, 1))
+
+
+class Auto(SelfJudged):
+    """Chooses and fits everything from the data. `drift` holds raw covariates, and may be absent or NaN in places."""
+
+    def __init__(self, seed: int = 1) -> None:
+        super().__init__()
+        self.seed = seed
+
+    def fit(self, xy: ArrayLike, values: ArrayLike, drift: ArrayLike | None = None) -> Self:
+        xy = as_points(xy)
+        values, (covered, drift) = as_values(values, len(xy)), _covered(drift, len(xy))
+        self._plain, self._rich = (
+            Blend({KRIGING: LikelyKriging(False)}, corrects=not drift.shape[1], seed=self.seed),
+            None,
+        )
+        self._plain.fit(xy, values)
+        parts, places = [self._plain.held_out()], [np.arange(len(xy))]
+        if len(covered) >= max(20, len(xy) / 2):
+            plain = _Subset(self._plain.candidates[KRIGING], covered)
+            self._rich = Blend(
+                {DRIFT: LikelyKriging(), KRIGING: plain, FOREST_ALONE: Forest(self.seed)}, True, self.seed
+            )
+            parts.append(self._rich.fit(xy[covered], values[covered], drift[covered]).held_out())
+        self._unseen = Estimate.joined(parts, [*places, covered], len(xy))
+        return self
+
+    def estimate(self, xy: ArrayLike, drift: ArrayLike | None = None) -> Estimate:
+        xy = as_points(xy)
+        if self._rich is None:
+            return self._plain.estimate(xy)
+        covered, drift = _covered(drift, len(xy))
+        if not drift.shape[1]:
+            raise ValueError("drift must have the columns that were fitted")
+        bare, rich = np.setdiff1d(np.arange(len(xy)), covered), self._rich.estimate(xy[covered], drift[covered])
+        return Estimate.joined([rich, self._plain.estimate(xy[bare])], [covered, bare], len(xy)) if len(bare) else rich
+
+    def explain(self) -> tuple[str, tuple[Listing, ...]]:
+        return (self._rich or self._plain).explain()
+
+
+class _Subset(Predictor):
+    """A predictor that is fitted already, on these points and more."""
+
+    def __init__(self, fitted: Predictor, index: Integers) -> None:
+        super().__init__()
+        self.fitted, self.index = fitted, index
+
+    def fit(self, xy: ArrayLike, values: ArrayLike, drift: ArrayLike | None = None) -> Self:
+        return self
+
+    def estimate(self, xy: ArrayLike, drift: ArrayLike | None = None) -> Estimate:
+        return self.fitted.estimate(xy)
+
+    def leave_one_out(self) -> tuple[Floats, None]:
+        return self.fitted.leave_one_out()[0][self.index], None
+
+
+def _covered(drift: ArrayLike | None, count: int) -> tuple[Integers, Floats]:
+    table = np.empty((count, 0)) if drift is None else np.asarray(drift, float)
+    table = table[:, None] if table.ndim == 1 else table
+    return np.flatnonzero(np.isfinite(table).all(axis=1) & (table.shape[1] > 0)), table
+
+
+def auto(points: Points, context: Context) -> Tuned:
+    return Tuned(partial(Auto, context.seed), "")
+
+
+def forest(points: Points, context: Context) -> Tuned:
+    return Tuned(lambda: Blend({FOREST: RegressionKriging(Forest(context.seed))}), "")
+
+
+def neural(points: Points, context: Context) -> Tuned:
+    return Tuned(lambda: Blend({NEURAL: RegressionKriging(Network(context.seed))}), "")
+
+
+def ensemble(points: Points, context: Context) -> Tuned:
+    def make() -> Blend:
+        trends = {FOREST: Forest(context.seed), NEURAL: Network(context.seed)}
+        return Blend({DRIFT: LikelyKriging(), **{name: RegressionKriging(trend) for name, trend in trends.items()}})
+
+    return Tuned(make, "")

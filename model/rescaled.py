@@ -1,0 +1,32 @@
+"""Predicts on one scale, and answers on another."""
+
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from soilbook.model.predictor import Estimate, Integers, Predictor
+from soilbook.model.transform import Scale
+
+
+def convert(estimate: Estimate, source: Scale, target: Scale) -> Estimate:
+    if estimate.variance is None:
+        return Estimate(target.forward(source.back(estimate.mean)))
+    return Estimate.from_quantiles(target.forward(source.back(estimate.quantiles())))
+
+
+class Rescaled(Predictor):
+    def __init__(self, inner: Predictor, own: Scale, outer: Scale) -> None:
+        super().__init__()
+        self.inner, self.own, self.outer = inner, own, outer
+
+    def fit(self, xy: ArrayLike, values: ArrayLike, drift: ArrayLike | None = None) -> Self:
+        self.inner.fit(xy, self.own.forward(self.outer.back(np.asarray(values, float))), drift)
+        self.notes = self.inner.notes
+        return self
+
+    def estimate(self, xy: ArrayLike, drift: ArrayLike | None = None) -> Estimate:
+        return convert(self.inner.estimate(xy, drift), self.own, self.outer)
+
+    def held_out(self, folds: Integers | None = None) -> Estimate:
+        return convert(self.inner.held_out(folds), self.own, self.outer)

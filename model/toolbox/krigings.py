@@ -1,0 +1,92 @@
+"""Simple, block and lognormal kriging."""
+
+from dataclasses import replace
+from functools import cached_property, partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from soilbook.config.errors import SoilbookError
+from soilbook.config.language import say
+from soilbook.model.dense import DenseSystem
+from soilbook.model.kernels import covariances
+from soilbook.model.kriging import Kriging
+from soilbook.model.predictor import Estimate, Floats, as_points
+from soilbook.model.recipe import find_variogram, kriging
+from soilbook.model.rescaled import Rescaled
+from soilbook.model.transform import Scale, standardised
+from soilbook.model.tuning import Context, Points, Tuned
+from soilbook.model.variogram import Variogram
+
+
+class _BlockSystem(DenseSystem):
+    offsets: Floats
+
+    def to_targets(self, targets: Floats) -> Floats:
+        smooth = (0.0, *self.model[1:])  # the nugget averages out over a block
+        return np.mean([covariances(self.xy, targets + offset, smooth) for offset in self.offsets], axis=0)
+
+
+class BlockKriging(Kriging):
+    """The mean over a square of side `size` around each target, from all points. 16 points stand for the square.
+
+    Leave-one-out compares with measurements at points, so it is that of ordinary kriging.
+    """
+
+    def __init__(self, variogram: Variogram, size: float) -> None:
+        super().__init__(variogram)
+        self.size = size
+
+    @cached_property
+    def _blocks(self) -> DenseSystem:
+        system, steps = (
+            _BlockSystem(self._xy, self._data[:, :-1], self._data[:, -1], self._model),
+            np.arange(-3, 4, 2) / 8,
+        )
+        system.offsets = self.variogram._stretched(self.size * np.array([(a, b) for a in steps for b in steps]))
+        system.sill = covariances(system.offsets, system.offsets, (0.0, *self._model[1:])).mean()
+        return system
+
+    def estimate(self, xy: ArrayLike, drift: ArrayLike | None = None) -> Estimate:
+        targets = self.variogram._stretched(as_points(xy))
+        return Estimate(*self._blocks.predict(targets, self._basis(drift, len(targets))))
+
+
+def simple(points: Points, context: Context) -> Tuned:
+    wanted = context.wanted
+    if "linear" in (*(wanted.families or ()), *(part.family for part in wanted.variogram if not isinstance(part, str))):
+        raise SoilbookError("sk needs a variogram with a sill; name another family than linear in [[maps]].")
+    tuned = kriging(points, with_sill(context))
+    mean = float(points.values.mean() if wanted.mean is None else context.scale.forward(np.array(wanted.mean)))
+    assert tuned.variogram is not None
+    neighbours = tuned.settled["neighbours"]
+    make = partial(Kriging, tuned.variogram, None if neighbours == "all" else neighbours, mean=mean)
+    known = say("Known mean {mean:.3g}.", mean=float(context.scale.back(np.array(mean))))
+    return replace(tuned, make=make, summary=f"{known} {tuned.summary}")
+
+
+def with_sill(context: Context) -> Context:
+    """For methods that need a covariance, and our own solver."""
+    families = context.wanted.families or ["spherical", "exponential", "matern"]
+    return replace(context, wanted=context.wanted.model_copy(update={"families": families, "engine": "soilbook"}))
+
+
+def block(points: Points, context: Context) -> Tuned:
+    variogram, bins, _ = find_variogram(points, context.wanted)
+    size = context.wanted.block_size or context.grid.cell_size
+    words = say("Means over squares of {size:g} m, whose variance is less than a pit's.", size=size)
+    return Tuned(partial(BlockKriging, variogram, size), words, variogram, bins)
+
+
+def lognormal(points: Points, context: Context) -> Tuned:
+    outer, raw = context.scale, context.scale.back(points.values)
+    if outer.log:
+        return kriging(points, context)
+    if raw.min() <= 0:
+        raise SoilbookError(
+            f"{context.wanted.property} has values of 0 or less, which lognormal cannot take; "
+            'set transform = "log", which leaves them out.'
+        )
+    own = standardised(Scale("log", 0, 1, outer.limits), np.log(raw))
+    tuned = kriging(points._replace(values=own.forward(raw)), context)
+    return replace(tuned, make=lambda: Rescaled(tuned.make(), own, outer))

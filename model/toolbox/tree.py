@@ -1,0 +1,42 @@
+"""One regression tree on the covariates and the coordinates."""
+
+from functools import partial
+
+import numpy as np
+from sklearn.tree import DecisionTreeRegressor
+
+from soilbook.config.language import say
+from soilbook.model.predictor import Floats
+from soilbook.model.toolbox.base import Interpolator
+from soilbook.model.tuning import Context, Points, Tuned
+
+LEAVES = (2, 4, 8, 16, 32, 64)
+
+
+class Tree(Interpolator):
+    at_once = 65_536
+
+    def __init__(self, leaves: int) -> None:
+        super().__init__()
+        self.leaves = leaves
+
+    def prepare(self) -> None:
+        order = np.lexsort(self.xy.T)
+        self._tree = DecisionTreeRegressor(max_leaf_nodes=self.leaves, min_samples_leaf=5, random_state=0)
+        self._tree.fit(np.hstack([self.drift, self.xy])[order], self.values[order])
+
+    def at(self, xy: Floats, drift: Floats) -> Floats:
+        return self._tree.predict(np.hstack([drift, xy]))
+
+
+def tree(points: Points, context: Context) -> Tuned:
+    shares = np.lexsort(points.xy.T)[np.random.default_rng(context.seed).permutation(len(points.xy))]
+    folds = [(points.take(np.setdiff1d(shares, held)), points.take(held)) for held in np.array_split(shares, 5)]
+
+    def error(leaves: int) -> float:
+        return sum(
+            ((Tree(leaves).fit(*rest).predict(held.xy, held.drift)[0] - held.values) ** 2).sum() for rest, held in folds
+        )
+
+    leaves = min(LEAVES, key=error)
+    return Tuned(partial(Tree, leaves), say("At most {count} leaves, as five folds chose.", count=leaves))
