@@ -16,6 +16,7 @@ from pyproj.exceptions import CRSError
 from pyproj.transformer import TransformerGroup
 
 from soilbook.config.errors import SoilbookError, did_you_mean
+from soilbook.config.language import say
 
 WGS84 = "EPSG:4326"
 Floats = NDArray[np.float64]
@@ -162,7 +163,9 @@ def choose_shift(frame: Frame, x: Floats, y: Floats) -> tuple[Frame, str | None]
                     (-round(inside.mean(), 2), transformer.accuracy, shifts[0].name, tuple(shifts[0].towgs84))
                 )
     if not offers:
-        return frame, f"PROJ knows no datum shift for {frame.code} here, so rasters may lie hundreds of metres off."
+        return frame, say(
+            "PROJ knows no datum shift for {code} here, so rasters may lie hundreds of metres off.", code=frame.code
+        )
     *_, name, shift = min(offers)
     pinned = Frame(frame.code, shift)
     back_x, back_y = pinned.project(WGS84, lon, lat)
@@ -170,8 +173,12 @@ def choose_shift(frame: Frame, x: Floats, y: Floats) -> tuple[Frame, str | None]
     if gap.max() < 1:
         return pinned, None
     return pinned, (
-        f'PROJ would choose different datum shifts for different points, up to {gap.max():.0f} m apart. "{name}" is '
-        "used for all of them."
+        say(
+            "PROJ would choose different datum shifts for different points, up to {max:.0f} m apart. "
+            '"{name}" is used for all of them.',
+            max=gap.max(),
+            name=name,
+        )
     )
 
 

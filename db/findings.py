@@ -4,9 +4,10 @@ from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple
 
+from soilbook.config.language import later, say
 from soilbook.config.lexicon import FOLDER, read_toml
 
-SEVERITIES = ("error", "warning", "note")
+SEVERITIES = (later("error"), later("warning"), later("note"))
 
 
 @cache
@@ -38,14 +39,19 @@ class Place(NamedTuple):
         return None if self.column is None else f"{column_letters(self.column)}{self.sheet_row}"
 
     def __str__(self) -> str:
-        text = self.file.rpartition("/")[2]
+        parts = [self.file.rpartition("/")[2]]
         if self.sheet and self.page is None:
-            text += f", sheet {self.sheet}"
+            parts.append(say("sheet {sheet}", sheet=self.sheet))
         if self.sheet_row:
-            text += f", cell {self.cell}" if self.cell else f", row {self.sheet_row}"
-        if self.page is not None:
-            text += f" (page {self.page}, row {self.page_row})" if self.page_row else f" (page {self.page})"
-        return text
+            parts.append(say("cell {cell}", cell=self.cell) if self.cell else say("row {row}", row=self.sheet_row))
+        if self.page is None:
+            return ", ".join(parts)
+        page = (
+            say("page {page}, row {row}", page=self.page, row=self.page_row)
+            if self.page_row
+            else say("page {page}", page=self.page)
+        )
+        return f"{', '.join(parts)} ({page})"
 
 
 @dataclass(frozen=True, slots=True)

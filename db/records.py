@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
+from soilbook.config.language import say
 from soilbook.config.lexicon import Field
 from soilbook.db.findings import Finding, Place
 
@@ -95,7 +96,7 @@ class Row:
         """A finding at the cell of the first field named."""
         names = (names,) if isinstance(names, str) else names
         if suggestion:
-            message += f" Did you mean {suggestion}?"
+            message += " " + say("Did you mean {suggestion}?", suggestion=suggestion)
         return Finding(code, self.place(names[0] if names else None), message, names, suggestion, related)
 
 

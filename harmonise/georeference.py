@@ -7,6 +7,7 @@ from math import dist
 from rapidfuzz import process
 from rapidfuzz.distance import OSA
 
+from soilbook.config.language import say
 from soilbook.config.spelling import label_key, place_key
 from soilbook.db.findings import Finding
 from soilbook.db.records import Profile, Row, Table
@@ -39,7 +40,7 @@ class Gazetteer:
                     row.finding(
                         "coordinate_repeated",
                         "label",
-                        f"Profile {row.label} has the same point in row {twin.sheet_row}.",
+                        say("Profile {label} has the same point in row {row}.", label=row.label, row=twin.sheet_row),
                     )
                 )
             else:
@@ -79,8 +80,12 @@ class Gazetteer:
             Finding(
                 "doubtful_repair",
                 row.place(),
-                f'Section "{row.section}" is taken to be "{spelt}" of the coordinate table. '
-                "Make the two spellings agree.",
+                say(
+                    'Section "{section}" is taken to be "{spelt}" of the coordinate table. '
+                    "Make the two spellings agree.",
+                    section=row.section,
+                    spelt=spelt,
+                ),
             )
         )
         return near[0]
@@ -102,7 +107,8 @@ def place_profiles(profiles: list[Profile], gazetteer: Gazetteer) -> list[Findin
     spare = {name: rows[0] for name, rows in gazetteer.sites.items() if used.isdisjoint(rows)}
     findings += _report_unplaced(unplaced, spare, gazetteer)
     findings += [
-        row.finding("coordinate_unused", "label", f"No profile is named {_spoken(row)}.") for row in spare.values()
+        row.finding("coordinate_unused", "label", say("No profile is named {name}.", name=_spoken(row)))
+        for row in spare.values()
     ]
     return findings + gazetteer.findings
 
@@ -116,9 +122,11 @@ def _use_typed(profile: Profile, xy: XY) -> Iterator[Finding]:
     if typed:
         _put(profile, typed[0], xy)
     if other := next((row for row in typed if dist(xy[row], xy[typed[0]]) > SAME_POINT_M), None):
-        message = (
-            f"Profile {profile.label} lies {dist(xy[other], xy[typed[0]]):.0f} m from here in {typed[0].place()}, "
-            "which is used."
+        message = say(
+            "Profile {label} lies {distance:.0f} m from here in {place}, which is used.",
+            label=profile.label,
+            distance=dist(xy[other], xy[typed[0]]),
+            place=typed[0].place(),
         )
         yield other.finding("coordinates_differ", ("x", "y"), message, related=(typed[0].place("x"),))
 
@@ -168,13 +176,17 @@ def _share_out(claimants: list[Profile], sites: list[Row], xy: XY, used: set[Row
                 _put(profile, offers[0], xy)
             elif not offers[0].withheld and offers[0].number("x") is None:
                 yield profile.first.finding(
-                    "profile_unplaced", "label", f"Profile {profile.label} has no coordinates in {offers[0].place()}."
+                    "profile_unplaced",
+                    "label",
+                    say("Profile {label} has no coordinates in {place}.", label=profile.label, place=offers[0].place()),
                 )
             continue
-        message = (
-            f"{_spoken(profile.first)} names {len(claimants)} of the profiles and {len(sites)} of the "
-            "coordinates, so this one "
-            "stays unplaced. Type its x and y beside it, or its square."
+        message = say(
+            "{name} names {count} of the profiles and {other_count} of the coordinates, so this one stays "
+            "unplaced. Type its x and y beside it, or its square.",
+            name=_spoken(profile.first),
+            count=len(claimants),
+            other_count=len(sites),
         )
         related = (*(other.first.place("label") for other in rivals), *(site.place("label") for site in sites))
         yield profile.first.finding("label_ambiguous", "label", message, related=related)
@@ -191,7 +203,9 @@ def _square(profile: Profile) -> str:
 
 
 def _spoken(row: Row) -> str:
-    return f'"{row.label}" in section {row.section}' if row.section else f'"{row.label}"'
+    return (
+        say('"{label}" in section {section}', label=row.label, section=row.section) if row.section else f'"{row.label}"'
+    )
 
 
 def _report_unplaced(
@@ -211,17 +225,24 @@ def _report_unplaced(
                 label, by_section.get(section, []), scorer=OSA.distance, score_cutoff=1, limit=3
             )
         ]
-        message = f"Profile {_spoken(profile.first)} is not in the coordinate table."
+        message = say("Profile {name} is not in the coordinate table.", name=_spoken(profile.first))
         if section not in gazetteer.labels:
             closest = process.extractOne(section, list(gazetteer.labels), scorer=OSA.distance, score_cutoff=3)
-            message += " The table has no such section" + (f'; its nearest is "{closest[0]}".' if closest else ".")
+            message += " " + (
+                say('The table has no such section; its nearest is "{closest}".', closest=closest[0])
+                if closest
+                else say("The table has no such section.")
+            )
         if near:
-            message += f" Unused and alike: {', '.join(f'{row.label} (row {row.sheet_row})' for row in near)}."
+            message += " " + say(
+                "Unused and alike: {names}.", names=", ".join(f"{row.label} ({row.place()})" for row in near)
+            )
         yield profile.first.finding(
             "profile_unplaced", "label", message, related=tuple(row.place("label") for row in near)
         )
     for found in sectionless.values():
-        message = (
-            f"{len(found):,} profiles of this sheet, starting here, stand under no section marker and cannot be placed."
+        message = say(
+            "{count:,} profiles of this sheet, starting here, stand under no section marker and cannot be placed.",
+            count=len(found),
         )
         yield found[0].first.finding("profile_without_section", (), message)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+from soilbook.config.language import later, say
 from soilbook.db.findings import Finding
 from soilbook.db.records import Entry, Link, Row
 from soilbook.harmonise.alignment import Alignment
@@ -11,7 +12,7 @@ from soilbook.harmonise.published import Pair, by_georeference, by_label_and_dep
 
 SURE = 4.0  # log odds against "no partner" that a link needs, unless a published matcher proposes it
 MARGIN = 3.0  # log odds by which it must beat every rival
-METHODS = ("decision", "georeference", "label and depths", "run", "alignment")
+METHODS = (later("decision"), later("georeference"), later("label and depths"), later("run"), later("alignment"))
 
 
 @dataclass
@@ -185,12 +186,17 @@ def _doubt(items: list[Item], pairs: list[Pair]) -> Finding:
     subject = next(index for index in pairs[0] if index in pairs[-1])
     partners = list(dict.fromkeys(index for pair in pairs if subject in pair for index in pair if index != subject))
     rows = [items[index].entry.first for index in partners]
-    names = " or ".join(f"profile {row.label} in {row.place()}" for row in rows)
+    names = f" {say('or')} ".join(say("profile {label} in {place}", label=row.label, place=row.place()) for row in rows)
     row = items[subject].entry.first
-    reason = "The evidence does not decide" if len(rows) > 1 else "That contradicts a surer link"
+    reason = say("The evidence does not decide") if len(rows) > 1 else say("That contradicts a surer link")
     return row.finding(
         "link_doubtful",
         "label",
-        f"Profile {row.label} may be the same as {names}. {reason}, so nothing is linked.",
+        say(
+            "Profile {label} may be the same as {names}. {reason}, so nothing is linked.",
+            label=row.label,
+            names=names,
+            reason=reason,
+        ),
         related=tuple(row.place("label") for row in rows),
     )

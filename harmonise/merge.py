@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from soilbook.config.language import say
 from soilbook.config.lexicon import Vocabulary
 from soilbook.config.spelling import fold, label_key
 from soilbook.db.findings import Finding
@@ -23,9 +24,11 @@ def merge_horizons(profile: Profile) -> Iterator[Finding]:
                     horizon := next((other for other in others if _is_slip(interval, other)), None)
                 ):
                     others.remove(horizon)
-                    message = (
-                        f"Depth {interval_text(interval)} is {interval_text((horizon.top, horizon.bottom))} in "
-                        f"{horizon.rows[0].place('top_cm')}, which is used."
+                    message = say(
+                        "Depth {depth} is {other_depth} in {place}, which is used.",
+                        depth=interval_text(interval),
+                        other_depth=interval_text((horizon.top, horizon.bottom)),
+                        place=horizon.rows[0].place("top_cm"),
                     )
                     yield row.finding("copies_differ", DEPTHS, message, related=(horizon.rows[0].place("top_cm"),))
                 elif horizon is None:
@@ -38,9 +41,12 @@ def merge_horizons(profile: Profile) -> Iterator[Finding]:
     profile.horizons = sorted(horizons.values(), key=lambda horizon: (horizon.top, horizon.bottom or float("inf")))
     for entry in profile.entries[1:]:
         if label_key(entry.first.label or "") != label_key(profile.first.label or ""):
-            message = (
-                f'Label "{entry.first.label}" is "{profile.first.label}" in {profile.first.place("label")}. '
-                f'"{profile.label}" is used.'
+            message = say(
+                'Label "{label}" is "{other_label}" in {place}. "{label_3}" is used.',
+                label=entry.first.label,
+                other_label=profile.first.label,
+                place=profile.first.place("label"),
+                label_3=profile.label,
             )
             yield entry.first.finding("copies_differ", "label", message, related=(profile.first.place("label"),))
 
@@ -70,7 +76,9 @@ def join_lab_rows(profiles: list[Profile], lab_rows: list[Row]) -> Iterator[Find
             horizon.rows.append(row)
         if not offers:
             yield row.finding(
-                "lab_row_unmatched", "lab_number", f"No horizon has lab number {row.text('lab_number') or '(empty)'}."
+                "lab_row_unmatched",
+                "lab_number",
+                say("No horizon has lab number {typed}.", typed=row.text("lab_number") or "(empty)"),
             )
 
 
@@ -90,9 +98,12 @@ def choose_values(horizon: Horizon, vocabulary: Vocabulary) -> Iterator[Finding]
             if first is None:
                 values[name], origins[name] = cell.value, row
             elif cell.value != values[name] and name != "horizon" and not _checked_already(first, row):
-                message = (
-                    f'{vocabulary.field(name).title} is "{cell.raw}" here, but "{first.cells[name].raw}" in '
-                    f"{first.place(name)}, which is used."
+                message = say(
+                    '{title} is "{typed}" here, but "{other_typed}" in {place}, which is used.',
+                    title=say(vocabulary.field(name).title),
+                    typed=cell.raw,
+                    other_typed=first.cells[name].raw,
+                    place=first.place(name),
                 )
                 yield row.finding("copies_differ", name, message, related=(first.place(name),))
 

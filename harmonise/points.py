@@ -8,6 +8,7 @@ import shapely
 
 from soilbook.config.crs import WGS84, Floats, Frame, choose_shift, make_frame, parse_crs, read_boundary, utm_frame
 from soilbook.config.errors import SoilbookError
+from soilbook.config.language import say
 from soilbook.config.project import Project
 from soilbook.config.spelling import place_key
 from soilbook.db.findings import Finding, Place
@@ -43,7 +44,7 @@ def read_points(archive: Archive, project: Project) -> Points:
                         row.finding(
                             "coordinate_impossible",
                             ("y", "x") if given[0] else ("x", "y"),
-                            "Only one of the two coordinates is given.",
+                            say("Only one of the two coordinates is given."),
                         )
                     )
     typed = {key: np.array([(row.number("x"), row.number("y")) for row in rows], float) for key, rows in groups.items()}
@@ -61,9 +62,10 @@ def read_points(archive: Archive, project: Project) -> Points:
     sound = np.concatenate([np.empty((0, 2)), *(column.xy[column.sound] for column in placed.values())])
     points.frame, doubt = choose_shift(points.frame, sound[:, 0], sound[:, 1])
     if doubt:
-        message = (
-            f'{doubt} Set datum_shift in [project], such as "EPSG:3965" for Montenegro or "EPSG:3962" for the former '
-            "Yugoslavia."
+        message = say(
+            '{doubt} Set datum_shift in [project], such as "EPSG:3965" for Montenegro or "EPSG:3962" for the '
+            "former Yugoslavia.",
+            doubt=doubt,
         )
         points.findings.append(Finding("datum_shift_unpinned", Place(project.path.name), message))
     for column in placed.values():
@@ -130,12 +132,16 @@ class _Column:
         own = project.config.project.crs
         self.crs = crs or ((own if own and parse_crs(own).is_geographic else WGS84) if _are_degrees(typed) else None)
         if self.crs and parse_crs(self.crs).is_geographic:
-            self._note("coordinates_projected", f"Longitude and latitude ({self.crs}) are projected to {frame.code}.")
+            self._note(
+                "coordinates_projected",
+                say("Longitude and latitude ({crs}) are projected to {code}.", crs=self.crs, code=frame.code),
+            )
         self.flipped = self._is_flipped()
         if self.flipped:
             self.typed = typed[:, ::-1].copy()
             self._note(
-                "axes_swapped", f'"{rows[0].table.columns["x"].header}" holds the northing, and is read as such.'
+                "axes_swapped",
+                say('"{header}" holds the northing, and is read as such.', header=rows[0].table.columns["x"].header),
             )
         self.xy = self.project(frame)
 
@@ -191,7 +197,7 @@ class _Column:
                     row.finding(
                         "coordinates_swapped",
                         ("x", "y"),
-                        f"In {pair}, easting and northing are swapped. It is used the right way round.",
+                        say("In {pair}, easting and northing are swapped. It is used the right way round.", pair=pair),
                     )
                 )
             else:
@@ -202,7 +208,12 @@ class _Column:
             count = int((self.typed[self.sound, 0] // 1_000_000 == zone).sum())
             self._note(
                 "zones_mixed",
-                f"{count:,} points are in Gauss-Krüger zone {zone}, and are converted to {self.frame.code}.",
+                say(
+                    "{count:,} points are in Gauss-Krüger zone {zone}, and are converted to {code}.",
+                    count=count,
+                    zone=zone,
+                    code=self.frame.code,
+                ),
             )
 
     def _explain(self, index: int, pair: str, survey: Box) -> Finding:
@@ -216,19 +227,23 @@ class _Column:
                 return row.finding(
                     "coordinate_impossible",
                     axes,
-                    f"{pair} seems to have the wrong Gauss-Krüger zone.",
+                    say("{pair} seems to have the wrong Gauss-Krüger zone.", pair=pair),
                     f"{typed[0] + step:.12g}",
                 )
         digits = np.floor(np.log10(np.abs(self.typed) + 1e-9))
         for axis in (0, 1):
             if gap := digits[index, axis] - np.median(digits[:, axis]):
+                what = (say("easting"), say("northing"))[axis]
                 message = (
-                    f"{pair} lies far from the survey: its {('easting', 'northing')[axis]} has "
-                    f"{'a digit too many' if gap > 0 else 'lost a digit'}."
+                    say("{pair} lies far from the survey: its {what} has a digit too many.", pair=pair, what=what)
+                    if gap > 0
+                    else say("{pair} lies far from the survey: its {what} has lost a digit.", pair=pair, what=what)
                 )
                 return row.finding("coordinate_impossible", (axes[axis], axes[1 - axis]), message)
         return row.finding(
-            "coordinate_impossible", axes, f"{pair} lies far from the rest of the survey. Check it against the map."
+            "coordinate_impossible",
+            axes,
+            say("{pair} lies far from the rest of the survey. Check it against the map.", pair=pair),
         )
 
 
@@ -243,9 +258,11 @@ def _check_sections(points: Points) -> None:
         reach = max(2 * SECTION_REACH_M, 4 * float(np.median(distances)))
         for row, distance in zip(rows, distances) if len(rows) >= 4 else ():
             if distance > reach:
-                message = (
-                    f'The point lies {distance / 1000:.0f} km from the middle of section "{row.section}". '
-                    "Check its digits and its section."
+                message = say(
+                    'The point lies {distance:.0f} km from the middle of section "{section}". '
+                    "Check its digits and its section.",
+                    distance=distance / 1000,
+                    section=row.section,
                 )
                 points.findings.append(row.finding("coordinate_far_from_section", ("x", "y"), message))
 
@@ -258,5 +275,9 @@ def _check_boundary(points: Points) -> None:
         if not inside and (row.label, points.xy[row]) not in seen:
             seen.add((row.label, points.xy[row]))
             distance = shapely.distance(points.boundary, shapely.Point(points.xy[row]))
-            message = f"Profile {row.label or ''} lies {distance:,.0f} m outside the boundary, and is left out of maps."
+            message = say(
+                "Profile {label} lies {distance:,.0f} m outside the boundary, and is left out of maps.",
+                label=row.label or "",
+                distance=distance,
+            )
             points.findings.append(row.finding("coordinate_outside_boundary", ("x", "y"), message))

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from soilbook.config.errors import SoilbookError, did_you_mean
+from soilbook.config.language import later
 from soilbook.config.lexicon import Field, Vocabulary
 from soilbook.config.project import Map
 from soilbook.config.spelling import by_shape, fold, label_key
@@ -15,9 +16,9 @@ from soilbook.db.records import Holdout, Horizon, Profile, Sample, Samples, Surv
 from soilbook.harmonise.intervals import interval_value
 
 RULES = {
-    "<": 'Typed with "<": taken as half the limit',
-    ">": 'Typed with ">": taken as the limit',
-    "trace": "Traces or not detected, with no number: left out",
+    "<": later('Typed with "<": taken as half the limit'),
+    ">": later('Typed with ">": taken as the limit'),
+    "trace": later("Traces or not detected, with no number: left out"),
 }
 _LITTER = re.compile(r"\d?(?:O(?!x)|L[FfHhv\d]*$|A[0oO]+$|F[Hh]?$)")
 
@@ -134,7 +135,9 @@ def _select(survey: Survey, wanted: Map, vocabulary: Vocabulary) -> Samples:
     ):
         return classes
     counts: Counter[str] = Counter(
-        dict.fromkeys(("Profiles with a value at this depth", "Without coordinates: left out", *RULES.values()), 0)
+        dict.fromkeys(
+            (later("Profiles with a value at this depth"), later("Without coordinates: left out"), *RULES.values()), 0
+        )
     )
     items = []
     for profile in survey.profiles:
@@ -148,11 +151,11 @@ def _select(survey: Survey, wanted: Map, vocabulary: Vocabulary) -> Samples:
         if value is None:
             counts[RULES["trace"]] += not qualifiers.isdisjoint(("trace", "not detected"))
             continue
-        counts["Profiles with a value at this depth"] += 1
+        counts[later("Profiles with a value at this depth")] += 1
         if profile.x is None or profile.y is None:
-            counts["Without coordinates: left out"] += 1
+            counts[later("Without coordinates: left out")] += 1
         elif not _in_years(profile, wanted):
-            counts["Sampled in another year, or in an unknown one: left out"] += 1
+            counts[later("Sampled in another year, or in an unknown one: left out")] += 1
         else:
             counts.update(RULES[sign] for sign in "<>" if sign in qualifiers)
             place = origins[0][0].place(origins[0][1]) if origins else profile.first.place()

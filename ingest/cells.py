@@ -4,6 +4,7 @@ import re
 from datetime import date
 from typing import NamedTuple
 
+from soilbook.config.language import say
 from soilbook.config.lexicon import Field, Vocabulary, tokens
 from soilbook.config.spelling import number_text, tidy
 from soilbook.db.records import Reading
@@ -29,12 +30,14 @@ def unreadable(cell: Cell, title: str, wanted: str, suggestion: str | None = Non
     raw = shown(cell)
     if isinstance(cell, Styled) and cell.style == "formula":
         remark = Remark(
-            "formula_without_value", f"The formula {raw} has no saved result. Open the workbook and save it."
+            "formula_without_value",
+            say("The formula {typed} has no saved result. Open the workbook and save it.", typed=raw),
         )
     else:
         remark = Remark(
             "unreadable_cell",
-            f'{title}: "{raw}" is not {wanted}.' + ("" if suggestion else " Type it again from the page."),
+            say('{title}: "{raw}" is not {wanted}.', title=say(title), raw=raw, wanted=wanted)
+            + ("" if suggestion else " " + say("Type it again from the page.")),
             suggestion,
         )
     return Reading(raw, None, "unreadable"), remark
@@ -63,7 +66,7 @@ class CellReader:
             return self._category(cell, raw, text)
         if kind == "year":
             year = re.search(r"(?<!\d)(?:18|19|20)\d\d(?!\d)", text)
-            return (Reading(raw, float(year[0])), None) if year else unreadable(cell, self.field.title, "a year")
+            return (Reading(raw, float(year[0])), None) if year else unreadable(cell, self.field.title, say("a year"))
         return self._number(cell, raw, text)
 
     def _text(self, cell: Cell, raw: str, text: str) -> Result:
@@ -79,7 +82,12 @@ class CellReader:
             day = cell.value
             typed = f"{day.month}/{day.year % 100}" if cell.style == "month-year" else f"{day.day}/{day.month}"
             return Reading(raw, typed, None, "date"), Remark(
-                "doubtful_repair", f'The label became the date {raw}, and is read as "{typed}". Type it again as text.'
+                "doubtful_repair",
+                say(
+                    'The label became the date {typed}, and is read as "{other_typed}". Type it again as text.',
+                    typed=raw,
+                    other_typed=typed,
+                ),
             )
         return Reading(raw, " ".join(raw.split())), None
 
@@ -88,7 +96,9 @@ class CellReader:
         if len(ranks) == 1:
             return Reading(raw, float(ranks.pop())), None
         names = {rank: name for name, rank in reversed(self.field.categories.items())}
-        return unreadable(cell, self.field.title, f"one of {', '.join(names[rank] for rank in sorted(names))}")
+        return unreadable(
+            cell, self.field.title, say("one of {names}", names=", ".join(names[rank] for rank in sorted(names)))
+        )
 
     def _number(self, cell: Cell, raw: str, text: str) -> Result:
         factor, field = self.factor, self.field
@@ -99,11 +109,17 @@ class CellReader:
                 assert isinstance(cell.value, date)
                 day = cell.value
                 typed = f"{day.month}.{day.year % 100}" if cell.style == "month-year" else f"{day.day}.{day.month}"
-                return unreadable(cell, field.title, "a number but a date", typed)
+                return unreadable(cell, field.title, say("a number but a date"), typed)
             if cell.style == "percent" and field.unit == "%":
                 value = float(number_text(cell.value * 100))
                 return Reading(raw, value, None, "percent"), Remark(
-                    "number_repaired", f"{field.title}: the cell shows {raw}, and is read as {value:g}."
+                    "number_repaired",
+                    say(
+                        "{title}: the cell shows {typed}, and is read as {value:g}.",
+                        title=say(field.title),
+                        typed=raw,
+                        value=value,
+                    ),
                 )
             number: Number | None = Number(cell.value)
         elif isinstance(cell, str):
@@ -123,7 +139,7 @@ class CellReader:
             if not self.known:
                 return Reading(raw, " ".join(raw.split())), None
             return unreadable(
-                cell, field.title, "a coordinate" if field.type == "coordinate" else "a number", _mended(text)
+                cell, field.title, say("a coordinate") if field.type == "coordinate" else say("a number"), _mended(text)
             )
         if number.doubtful and number.mark != self.decimal_mark and (doubt := self._decimals_or_thousands(raw, number)):
             return doubt
@@ -159,8 +175,14 @@ class CellReader:
         value = thousands if self.decimal_mark else number.value
         return Reading(raw, value * self.factor, number.qualifier, "thousands" if self.decimal_mark else None), Remark(
             "ambiguous_number",
-            f'{self.field.title}: "{raw}" may be {number.value:g} or {thousands:g}. It is read as {value:g}; '
-            "type it plainly.",
+            say(
+                '{title}: "{typed}" may be {value:g} or {thousands:g}. It is read as {other_value:g}; type it plainly.',
+                title=say(self.field.title),
+                typed=raw,
+                value=number.value,
+                thousands=thousands,
+                other_value=value,
+            ),
         )
 
     def _lost_comma(self, cell: Cell, raw: str, value: float) -> Result | None:
@@ -168,7 +190,12 @@ class CellReader:
         field = self.field
         if value % 1 or value in self.words.codes or field.is_plausible(value) or not field.is_plausible(value / 1000):
             return None
-        message = f"{field.title} {raw} is read as {value / 1000:g}: its decimal comma was taken for thousands."
+        message = say(
+            "{title} {typed} is read as {value:g}: its decimal comma was taken for thousands.",
+            title=say(field.title),
+            typed=raw,
+            value=value / 1000,
+        )
         alone = not any(field.is_plausible(value / power) for power in (10, 100, 10_000))
         sure = alone or (isinstance(cell, Styled) and cell.style == "grouped")
         return Reading(raw, value / 1000, None, "thousands"), Remark(

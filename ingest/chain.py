@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from difflib import SequenceMatcher
 from itertools import groupby
 
+from soilbook.config.language import say
 from soilbook.db.findings import Finding
 from soilbook.db.records import DEPTHS, Reading, Row
 from soilbook.ingest.ditto import expand
@@ -35,9 +36,10 @@ class Chain:
             top, first_typing = self._pages.get(page, (None, [])) if page is not None else (None, [])
             is_copy = top is not None and first_typing[0].table.file != book.file and _align(first_typing, typed)
             if is_copy:
-                message = (
-                    f"Page {page} is also typed in "
-                    f"{first_typing[0].place()._replace(sheet=None, sheet_row=None, page=None)}. The two become one."
+                message = say(
+                    "Page {page} is also typed in {place}. The two become one.",
+                    page=page,
+                    place=first_typing[0].place()._replace(sheet=None, sheet_row=None, page=None),
                 )
                 self.findings.append(
                     Finding("page_typed_twice", typed[0].place(), message, related=(first_typing[0].place(),))
@@ -64,18 +66,19 @@ class Chain:
         last = self._furthest
         if last is None or last.page is None or row.page is None or row.page <= last.page + 1:
             return
-        pages = (
-            f"Page {last.page + 1} is" if row.page == last.page + 2 else f"Pages {last.page + 1} to {row.page - 1} are"
-        )
+        pages = say("Pages {first} to {last} are in no file.", first=last.page + 1, last=row.page - 1)
+        pages = say("Page {page} is in no file.", page=last.page + 1) if row.page == last.page + 2 else pages
         before, after = last.text("lab_number") or "", row.text("lab_number") or ""
         if before.isdecimal() and after.isdecimal() and int(after) == int(before) + 1:
-            remedy = "The lab numbers run on, so perhaps only a page marker is missing."
+            remedy = say("The lab numbers run on, so perhaps only a page marker is missing.")
         elif row.table.file == last.table.file and not (before and after):
-            remedy = "Add them, or correct the page marker."
+            remedy = say("Add them, or correct the page marker.")
         else:
-            remedy = "The section and profile before them are not carried on. Add the pages, or a section marker here."
+            remedy = say(
+                "The section and profile before them are not carried on. Add the pages, or a section marker here."
+            )
             state.above = state.section = state.square = None
-        self.findings.append(Finding("page_missing", row.place(), f"{pages} in no file. {remedy}"))
+        self.findings.append(Finding("page_missing", row.place(), f"{pages} {remedy}"))
 
 
 def _align(first: list[Row], second: list[Row]) -> bool:
@@ -136,7 +139,7 @@ def _resolve(row: Row, name: str, cell: Reading, above: Row | None) -> Finding |
         return row.finding(
             "ditto_without_source",
             DEPTHS if name == "top_cm" else name,
-            f'"{cell.raw}" has nothing readable above it. Type the value in full.',
+            say('"{typed}" has nothing readable above it. Type the value in full.', typed=cell.raw),
         )
     if source is None:
         row.cells[name] = Reading(cell.raw, None, "missing", "ditto")
@@ -146,7 +149,12 @@ def _resolve(row: Row, name: str, cell: Reading, above: Row | None) -> Finding |
         return row.finding(
             "partial_ditto" if sure else "doubtful_repair",
             name,
-            f'"{cell.raw}" under "{source.value}" is read as "{text}".',
+            say(
+                '"{typed}" under "{value}" is read as "{other_typed}".',
+                typed=cell.raw,
+                value=source.value,
+                other_typed=text,
+            ),
         )
     else:
         row.cells[name] = Reading(cell.raw, source.value, source.qualifier, "ditto")

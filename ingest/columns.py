@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from itertools import islice
 
 from soilbook.config.errors import SoilbookError
+from soilbook.config.language import say
 from soilbook.config.lexicon import Vocabulary
 from soilbook.config.project import IGNORE
 from soilbook.config.spelling import fold, tidy
@@ -106,13 +107,19 @@ def _refuse_half_readings(block: Block, values: list[list[Cell]], result: Assign
                 and sum(a != b for a, b in pairs) > len(pairs) / 10
             ):
                 what = (
-                    "Horizons run across the columns"
+                    say("Horizons run across the columns")
                     if match.field in ("depth", "top_cm") and not any(m.field == "label" for m in losers.values())
-                    else "Tables stand side by side"
+                    else say("Tables stand side by side")
                 )
                 raise SoilbookError(
-                    f'{what}: "{first.header}" heads both column {column_letters(first.position)} and column '
-                    f"{column_letters(position)}. Put them below each other, one horizon to a row."
+                    say(
+                        '{what}: "{header}" heads both column {column} and column {other_column}. '
+                        "Put them below each other, one horizon to a row.",
+                        what=what,
+                        header=first.header,
+                        column=column_letters(first.position),
+                        other_column=column_letters(position),
+                    )
                 )
     if any(name in result.columns for name in ("depth", "top_cm")):
         return
@@ -129,10 +136,13 @@ def _refuse_half_readings(block: Block, values: list[list[Cell]], result: Assign
         or repeated
         or any(numbered[stem] > 1 for stem in ("top", "depth", "dubina", "od", "from", "horizon", "horizont"))
     ):
-        example = next(iter([*ranges.values(), *repeated]), "the numbered depths")
+        example = next(iter([*ranges.values(), *repeated]), say("the numbered depths"))
         raise SoilbookError(
-            f'Horizons run across the columns, as in "{example}". '
-            "Give each horizon its own row, with a column for its depth."
+            say(
+                'Horizons run across the columns, as in "{example}". '
+                "Give each horizon its own row, with a column for its depth.",
+                example=example,
+            )
         )
 
 

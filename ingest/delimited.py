@@ -8,6 +8,7 @@ from collections import Counter
 from itertools import islice
 
 from soilbook.config.errors import SoilbookError
+from soilbook.config.language import say
 from soilbook.ingest.sheet import Sheet
 
 _MARKS = (
@@ -23,7 +24,7 @@ SEPARATORS = "\t;,|"  # a tie goes to the earlier one, since commas also mark de
 def read_delimited(data: bytes, encoding: str | None) -> Sheet:
     text, guessed = _decode(data, encoding)
     if re.search("[\x00-\x08]", text[:10_000]):
-        raise SoilbookError("It is neither a spreadsheet nor a text table; save it again as .xlsx or .csv.")
+        raise SoilbookError(say("It is neither a spreadsheet nor a text table; save it again as .xlsx or .csv."))
     text = text.rstrip("\x1a")
     if declared := re.match(r'"?sep=(.)"?[^\S\r\n]*(?:\r\n|\r|\n)', text, re.IGNORECASE):
         separator, text = declared[1], text[declared.end() :]
@@ -48,7 +49,10 @@ def _split(text: str, separator: str, guessed: str | None) -> Sheet:
             sheet.add(number, list(cells))
     except csv.Error as error:
         raise SoilbookError(
-            f"Line {line + 1} opens a quotation mark that it does not close; remove it, or write a ditto mark as -II-."
+            say(
+                "Line {line} opens a quotation mark that it does not close; remove it, or write a ditto mark as -II-.",
+                line=line + 1,
+            )
         ) from error
     return sheet
 
@@ -86,7 +90,11 @@ def _decode(data: bytes, stated: str | None) -> tuple[str, str | None]:
     except UnicodeDecodeError as error:
         if encoding:
             raise SoilbookError(
-                f"It is not {encoding} text at byte {error.start}; save it again as CSV UTF-8."
+                say(
+                    "It is not {encoding} text at byte {start}; save it again as CSV UTF-8.",
+                    encoding=encoding,
+                    start=error.start,
+                )
             ) from error
     code_page = _code_page(data[:1_000_000])
     return data.decode(code_page, "replace"), code_page

@@ -6,6 +6,7 @@ from functools import lru_cache
 from statistics import median
 from typing import NamedTuple
 
+from soilbook.config.language import later
 from soilbook.config.spelling import latin
 from soilbook.ingest.sheet import Cell, Styled
 from soilbook.ingest.words import Words
@@ -54,7 +55,13 @@ def _range(text: str, words: Words) -> Depth | None:
         bottom_text, stray_after = "." + bottom_text, None
     top = _centimetres(top_text, top_unit or bottom_unit) * (-1 if top_sign else 1) + 0.0
     bottom = _centimetres(bottom_text, bottom_unit or top_unit) * (-1 if bottom_sign and top_sign else 1) + 0.0
-    how = "stray mark" if stray or stray_after or stray_end else "above surface" if top_sign == "+" else None
+    how = (
+        later("stray mark")
+        if stray or stray_after or stray_end
+        else later("above surface")
+        if top_sign == "+"
+        else None
+    )
     two_decimals = any(re.search(r"[.,]\d\d", number) for number in (top_text, bottom_text))
     return Depth(top, bottom, how, bool(top_unit or bottom_unit), two_decimals)
 
@@ -129,7 +136,7 @@ def settle(depths: list[Depth | None], factor: float | None) -> list[Depth | Non
         ):
             depth = _maybe_metres(depth, above, below, thin_slices)
         elif depth and depth.bottom == 0 < depth.top and below and below.top == 0 and depth.top <= 15:
-            depth = Depth(-depth.top, 0, "likely above surface")  # litter, as "3-0" over "0-10"
+            depth = Depth(-depth.top, 0, later("likely above surface"))  # litter, as "3-0" over "0-10"
         settled.append(depth)
     return settled
 
@@ -156,10 +163,10 @@ def _maybe_metres(depth: Depth, above: Depth | None, below: Depth | None, thin_s
     if end > METRES_AT_MOST or (below and below.top == end and (below.bottom or 0) > METRES_AT_MOST):
         return depth
     if depth.top > METRES_AT_MOST:
-        return Depth(depth.top, round(end * 100, 6), "likely metres") if depth.top < end * 100 else depth
+        return Depth(depth.top, round(end * 100, 6), later("likely metres")) if depth.top < end * 100 else depth
     if above and above.bottom == depth.top > 0:
         return depth
     follows_deeper = above is not None and depth.top > 0 and (above.bottom or 0) > METRES_AT_MOST
     if follows_deeper or (depth.two_decimals and not thin_slices) or (below and below.top == round(end * 100, 6)):
-        return depth.scaled(100, "metres")
-    return depth if thin_slices or end % 0.5 == 0 else depth.scaled(100, "likely metres")
+        return depth.scaled(100, later("metres"))
+    return depth if thin_slices or end % 0.5 == 0 else depth.scaled(100, later("likely metres"))

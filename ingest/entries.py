@@ -1,5 +1,6 @@
 """Groups a notebook's or a sheet's rows into profiles, as that one place has them."""
 
+from soilbook.config.language import say
 from soilbook.config.spelling import label_key, place_key
 from soilbook.db.findings import Finding
 from soilbook.db.records import Entry, Row
@@ -28,7 +29,9 @@ def group_rows(rows: list[Row], sequence: str) -> tuple[list[Entry], list[Findin
                 if "label" in row.table.columns:
                     findings.append(
                         row.finding(
-                            "label_missing", "label", "A profile starts here, but has no label. Type it from the page."
+                            "label_missing",
+                            "label",
+                            say("A profile starts here, but has no label. Type it from the page."),
                         )
                     )
                 row.label, name = None, ("", _point(row))  # type: ignore[assignment]

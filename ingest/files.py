@@ -6,6 +6,7 @@ import zipfile
 from pathlib import Path
 
 from soilbook.config.errors import SoilbookError, did_you_mean
+from soilbook.config.language import say
 from soilbook.db.outputs import PRIVATE
 from soilbook.ingest.sheet import MAX_FILE_BYTES, MAX_UNPACKED_BYTES, Sheet
 
@@ -52,29 +53,38 @@ def find_scans(folder: Path) -> dict[int, Path]:
 def read_bytes(path: Path) -> bytes:
     try:
         if path.stat().st_size > MAX_FILE_BYTES:
-            raise SoilbookError(f"It is larger than {MAX_FILE_BYTES >> 20} MB; split it into smaller files.")
+            raise SoilbookError(
+                say(
+                    "It is larger than {max_file_bytes} MB; split it into smaller files.",
+                    max_file_bytes=MAX_FILE_BYTES >> 20,
+                )
+            )
         return path.read_bytes()
     except OSError as error:
-        raise SoilbookError(f"It cannot be opened ({error.strerror}); check the path and its permissions.") from error
+        raise SoilbookError(
+            say("It cannot be opened ({strerror}); check the path and its permissions.", strerror=error.strerror)
+        ) from error
 
 
 def open_sheets(data: bytes, suffix: str, wanted: list[str], encoding: str | None = None) -> list[Sheet]:
     """The wanted sheets, or all. Raises `SoilbookError` with a sentence about "it", the file."""
     if not data.strip():
-        raise SoilbookError("It is empty; restore it from a copy, or remove it.")
+        raise SoilbookError(say("It is empty; restore it from a copy, or remove it."))
     try:
         sheets = _open(data, suffix, wanted, encoding)
     except SoilbookError:
         raise
     except Exception as error:  # each library has its own ways to fail on a damaged file
         raise SoilbookError(
-            "It is damaged or locked with a password; open it in a spreadsheet program and save it again."
+            say("It is damaged or locked with a password; open it in a spreadsheet program and save it again.")
         ) from error
     if not wanted or (sheets and sheets[0].delimited):
         return sheets
     names = [sheet.name for sheet in sheets]
     if not set(wanted) & set(names):
-        raise SoilbookError(f'It has no sheet "{wanted[0]}". {did_you_mean(wanted[0], names)}')
+        raise SoilbookError(
+            say('It has no sheet "{wanted}". {hint}', wanted=wanted[0], hint=did_you_mean(wanted[0], names))
+        )
     return [sheet for sheet in sheets if sheet.name in wanted]
 
 
@@ -83,7 +93,10 @@ def _open(data: bytes, suffix: str, wanted: list[str], encoding: str | None) -> 
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
                 raise SoilbookError(
-                    f"It unpacks to more than {MAX_UNPACKED_BYTES >> 20} MB; split it into smaller files."
+                    say(
+                        "It unpacks to more than {max_unpacked_bytes} MB; split it into smaller files.",
+                        max_unpacked_bytes=MAX_UNPACKED_BYTES >> 20,
+                    )
                 )
             for member in archive.infolist():
                 if member.filename.endswith((".xml", ".rels")) and b"<!ENTITY" in archive.open(member).read(1 << 14):

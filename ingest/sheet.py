@@ -7,6 +7,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from soilbook.config.errors import SoilbookError
+from soilbook.config.language import say
 from soilbook.config.spelling import number_text
 
 MAX_FILE_BYTES = 200 << 20
@@ -48,12 +49,18 @@ class Sheet:
 
     def check(self, rows: int, columns: int) -> None:
         for count, limit, what in (
-            (rows, MAX_ROWS, "rows"),
-            (columns, MAX_COLUMNS, "columns"),
-            (self.cells, MAX_CELLS, "cells"),
+            (rows, MAX_ROWS, say("rows")),
+            (columns, MAX_COLUMNS, say("columns")),
+            (self.cells, MAX_CELLS, say("cells")),
         ):
             if count > limit:
-                raise SoilbookError(f"It has more than {limit:,} {what} in one sheet; split it into smaller files.")
+                raise SoilbookError(
+                    say(
+                        "It has more than {limit:,} {what} in one sheet; split it into smaller files.",
+                        limit=limit,
+                        what=what,
+                    )
+                )
 
 
 def shown(cell: Cell) -> str:

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator
 
+from soilbook.config.language import say
 from soilbook.config.lexicon import Vocabulary
 from soilbook.config.spelling import number_text
 from soilbook.db.findings import Finding
@@ -55,9 +56,20 @@ def drop_missing_codes(table: Table, vocabulary: Vocabulary) -> Iterator[Finding
             rows = [row for row in table.rows if row.number(name) == code]
             for row in rows:
                 row.cells[name] = Reading(row.cells[name].raw, None, "missing", "code")
-            where = "this cell" if len(rows) == 1 else f"this and {len(rows) - 1:,} more cells of the column"
+            where = (
+                say("this cell")
+                if len(rows) == 1
+                else say("this and {count:,} more cells of the column", count=len(rows) - 1)
+            )
             yield rows[0].finding(
-                "missing_code", name, f'{field.title}: {rows[0].cells[name].raw} is read as "not measured" in {where}.'
+                "missing_code",
+                name,
+                say(
+                    '{title}: {typed} is read as "not measured" in {where}.',
+                    title=say(field.title),
+                    typed=rows[0].cells[name].raw,
+                    where=where,
+                ),
             )
 
 
@@ -77,8 +89,9 @@ def fractions_to_percent(table: Table, unstated: set[str], vocabulary: Vocabular
         if len(values) >= 3 and max(values) <= 1:
             rescale(table, names, 100, "fraction")
             for name in names:
-                message = (
-                    f'"{table.columns[name].header}" is never above 1, so it is read as a fraction and multiplied by '
-                    "100. State its unit with `units` to be sure."
+                message = say(
+                    '"{header}" is never above 1, so it is read as a fraction and multiplied by 100. '
+                    "State its unit with `units` to be sure.",
+                    header=table.columns[name].header,
                 )
                 yield Finding("unit_assumed", table.place(name), message, (name,))

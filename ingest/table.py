@@ -5,6 +5,7 @@ from itertools import pairwise
 from typing import Literal
 
 from soilbook.config.errors import SoilbookError
+from soilbook.config.language import later, say
 from soilbook.config.lexicon import Vocabulary
 from soilbook.config.project import Hints
 from soilbook.config.spelling import fold, tidy
@@ -111,9 +112,25 @@ class TableReader:
         factor = self.vocabulary.factor(field, told or match.unit or "")
         if told and factor is None:
             known = ", ".join(self.vocabulary.units.get(field.quantity, ())) or "none"
-            raise SoilbookError(f'"{header}" cannot be converted from "{told}". Its units are: {known}.')
+            raise SoilbookError(
+                say(
+                    '"{header}" cannot be converted from "{told}". Its units are: {known}.',
+                    header=header,
+                    told=told,
+                    known=known,
+                )
+            )
         if factor not in (None, 1):
-            self._note("unit_converted", name, f'"{header}" is converted from {told or match.unit} to {field.unit}.')
+            self._note(
+                "unit_converted",
+                name,
+                say(
+                    '"{header}" is converted from {told} to {unit}.',
+                    header=header,
+                    told=told or match.unit,
+                    unit=field.unit,
+                ),
+            )
         return factor
 
     def _note(self, code: str, name: str | None, message: str) -> None:
@@ -140,14 +157,16 @@ class TableReader:
             self._note(
                 "single_depths",
                 "top_cm",
-                f'"{column.header}" gives one depth for each sample, which is read as its top.',
+                say('"{header}" gives one depth for each sample, which is read as its top.', header=column.header),
             )
         else:
             parsed = [None if depth and depth.how == "single" else depth for depth in parsed]
         depths = settle(parsed, factor)
         if any(depth and depth.how == "all metres" for depth in depths):
             self._note(
-                "unit_assumed", "top_cm", f'"{column.header}" holds only small decimal numbers, and is read as metres.'
+                "unit_assumed",
+                "top_cm",
+                say('"{header}" holds only small decimal numbers, and is read as metres.', header=column.header),
             )
         for row, cell, depth in zip(table.rows, cells, depths):
             raw = shown(cell)
@@ -162,7 +181,7 @@ class TableReader:
             elif (meaning := words.meaning(tidy(raw))) in ("ditto", "missing"):
                 row.cells.update(dict.fromkeys(DEPTHS, Reading(raw, None, meaning)))
             elif cell is not None:
-                reading, remark = unreadable(cell, "Depth", "a range such as 0-20")
+                reading, remark = unreadable(cell, later("Depth"), say("a range such as 0-20"))
                 row.cells.update(dict.fromkeys(DEPTHS, reading))
             if remark:
                 self._remark(row, DEPTHS, remark)
@@ -177,15 +196,17 @@ class TableReader:
             self._note(
                 "column_needed",
                 present[0],
-                f'"{table.columns[present[0]].header}" has no column for the horizon\'s other limit. '
-                "Name it with `columns`.",
+                say(
+                    '"{header}" has no column for the horizon\'s other limit. Name it with `columns`.',
+                    header=table.columns[present[0]].header,
+                ),
             )
         elif set(DEPTHS) <= unstated:
             limits = [limit for row in table.rows for name in DEPTHS if (limit := row.number(name)) is not None]
             if any(limit % 1 for limit in limits) and max(limits) <= METRES_AT_MOST:
                 rescale(table, DEPTHS, 100, "all metres")
                 self._note(
-                    "unit_assumed", "top_cm", "The depths are all small decimal numbers, and are read as metres."
+                    "unit_assumed", "top_cm", say("The depths are all small decimal numbers, and are read as metres.")
                 )
 
     def _apply_headings(self) -> None:
@@ -215,8 +236,11 @@ class TableReader:
             self._note(
                 "labels_combined",
                 "label",
-                f'Labels repeat, so "{site_column.header}" and "{table.columns["label"].header}" together name a '
-                "profile.",
+                say(
+                    'Labels repeat, so "{header}" and "{other_header}" together name a profile.',
+                    header=site_column.header,
+                    other_header=table.columns["label"].header,
+                ),
             )
         if name not in table.columns:
             table.columns[name] = site_column
@@ -248,35 +272,57 @@ class TableReader:
         for name, match in matches.items():
             if name in table.columns and match.rank > SURE:
                 self._note(
-                    "header_guessed", name, f'"{table.columns[name].header}" is read as {name}, and its values agree.'
+                    "header_guessed",
+                    name,
+                    say(
+                        '"{header}" is read as {name}, and its values agree.',
+                        header=table.columns[name].header,
+                        name=name,
+                    ),
                 )
         for name in unknown:
             if name in self.assignment.repeats:
                 self._note(
                     "column_repeated",
                     name,
-                    f'"{table.columns[name].header}" is a second column for {self.assignment.repeats[name]}. '
-                    f'The first is used, and this one is kept as "{name}".',
+                    say(
+                        '"{header}" is a second column for {repeats}. '
+                        'The first is used, and this one is kept as "{name}".',
+                        header=table.columns[name].header,
+                        repeats=self.assignment.repeats[name],
+                        name=name,
+                    ),
                 )
             elif table.role != "sites":
                 self._note(
                     "unknown_column",
                     name,
-                    f'"{name}" is not a known column, and is kept under that name. To say what it is, use `columns`.',
+                    say(
+                        '"{name}" is not a known column, and is kept under that name. '
+                        "To say what it is, use `columns`.",
+                        name=name,
+                    ),
                 )
         if table.role == "horizons" and "label" not in table.columns and "x" not in table.columns:
             texts = [name for name in unknown if any(row.text(name) for row in table.rows)] or unknown
             offer = (
-                f" If it is {' or '.join(chr(34) + name + chr(34) for name in texts[:3])}, say so: "
-                f'columns = {{ "{texts[0]}" = "label" }}.'
+                " "
+                + say(
+                    'If it is {names}, say so: columns = {{ "{texts}" = "label" }}.',
+                    names=" or ".join(chr(34) + name + chr(34) for name in texts[:3]),
+                    texts=texts[0],
+                )
                 if texts
                 else ""
             )
             self._note(
                 "column_needed",
                 None,
-                "No column is known as the profile's label, so a profile starts wherever the depths start "
-                f"again.{offer}",
+                say(
+                    "No column is known as the profile's label, so a profile starts wherever the depths start "
+                    "again.{offer}",
+                    offer=offer,
+                ),
             )
 
     def _report_rows(self) -> None:
@@ -286,7 +332,7 @@ class TableReader:
             if by_position.get(position) in table.measured and by_position[position] in table.rows[index].cells:
                 self.findings.append(
                     table.rows[index].finding(
-                        "merged_cell", by_position[position], "The merged cell's value also counts for this row."
+                        "merged_cell", by_position[position], say("The merged cell's value also counts for this row.")
                     )
                 )
         width = len(self.block.headings)
@@ -294,15 +340,18 @@ class TableReader:
             [row for row in table.rows if len(self.sheet.rows[row.sheet_row]) > width] if self.sheet.delimited else []
         )
         for row in too_long:
-            message = (
-                f"The line has more than the header's {width} values. "
-                "If a comma is a decimal mark, put quotes around the number."
+            message = say(
+                "The line has more than the header's {width} values. "
+                "If a comma is a decimal mark, put quotes around the number.",
+                width=width,
             )
             self.findings.append(Finding("row_too_long", row.place(), message, (*table.measured, "x", "y")))
         for row in table.rows:
             if row.sheet_row in self.sheet.hidden:
                 self.findings.append(
-                    Finding("hidden_row", Place(table.file, table.sheet, row.sheet_row), "This hidden row was read.")
+                    Finding(
+                        "hidden_row", Place(table.file, table.sheet, row.sheet_row), say("This hidden row was read.")
+                    )
                 )
 
 
@@ -321,9 +370,10 @@ def _take_heading_rows(sheet: Sheet, block: Block) -> dict[int, str]:
 
 
 def _depth_remark(raw: str, depth: Depth) -> Remark | None:
-    reading = f"is read as {interval_text((depth.top, depth.bottom))} cm"
+    values = {"raw": raw, "depth": interval_text((depth.top, depth.bottom))}
     if depth.how == "date":
-        return Remark("date_as_depth", f'The date "{raw}" {reading}.')
+        return Remark("date_as_depth", say('The date "{raw}" is read as {depth} cm.', **values))
+    message = say('Depth "{raw}" is read as {depth} cm ({how}).', how=say(depth.how or ""), **values)
     if depth.how and depth.how.startswith("likely"):
-        return Remark("doubtful_repair", f'Depth "{raw}" {reading} ({depth.how}). Check it on the page.')
-    return None if depth.how == "all metres" else Remark("depth_repaired", f'Depth "{raw}" {reading} ({depth.how}).')
+        return Remark("doubtful_repair", message + " " + say("Check it on the page."))
+    return None if depth.how == "all metres" else Remark("depth_repaired", message)

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import PurePosixPath
 
 from soilbook.config.errors import SoilbookError
+from soilbook.config.language import say
 from soilbook.config.lexicon import Vocabulary
 from soilbook.config.project import Hints
 from soilbook.db.decisions import Anchor
@@ -77,15 +78,23 @@ def _read_sheet(
     for number in layout.skipped:
         text = " | ".join(shown(cell) for cell in sheet.rows[number] if cell is not None)
         book.findings.append(
-            Finding("row_skipped", Place(book.file, sheet.name, number), f'Not read as data: "{text[:120]}".')
+            Finding(
+                "row_skipped",
+                Place(book.file, sheet.name, number),
+                say('Not read as data: "{typed}".', typed=text[:120]),
+            )
         )
     if layout.stray:
-        message = f"{len(layout.stray):,} rows with numbers, starting here, stand under no header and are not read."
+        message = say(
+            "{count:,} rows with numbers, starting here, stand under no header and are not read.",
+            count=len(layout.stray),
+        )
         book.findings.append(Finding("rows_not_read", Place(book.file, sheet.name, layout.stray[0]), message))
     if sheet.guessed_encoding:
-        message = (
-            f"The text is not Unicode, and is read as {sheet.guessed_encoding}. "
-            "If names look wrong, save it as CSV UTF-8 or set `encoding`."
+        message = say(
+            "The text is not Unicode, and is read as {guessed_encoding}. "
+            "If names look wrong, save it as CSV UTF-8 or set `encoding`.",
+            guessed_encoding=sheet.guessed_encoding,
         )
         book.findings.append(Finding("encoding_guessed", Place(book.file), message))
 
@@ -102,9 +111,12 @@ def _apply_markers(book: Workbook, tables: list[Table], layout: Layout) -> list[
             if "page" in marker and int(marker["page"]) != page:
                 page, page_row = int(marker["page"]), 0
                 if pages and not pages[0] <= page <= pages[1]:
-                    message = (
-                        f"Page {page} lies outside pages {pages[0]} to {pages[1]} of the file's name. "
-                        "Correct one of them."
+                    message = say(
+                        "Page {page} lies outside pages {pages} to {other_pages} of the file's name. "
+                        "Correct one of them.",
+                        page=page,
+                        pages=pages[0],
+                        other_pages=pages[1],
                     )
                     findings.append(Finding("page_outside_file", Place(book.file, row.table.sheet, number), message))
             row.section, row.square = marker.get("section", row.section), marker.get("square", row.square)
@@ -120,21 +132,24 @@ def _report_passed_over(book: Workbook, sheets: list[tuple[Sheet, Layout]]) -> N
     nothing_read = not book.tables and not book.findings
     if nothing_read and not sheets:
         book.findings.append(
-            Finding("no_table", Place(book.file), "It holds nothing. Remove it, or restore it from a copy.")
+            Finding("no_table", Place(book.file), say("It holds nothing. Remove it, or restore it from a copy."))
         )
     fullest = max(sheets, key=lambda pair: len(pair[1].stray), default=(None, None))[0]
     for sheet, layout in sheets:
         place = Place(book.file, sheet.name)
         if len(layout.stray) < 3 and not (nothing_read and sheet is fullest):
-            book.findings.append(Finding("sheet_skipped", place, "The sheet holds no soil table, and is not read."))
+            book.findings.append(
+                Finding("sheet_skipped", place, say("The sheet holds no soil table, and is not read."))
+            )
             continue
         above = [number for number in sheet.rows if number < (layout.stray or [1 << 30])[0]] or list(sheet.rows)
         headers = [shown(cell) for cell in max((sheet.rows[number] for number in above), key=len) if cell is not None]
-        message = (
-            f"No table was found under the headers {', '.join(headers[:60])}. "
-            "Say which columns are label, top_cm, bottom_cm "
-            f'(or depth) and the properties: columns = {{ "{headers[0]}" = "label" }} in the project file, or '
-            "--column for `soilbook read`."
+        message = say(
+            "No table was found under the headers {names}. Say which columns are label, top_cm, bottom_cm (or "
+            'depth) and the properties: columns = {{ "{headers}" = "label" }} in the project file, or --column '
+            "for `soilbook read`.",
+            names=", ".join(headers[:60]),
+            headers=headers[0],
         )
         book.findings.append(
             Finding("no_table" if nothing_read and sheet is fullest else "rows_not_read", place, message)

@@ -16,7 +16,7 @@ from soilbook.model.predictor import Floats
 from soilbook.model.terrain import smoothed
 
 Isolines = list[tuple[float, Floats]]  # each line's level, and its points
-SMOOTHING, SHORTEST, LABELLED, LABELS_APART = 0.012, 0.06, 0.2, 0.085  # shares of the map's longer side
+SMOOTHING, SHORTEST, LABELLED, LABELS_APART = 0.012, 0.06, 0.12, 0.085  # shares of the map's longer side
 
 
 def trace_isolines(values: ArrayLike, grid: Grid, levels: list[float]) -> Isolines:

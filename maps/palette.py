@@ -54,7 +54,7 @@ def choose_palette(name: str, pictures: list[ArrayLike], log: bool, observed: Fl
     ranges = [np.nanquantile(np.asarray(values), [0.01, 0.99]) for values in pictures if np.isfinite(values).any()]
     low, high = np.median(ranges, axis=0) if ranges else (0, 0)
     if observed is not None:
-        least, lower, upper, most = np.quantile(observed, [0.01, 0.2, 0.8, 0.99])
+        least, lower, upper, most = np.quantile(observed, [0.01, 0.15, 0.87, 0.99])
         low, high = np.clip(low, least, lower), np.clip(high, upper, most)
         low, high = (low, high) if high > low else (observed.min(), observed.max())
     log = bool(log and low > 0)

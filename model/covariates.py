@@ -7,6 +7,7 @@ import numpy as np
 from rasterio.enums import Resampling
 
 from soilbook.config.errors import SoilbookError
+from soilbook.config.language import later, say
 from soilbook.config.progress import Progress, silent, tracked
 from soilbook.model.components import Features, find_components
 from soilbook.model.grid import Grid, Tile
@@ -17,7 +18,7 @@ from soilbook.model.terrain import derive_terrain, smoothed
 from soilbook.model.threads import in_order
 from soilbook.model.warp import cloudless, mosaics, open_raster, warp
 
-TERRAIN = ("elevation", "slope", "northness", "eastness", "plan curvature")
+TERRAIN = (later("elevation"), later("slope"), later("northness"), later("eastness"), later("plan curvature"))
 PCA_CELLS = 500_000  # a larger grid is sampled on a regular lattice of about this many cells
 WIDEST = 160  # cells; the radius of the largest terrain scale
 LEAST_OF_A_CLASS = 5  # points, for a class to get a column
@@ -53,9 +54,9 @@ class Stack:
         self.indices = index_pairs(self.bands) if scales is not None else {}
         self.further = (
             *(
-                f"{what} within {radius * grid.cell_size:g} m"
+                say("{what} within {radius:g} m", what=what, radius=radius * grid.cell_size)
                 for radius in self.radii
-                for what in ("position", "slope")
+                for what in (say("position"), say("slope"))
             ),
             *self.indices,
         )

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from soilbook.config.language import say
 from soilbook.model.predictor import Floats, as_drift
 
 
@@ -25,7 +26,13 @@ class Basis:
     def notes(self) -> list[str]:
         dropped = self.columns - len(self.kept)
         return (
-            [f"{dropped} of {self.columns} covariates are constant or follow from the others, and are left out."]
+            [
+                say(
+                    "{dropped} of {columns} covariates are constant or follow from the others, and are left out.",
+                    dropped=dropped,
+                    columns=self.columns,
+                )
+            ]
             if dropped
             else []
         )

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
+from soilbook.config.language import say
 from soilbook.model.dense import DenseSystem
 from soilbook.model.drift import Basis
 from soilbook.model.kernels import find_blocks, krige_blocks
@@ -53,14 +54,16 @@ class Kriging(Predictor):
         self.notes = []
         if merged := len(xy) - 1 - int(self._groups.max()):
             xy, values, drift = (group_means(array, self._groups) for array in (xy, values, drift))
-            self.notes.append(f"{merged} points coincide with others, and each such group is replaced by its mean.")
+            self.notes.append(
+                say("{merged} points coincide with others, and each such group is replaced by its mean.", merged=merged)
+            )
         variogram, xy = self.variogram, self.variogram._stretched(xy)
         smooth = all(
             part.family == "gaussian" or (part.family == "matern" and part.kappa > 2.5) for part in variogram.structures
         )
         if smooth and variogram.nugget < SMOOTH_NUGGET * variogram.sill:
             variogram = replace(variogram, nugget=SMOOTH_NUGGET * variogram.sill)
-            self.notes.append("The smooth model is given a nugget of a millionth of its sill, to keep it stable.")
+            self.notes.append(say("The smooth model is given a nugget of a millionth of its sill, to keep it stable."))
         self._xy, self._model, self._basis = xy, variogram._packed(float(np.hypot(*np.ptp(xy, axis=0)))), Basis(drift)
         self._first, self._offset = (0, 0.0) if self.mean is None else (1, self.mean)  # of the basis; of the values
         if self._first and (drift.shape[1] or any(part.family == "linear" for part in variogram.structures)):
@@ -77,7 +80,7 @@ class Kriging(Predictor):
     def _dense(self) -> DenseSystem:
         system = DenseSystem(self._xy, self._data[:, :-1], self._data[:, -1], self._model, self._shrinkage)
         if system.jittered:
-            self._note("The points are too close for this model, so a tiny nugget is added.")
+            self._note(say("The points are too close for this model, so a tiny nugget is added."))
         return system
 
     def _note(self, text: str) -> None:
@@ -94,7 +97,7 @@ class Kriging(Predictor):
     ) -> Floats:
         out = np.empty((3 + (basis.shape[1] - 1 if self._trend else 0), len(targets)))
         if krige_blocks(self._xy, self._data, targets, basis, k, self._model, layout, out):
-            self._note("A covariate is constant or redundant in some neighbourhoods, and is left out there.")
+            self._note(say("A covariate is constant or redundant in some neighbourhoods, and is left out there."))
         return out[:3] + self._trend.correction(out[3:].T, basis[:, 1:], left_out) if self._trend else out
 
     def estimate(self, xy: ArrayLike, drift: ArrayLike | None = None) -> Estimate:

@@ -5,6 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
+from sklearn import config_context
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.neural_network import MLPRegressor
 from sklearn.tree import ExtraTreeRegressor
@@ -41,11 +42,14 @@ class Forest(Predictor):
         self._origin, order, random = xy.min(axis=0), np.lexsort(xy.T), np.random.default_rng(self.seed)
         table, values = self._table(xy, drift)[order], as_values(values, len(xy))[order]
         self._trees, (means, draws) = [], np.full((2, len(xy), TREES), np.nan)
+        tree = ExtraTreeRegressor(
+            min_samples_leaf=self.leaf, max_features=0.33, random_state=np.random.RandomState(self.seed)
+        )
         for number in range(TREES):
             bag = random.integers(0, len(xy), len(xy))
             counts = np.bincount(bag, minlength=len(xy))
-            tree = ExtraTreeRegressor(min_samples_leaf=self.leaf, max_features=0.33, random_state=number + self.seed)
-            nodes = tree.fit(table, values, counts.astype(float), check_input=False).tree_
+            with config_context(skip_parameter_validation=True, assume_finite=True):  # slower than a small tree
+                nodes = tree.fit(table, values, counts.astype(float), check_input=False).tree_
             leaves, drawn = nodes.apply(table), np.zeros(nodes.node_count, np.float32)
             drawn[leaves[bag]] = values[bag]
             self._trees.append((nodes, drawn))
@@ -102,7 +106,14 @@ class Network(Predictor):
             np.empty(len(xy)),
         )
         for share in range(NETWORKS):
-            network = MLPRegressor((16,), "tanh", solver="lbfgs", alpha=15, max_iter=60, random_state=self.seed + share)
+            network = MLPRegressor(
+                hidden_layer_sizes=(16,),
+                activation="tanh",
+                solver="lbfgs",
+                alpha=15,
+                max_iter=60,
+                random_state=self.seed + share,
+            )
             known, held = order[shares != share], order[shares == share]
             self._networks.append(network.fit(table[known], scaled[known]))
             self._unseen[held] = self._mean + self._scale * network.predict(table[held])

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from soilbook.config.errors import SoilbookError
+from soilbook.config.language import later
 from soilbook.config.project import Map
 from soilbook.db.records import Sample, Samples
 from soilbook.model.grid import Grid
@@ -34,10 +35,10 @@ def observe(samples: Samples, wanted: Map, grid: Grid) -> Observations:
         if ok and sample.value > least:
             places.setdefault((round(sample.x, 2), round(sample.y, 2)), []).append(sample)
     groups = list(places.values())
-    counts["Outside the area: left out, and listed"] = int((~inside).sum())
+    counts[later("Outside the area: left out, and listed")] = int((~inside).sum())
     if least > -np.inf:
-        counts["Zero or less, which has no logarithm: left out"] = int(inside.sum()) - sum(map(len, groups))
-    counts["At the same point as another: averaged on the modelling scale"] = sum(
+        counts[later("Zero or less, which has no logarithm: left out")] = int(inside.sum()) - sum(map(len, groups))
+    counts[later("At the same point as another: averaged on the modelling scale")] = sum(
         len(group) for group in groups if len(group) > 1
     )
     name = f"The map of {wanted.property} ({wanted.depth})"
@@ -55,7 +56,7 @@ def observe(samples: Samples, wanted: Map, grid: Grid) -> Observations:
     )
     plain = np.add.reduceat(scale.forward(typed), np.cumsum(sizes) - sizes) / sizes
     if limit is not None:
-        counts["At or below the detection limit: modelled as censored"] = int((typed <= limit).sum())
+        counts[later("At or below the detection limit: modelled as censored")] = int((typed <= limit).sum())
     if np.ptp(plain) <= 1e-12 * np.abs(plain).max():
         raise SoilbookError(
             f"{name} cannot be made, since all {len(groups)} points have the value {groups[0][0].value:g}; "

@@ -17,15 +17,15 @@ from soilbook.config.errors import SoilbookError
 from soilbook.model.grid import Grid, Tile
 from soilbook.model.predictor import Floats
 
+# For the whole process, as a filter for one call does not hold among threads. `open_raster` says it plainly instead.
+warnings.filterwarnings("ignore", category=NotGeoreferencedWarning)
 SRTM_VOID = -32768
 CACHE_MB = 64  # GDAL's own default grows with the machine's memory
 
 
 def open_raster(path: Path | str) -> Any:
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", NotGeoreferencedWarning)
-            dataset = rasterio.open(path)
+        dataset = rasterio.open(path)
     except RasterioError as error:
         hint = (
             "keep its SRTM name, such as N42E019.hgt"

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from soilbook.config.language import say
 from soilbook.db.findings import Finding
 from soilbook.db.records import DEPTHS, Entry, Interval, Row, interval_text
 
@@ -18,13 +19,19 @@ def check_depths(entry: Entry) -> Iterator[Finding]:
     deepest: tuple[float, Interval] | None = None
     for (top, bottom), row in sorted(sound.items(), key=lambda item: (item[0][0], item[1].sheet_row)):
         if deepest and top < deepest[0]:
-            message = f"Depth {interval_text((top, bottom))} overlaps {interval_text(deepest[1])} of the same profile."
+            message = say(
+                "Depth {depth} overlaps {other_depth} of the same profile.",
+                depth=interval_text((top, bottom)),
+                other_depth=interval_text(deepest[1]),
+            )
             yield row.finding("depth_overlap", DEPTHS, message, related=(sound[deepest[1]].place("top_cm"),))
         if bottom is not None and (deepest is None or bottom > deepest[0]):
             deepest = bottom, (top, bottom)
         if max(top, bottom or 0) > DEEPEST_CM:
             yield row.finding(
-                "depth_implausible", DEPTHS, f"Depth {interval_text((top, bottom))} cm is very deep for a soil."
+                "depth_implausible",
+                DEPTHS,
+                say("Depth {depth} cm is very deep for a soil.", depth=interval_text((top, bottom))),
             )
 
 
@@ -33,7 +40,7 @@ def _alone(row: Row) -> Finding | None:
     if interval is None:
         cell = row.cells.get("top_cm")
         if cell is None or cell.qualifier != "unreadable":
-            return row.finding("depth_missing", DEPTHS, "The depth is missing. Type it from the page.")
+            return row.finding("depth_missing", DEPTHS, say("The depth is missing. Type it from the page."))
         return None
     top, bottom = interval
     if bottom is None:
@@ -41,15 +48,17 @@ def _alone(row: Row) -> Finding | None:
             return row.finding(
                 "depth_missing",
                 "bottom_cm",
-                f'The bottom is missing. If the horizon is open-ended, type "{top:g}+" there.',
+                say('The bottom is missing. If the horizon is open-ended, type "{top:g}+" there.', top=top),
             )
         return None
     if top > bottom:
         one_cell = columns["top_cm"] == columns["bottom_cm"]
-        message = f"Depth {top:g}-{bottom:g} has its top below its bottom."
+        message = say("Depth {top:g}-{bottom:g} has its top below its bottom.", top=top, bottom=bottom)
         return row.finding("depth_inverted", DEPTHS, message, f"{bottom:g}-{top:g}" if one_cell else None)
     return (
-        row.finding("depth_zero_thickness", DEPTHS, f"Depth {top:g}-{bottom:g} has no thickness.")
+        row.finding(
+            "depth_zero_thickness", DEPTHS, say("Depth {top:g}-{bottom:g} has no thickness.", top=top, bottom=bottom)
+        )
         if top == bottom
         else None
     )
@@ -57,22 +66,35 @@ def _alone(row: Row) -> Finding | None:
 
 def _repeated(row: Row, first: Row, interval: Interval) -> Finding:
     differing = [name for name in row.table.measured if row.value(name) != first.value(name)]
-    start = (
-        f"Profile {row.label or ''} has this {'horizon' if 'top_cm' in row.table.columns else 'sample'} "
-        f"({interval_text(interval)}) also in row {first.sheet_row}"
+    label, depth = row.label or "", interval_text(interval)
+    start = say(
+        "Profile {label} has this horizon ({depth}) also in row {row}", label=label, depth=depth, row=first.sheet_row
     )
+    if "top_cm" not in row.table.columns:
+        start = say("Profile {label} has a sample also in row {row}", label=label, row=first.sheet_row)
     if not differing:
         return row.finding(
-            "horizon_repeated", DEPTHS, f"{start}, with the same values. Remove one.", related=(first.place(),)
+            "horizon_repeated",
+            DEPTHS,
+            say("{start}, with the same values. Remove one.", start=start),
+            related=(first.place(),),
         )
-    pairs = "; ".join(f"{name} {_typed(first, name)} there and {_typed(row, name)} here" for name in differing[:6])
+    pairs = "; ".join(
+        say(
+            "{name} {typed} there and {other_typed} here",
+            name=name,
+            typed=_typed(first, name),
+            other_typed=_typed(row, name),
+        )
+        for name in differing[:6]
+    )
     return row.finding(
         "horizon_conflict",
         tuple(differing),
-        f"{start}, with other values: {pairs}. The first is used.",
+        say("{start}, with other values: {pairs}. The first is used.", start=start, pairs=pairs),
         related=(first.place(),),
     )
 
 
 def _typed(row: Row, name: str) -> str:
-    return row.cells[name].raw if name in row.cells else "empty"
+    return row.cells[name].raw if name in row.cells else say("empty")

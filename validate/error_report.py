@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
+from soilbook.config.language import say
 from soilbook.db.findings import SEVERITIES, catalogue
 from soilbook.db.outputs import Outputs
 from soilbook.db.pages import render
@@ -55,7 +56,7 @@ def write_error_report(connection: sqlite3.Connection, outputs: Outputs, project
             {
                 "severity": severity,
                 "code": code,
-                "meaning": catalogue()[code][1].replace("`", ""),
+                "meaning": say(catalogue()[code][1]).replace("`", ""),
                 "total": 0,
                 "lines": [],
             },
@@ -64,7 +65,7 @@ def write_error_report(connection: sqlite3.Connection, outputs: Outputs, project
         if group["total"] <= MOST_IN_HTML:
             where = {
                 "sheet": sheet or "",
-                "cell": cell or (f"row {row}" if row else ""),
+                "cell": cell or (say("row {row}", row=row) if row else ""),
                 "page": page or "",
                 "page_row": page_row or "",
             }

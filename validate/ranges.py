@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from statistics import median
 
+from soilbook.config.language import say
 from soilbook.config.lexicon import Field, Vocabulary
 from soilbook.config.spelling import number_text
 from soilbook.db.findings import Finding
@@ -42,7 +43,11 @@ def _text_among_numbers(table: Table, name: str) -> Iterator[Finding]:
     texts = [row for row in table.rows if row.text(name)]
     if len(texts) <= TEXT_SHARE * sum(row.number(name) is not None for row in table.rows):
         for row in texts:
-            message = f'"{name}" holds numbers, but here "{row.text(name)}". It is kept as text, and is in no map.'
+            message = say(
+                '"{name}" holds numbers, but here "{typed}". It is kept as text, and is in no map.',
+                name=name,
+                typed=row.text(name),
+            )
             yield row.finding("text_among_numbers", name, message)
 
 
@@ -53,9 +58,34 @@ def _odd_value(row: Row, name: str, value: float, field: Field, typical: float) 
     suggestion = None if best is None or row.cells[name].repair == "unit" else number_text(best)
     unit = f" {field.unit}" if field.unit else ""
     if field.is_possible(value):
-        return row.finding("implausible_value", name, f"{field.title} {value:g}{unit} is very unusual.", suggestion)
-    limits = "" if suggestion else f" It must lie between {field.possible[0]:g} and {field.possible[1]:g}."
-    return row.finding("impossible_value", name, f"{field.title} {value:g}{unit} is impossible.{limits}", suggestion)
+        return row.finding(
+            "implausible_value",
+            name,
+            say("{title} {value:g}{unit} is very unusual.", title=say(field.title), value=value, unit=unit),
+            suggestion,
+        )
+    limits = (
+        ""
+        if suggestion
+        else " "
+        + say(
+            "It must lie between {possible:g} and {other_possible:g}.",
+            possible=field.possible[0],
+            other_possible=field.possible[1],
+        )
+    )
+    return row.finding(
+        "impossible_value",
+        name,
+        say(
+            "{title} {value:g}{unit} is impossible.{limits}",
+            title=say(field.title),
+            value=value,
+            unit=unit,
+            limits=limits,
+        ),
+        suggestion,
+    )
 
 
 def _wrong_unit(table: Table, name: str, values: list[float], vocabulary: Vocabulary) -> Finding | None:
@@ -68,12 +98,25 @@ def _wrong_unit(table: Table, name: str, values: list[float], vocabulary: Vocabu
     if not fitting:
         return None
     unit = fitting[min(fitting, key=lambda factor: max(factor, 1 / factor))]
-    remedy = f'If it is in {unit}, say so: units = {{ "{header}" = "{unit}" }}.'
+    remedy = say('If it is in {unit}, say so: units = {{ "{header}" = "{unit}" }}.', unit=unit, header=header)
     if sum(not field.is_possible(value) for value in values) > len(values) / 2:
-        message = f'Most of "{header}" is impossible as {field.caption}, so the column is withheld. {remedy}'
+        message = say(
+            'Most of "{header}" is impossible as {caption}, so the column is withheld. {remedy}',
+            header=header,
+            caption=field.caption,
+            remedy=remedy,
+        )
         return Finding("unit_does_not_fit", table.place(name), message, (name,))
     return Finding(
-        "unit_doubtful", table.place(name), f'Much of "{header}" is very unusual as {field.caption}. {remedy}', (name,)
+        "unit_doubtful",
+        table.place(name),
+        say(
+            'Much of "{header}" is very unusual as {caption}. {remedy}',
+            header=header,
+            caption=field.caption,
+            remedy=remedy,
+        ),
+        (name,),
     )
 
 
@@ -93,9 +136,12 @@ def check_pile_ups(tables: list[Table], vocabulary: Vocabulary) -> Iterator[Find
     for (source, name), values in counts.items():
         field = vocabulary.field(name)
         if (zeros := values.pop(0.0, 0)) and field.zero_is_doubtful:
-            message = (
-                f"{field.title} is 0 in {zeros:,} of {zeros + values.total():,} cells, which may mean "
-                '"not measured" or "below the detection limit". The zeros are kept, but not in a map of the logarithm.'
+            message = say(
+                '{title} is 0 in {zeros:,} of {other_zeros:,} cells, which may mean "not measured" or "below '
+                'the detection limit". The zeros are kept, but not in a map of the logarithm.',
+                title=say(field.title),
+                zeros=zeros,
+                other_zeros=zeros + values.total(),
             )
             yield Finding("zero_values", first[source, name].place(name), message, (name,))
         if len(values) < 5:
@@ -103,8 +149,12 @@ def check_pile_ups(tables: list[Table], vocabulary: Vocabulary) -> Iterator[Find
         (value, count), (_, runner_up) = values.most_common(2)
         below = sum(number for other, number in values.items() if other < value)
         if count >= max(10, PILE_UP_SHARE * values.total(), 3 * runner_up) and below <= 0.25 * values.total():
-            message = (
-                f"{field.title} is exactly {value:g} in {count:,} of {values.total():,} cells, which looks "
-                "like a detection limit. The values are kept."
+            message = say(
+                "{title} is exactly {value:g} in {count:,} of {total:,} cells, which looks like a detection "
+                "limit. The values are kept.",
+                title=say(field.title),
+                value=value,
+                count=count,
+                total=values.total(),
             )
             yield Finding("detection_limit", first[source, name].place(name), message, (name,))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from soilbook.config.language import say
 from soilbook.config.lexicon import Vocabulary
 from soilbook.config.spelling import number_text
 from soilbook.db.findings import Finding
@@ -30,10 +31,18 @@ def check_relations(table: Table, vocabulary: Vocabulary) -> Iterator[Finding]:
             continue
         salt, carbonates = row.number("ph_kcl"), row.number("caco3_pct")
         if salt is not None and ph.is_possible(salt) and round(salt - water, 6) > KCL_MARGIN:
-            message = f"pH in KCl ({salt:g}) is well above pH in water ({water:g}). Are the two swapped?"
+            message = say(
+                "pH in KCl ({salt:g}) is well above pH in water ({water:g}). Are the two swapped?",
+                salt=salt,
+                water=water,
+            )
             yield row.finding("ph_kcl_above_water", ("ph_h2o", "ph_kcl"), message)
         elif carbonates is not None and carbonates > CARBONATE_PCT and water < ACID_PH:
-            message = f"A soil with pH {water:g} cannot hold {carbonates:g}% CaCO₃. Check both on the page."
+            message = say(
+                "A soil with pH {water:g} cannot hold {carbonates:g}% CaCO₃. Check both on the page.",
+                water=water,
+                carbonates=carbonates,
+            )
             yield row.finding("carbonates_in_acid_soil", ("caco3_pct", "ph_h2o"), message)
 
 
@@ -46,7 +55,11 @@ def _texture(row: Row, names: tuple[str, ...]) -> Finding | None:
         return None
     if abs(excess + (row.number("skeleton_pct") or 0)) <= 0.05:  # given as shares of the whole soil, stones included
         return None
-    message = f"The fractions {' + '.join(f'{value:g}' for value in parts.values())} make {100 + excess:g}%, not 100%."
+    message = say(
+        "The fractions {names} make {excess:g}%, not 100%.",
+        names=" + ".join(f"{value:g}" for value in parts.values()),
+        excess=100 + excess,
+    )
     slips = [
         (name, value * factor)
         for name, value in parts.items()
@@ -56,5 +69,10 @@ def _texture(row: Row, names: tuple[str, ...]) -> Finding | None:
     if len(slips) == 1:
         return row.finding("texture_sum", (slips[0][0], *parts), message, number_text(slips[0][1]))
     if abs(excess - round(excess, -1)) <= 0.3:
-        message += f" One of them is probably {abs(round(excess, -1)):g} too {'high' if excess > 0 else 'low'}."
+        tens = abs(round(excess, -1))
+        message += " " + (
+            say("One of them is probably {tens:g} too high.", tens=tens)
+            if excess > 0
+            else say("One of them is probably {tens:g} too low.", tens=tens)
+        )
     return row.finding("texture_sum", tuple(parts), message)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
+from soilbook.config.language import say
 from soilbook.config.lexicon import Vocabulary
 from soilbook.config.spelling import label_key, place_key
 from soilbook.db.findings import Finding
@@ -43,12 +44,24 @@ def _breaks(rows: list[Row], numbered: list[tuple[int, int]]) -> Iterator[Findin
         suggestion = str(before + 1) if expected_after_slip else None
         if number == before:
             yield row.finding(
-                "lab_number_repeated", "lab_number", f"Lab number {number} also stands in the row above.", suggestion
+                "lab_number_repeated",
+                "lab_number",
+                say("Lab number {number} also stands in the row above.", number=number),
+                suggestion,
             )
         else:
-            hint = "" if suggestion else " Was a row left out?" if number > before else " Were rows typed twice?"
+            hint = (
+                ""
+                if suggestion
+                else " " + say("Was a row left out?")
+                if number > before
+                else " " + say("Were rows typed twice?")
+            )
             yield row.finding(
-                "lab_number_jump", "lab_number", f"Lab number {number} follows {before}.{hint}", suggestion
+                "lab_number_jump",
+                "lab_number",
+                say("Lab number {number} follows {before}.{hint}", number=number, before=before, hint=hint),
+                suggestion,
             )
 
 
@@ -70,9 +83,15 @@ def check_typings(rows: list[Row], vocabulary: Vocabulary) -> Iterator[Finding]:
                 continue
             if name in ("label", "location") and not any(cell and cell.repair != "ditto" for cell in cells):
                 continue  # reported where it was typed
-            here, there = (f'"{cell.raw}"' if cell else "empty" for cell in cells)
-            title = "Depth" if name == "top_cm" else vocabulary.field(name).title
-            message = f"{title} is {here} here, but {there} in the other typing ({first.place(name)}). Check the page."
+            here, there = (f'"{cell.raw}"' if cell else say("empty") for cell in cells)
+            title = say("Depth") if name == "top_cm" else vocabulary.title(name)
+            message = say(
+                "{title} is {here} here, but {there} in the other typing ({place}). Check the page.",
+                title=title,
+                here=here,
+                there=there,
+                place=first.place(name),
+            )
             yield row.finding("typings_differ", name, message, related=(first.place(name),))
 
 

@@ -72,7 +72,7 @@ def least_error(offers: list[Predictor], xy: Floats, values: Floats, drift: Floa
     errors: list[float] = []
     for offer in offers:
         try:
-            errors.append(np.nanmean((offer.fit(xy, values, drift).leave_one_out()[0] - values) ** 2))
+            errors.append(float(np.nanmean((offer.fit(xy, values, drift).leave_one_out()[0] - values) ** 2)))
         except NotImplementedError:  # one point alone decides a coefficient
             errors.append(np.inf)
     return int(np.argmin(errors))
