@@ -73,6 +73,20 @@ def drop_missing_codes(table: Table, vocabulary: Vocabulary) -> Iterator[Finding
             )
 
 
+def drop_empty_textures(table: Table) -> Iterator[Finding]:
+    """One fraction can be 0, but not all of them."""
+    names = [name for name in TEXTURE if name in table.columns]
+    rows = [row for row in table.rows if len(names) >= 3 and all(row.number(name) == 0 for name in names)]
+    for row in rows:
+        row.cells.update({name: Reading(row.cells[name].raw, None, "missing", "code") for name in names})
+    if rows:
+        message = say(
+            'Rows in which all texture fractions are 0, read as "not measured": {count:,}, starting here.',
+            count=len(rows),
+        )
+        yield rows[0].finding("missing_code", tuple(names), message)
+
+
 def rescale(table: Table, names: Iterable[str], factor: float, repair: str) -> None:
     for name in names:
         for row in table.rows:

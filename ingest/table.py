@@ -18,7 +18,7 @@ from soilbook.ingest.headers import SURE, matcher_of
 from soilbook.ingest.layout import Block, at
 from soilbook.ingest.numbers import parse_number
 from soilbook.ingest.sheet import Cell, Sheet, shown
-from soilbook.ingest.slips import drop_missing_codes, fractions_to_percent, rescale
+from soilbook.ingest.slips import drop_empty_textures, drop_missing_codes, fractions_to_percent, rescale
 from soilbook.ingest.words import words_of
 
 SURFACE = Reading("", 0.0, None, "surface sample")
@@ -63,6 +63,7 @@ class TableReader:
             if factor is None:
                 unstated.add(name)
         self.findings += drop_missing_codes(table, self.vocabulary)
+        self.findings += drop_empty_textures(table)
         self.findings += fractions_to_percent(table, unstated, self.vocabulary)
         self._finish_depths(unstated)
         self._apply_headings()

@@ -71,7 +71,8 @@ def write_kmz(path: Path, plan: Plan, values: ArrayLike, palette: Palette, synth
     _node(icon := _node(style, "IconStyle"), "scale", 0.35)
     _node(_node(icon, "Icon"), "href", "dot.png")
     _node(_node(style, "LabelStyle"), "scale", 0)
-    overlay, legend = _node(document, "GroundOverlay"), _node(document, "ScreenOverlay")
+    _node(folder := _node(document, "Folder"), "name", say("Map"))  # GDAL finds an overlay only in a sole folder
+    overlay, legend = _node(folder, "GroundOverlay"), _node(folder, "ScreenOverlay")
     for node, name, image in ((overlay, plan.field.caption, "map.png"), (legend, say("Legend"), "legend.png")):
         _node(node, "name", name)
         _node(_node(node, "Icon"), "href", image)
@@ -80,7 +81,7 @@ def write_kmz(path: Path, plan: Plan, values: ArrayLike, palette: Palette, synth
         _node(edges, side, f"{degrees:.8f}")
     for name, x, y in (("overlayXY", 0, 0), ("screenXY", 0.01, 0.06)):
         _node(legend, name, x=x, y=y, xunits="fraction", yunits="fraction")
-    _node(folder := _node(document, "Folder"), "name", say("Profiles"))
+    _node(folder := _node(document, "Document"), "name", say("Profiles"))
     samples = [sample for group in plan.observed.samples for sample in group]
     for sample, lon, lat in zip(
         samples, *plan.grid.frame.lonlat(*np.array([(sample.x, sample.y) for sample in samples]).T)

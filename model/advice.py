@@ -3,6 +3,7 @@
 from statistics import NormalDist
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from soilbook.config.language import say
 from soilbook.model.exploration import SIGNIFICANT, residuals
@@ -97,6 +98,9 @@ def find_suspects(observed: Observations, outcome: Outcome) -> list[Suspect]:
         errors = errors / np.sqrt(np.maximum(trial.variance, np.median(trial.variance) / 2) + 1e-12)
     errors /= max(np.quantile(np.abs(errors), 0.95) / 1.96, 1e-9)
     odd = np.flatnonzero(np.abs(errors) > NormalDist().inv_cdf(1 - FALSE_ALARM / 2 / len(errors)))
+    if len(odd):  # an outlier also spoils the predictions of its neighbours, which then seem off the other way
+        near = errors[KDTree(observed.xy[trial.index]).query(observed.xy[trial.index[odd]], 9)[1]]
+        odd = odd[(near * -errors[odd, None]).max(axis=1) < errors[odd] ** 2]
     return [
         Suspect(int(trial.index[at]), float(observed.scale.back(trial.predicted[at])), float(errors[at])) for at in odd
     ]

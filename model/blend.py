@@ -86,6 +86,10 @@ class Blend(SelfJudged):
             )
         return Estimate(*self._mix(estimates), None, self._shape)
 
+    def remove_seams(self) -> None:
+        for candidate in self.candidates.values():
+            candidate.remove_seams()
+
     def explain(self) -> tuple[str, tuple[Listing, ...]]:
         if len(self._scores) == 1:
             return say("The interval is set from the errors at points left out."), ()
@@ -157,6 +161,10 @@ class Auto(SelfJudged):
             raise ValueError("drift must have the columns that were fitted")
         bare, rich = np.setdiff1d(np.arange(len(xy)), covered), self._rich.estimate(xy[covered], drift[covered])
         return Estimate.joined([rich, self._plain.estimate(xy[bare])], [covered, bare], len(xy)) if len(bare) else rich
+
+    def remove_seams(self) -> None:
+        for blend in filter(None, (self._plain, self._rich)):
+            blend.remove_seams()
 
     def explain(self) -> tuple[str, tuple[Listing, ...]]:
         return (self._rich or self._plain).explain()

@@ -44,6 +44,9 @@ class LikelyKriging(Predictor):
     def leave_one_out(self) -> tuple[Floats, Floats]:
         return self._unseen
 
+    def remove_seams(self) -> None:
+        self._kriging.remove_seams()
+
 
 def _joint_variance(kriged: Floats | None, learned: Floats | None) -> Floats:
     """Kriging knows where points are sparse, and a forest where values scatter. The level is set afterwards."""
@@ -69,6 +72,9 @@ class RegressionKriging(Predictor):
     def leave_one_out(self) -> tuple[Floats, Floats]:
         trend, rest = self.trend.leave_one_out(), self.kriging.leave_one_out()
         return trend[0] + rest[0], _joint_variance(rest[1], trend[1])
+
+    def remove_seams(self) -> None:
+        self.kriging.remove_seams()
 
 
 class Correction:

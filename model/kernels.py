@@ -123,6 +123,21 @@ def covariances(points: Array, targets: Array, model: Model) -> Array:
 
 
 @compiled
+def weighted_covariances(points: Array, weights: Array, targets: Array, model: Model, out: Array) -> None:
+    """For each target, the sum over the points of weight times covariance."""
+    x, y, row = targets[:, 0].copy(), targets[:, 1].copy(), np.empty(len(targets))
+    for t in range(len(out)):
+        out[t] = 0
+    for i in range(len(points)):
+        px, py, weight = points[i, 0], points[i, 1], weights[i]
+        for t in range(uint64(len(x))):
+            row[t] = (x[t] - px) ** 2 + (y[t] - py) ** 2
+        _to_covariance(row, len(x), model)
+        for t in range(uint64(len(x))):
+            out[t] += weight * row[t]
+
+
+@compiled
 def whiten_blocks(xy: Array, data: Array, starts: Array, model: Model, gram: Array) -> float:
     """Adds each block's DᵀC⁻¹D to `gram`, and returns the sum of their log |C|."""
     determinant = 0.0

@@ -1,5 +1,6 @@
 """Ordinary and universal kriging, from all points or from each target's nearest."""
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from typing import Self
@@ -11,6 +12,7 @@ from scipy.spatial import KDTree
 from soilbook.config.language import say
 from soilbook.model.dense import DenseSystem
 from soilbook.model.drift import Basis
+from soilbook.model.dual import MOST_POINTS, DualMean
 from soilbook.model.kernels import find_blocks, krige_blocks
 from soilbook.model.neighbours import blocks_without_self, check_neighbours, coincident_groups, group_means
 from soilbook.model.predictor import Estimate, Floats, Integers, Predictor, as_drift, as_points, as_values
@@ -72,6 +74,7 @@ class Kriging(Predictor):
         shared = self.shared_trend and self._basis.kept and (self.neighbours or len(xy)) < len(xy)
         self._trend = SharedTrend(xy, self._data[:, 1:-1], values, self._model, self._shrinkage) if shared else None
         self.notes += self._basis.notes
+        self._dual: DualMean | None = None
         for cached in ("_dense", "_blocks"):
             self.__dict__.pop(cached, None)
         return self
@@ -82,6 +85,12 @@ class Kriging(Predictor):
         if system.jittered:
             self._note(say("The points are too close for this model, so a tiny nugget is added."))
         return system
+
+    def remove_seams(self) -> None:
+        """The mean then comes from all points, and only the variance from the neighbourhood."""
+        if (self.neighbours or len(self._xy)) < len(self._xy) <= MOST_POINTS:
+            with suppress(np.linalg.LinAlgError):
+                self._dual = DualMean(self._xy, self._data[:, :-1], self._data[:, -1], self._model, self._shrinkage)
 
     def _note(self, text: str) -> None:
         if text not in self.notes:
@@ -112,6 +121,8 @@ class Kriging(Predictor):
             out[:, part] = self._local(targets[part], basis[part], k, find_blocks(self._xy, targets[part], k))
 
         in_slices(work, len(targets), min(SLICE, max(256, len(targets) // 8)))
+        if self._dual:
+            out[0] = self._dual(targets, basis)
         return Estimate(out[0] + self._offset, out[1], out[2])
 
     def leave_one_out(self, among: Integers | None = None) -> tuple[Floats, Floats]:

@@ -43,7 +43,9 @@ class Forest(Predictor):
         table, values = self._table(xy, drift)[order], as_values(values, len(xy))[order]
         self._trees, (means, draws) = [], np.full((2, len(xy), TREES), np.nan)
         tree = ExtraTreeRegressor(
-            min_samples_leaf=self.leaf, max_features=0.33, random_state=np.random.RandomState(self.seed)
+            min_samples_leaf=self.leaf,
+            max_features=max(table.shape[1] // 3, 4),
+            random_state=np.random.RandomState(self.seed),
         )
         for number in range(TREES):
             bag = random.integers(0, len(xy), len(xy))

@@ -40,7 +40,9 @@ class Likelihood:
         blocks = blocks[:: -(-len(blocks) // MOST_BLOCKS)]
         if len(blocks) > 1:
             blocks.append(order[:: len(order) // EXACT + 1])
-        data = np.column_stack([Basis(drift)(drift, len(xy)), tamed(xy, values - values.mean())])
+        basis, values = Basis(drift)(drift, len(xy)), values - values.mean()
+        trend = basis @ np.linalg.lstsq(basis, values, rcond=None)[0]
+        data = np.column_stack([basis, trend + tamed(xy, values - trend)])
         members, self.starts = np.concatenate(blocks), np.cumsum([0, *map(len, blocks)])
         self.xy, self.data = (xy - xy.min(axis=0))[members], data[members]
         self.extent, self.shrink = float(np.hypot(*np.ptp(xy, axis=0))), shrink and data.shape[1] > 2

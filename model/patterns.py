@@ -26,15 +26,16 @@ def standard_distance(xy: Floats) -> float:
 
 class Quadrats(NamedTuple):
     from_random: float  # Kolmogorov-Smirnov's D against Poisson's distribution
-    from_regular: float  # and against counts as even as they can be
+    from_regular: float  # and against counts spread evenly within one of the mean
     critical: float  # D at 5%
     ratio: float  # variance to mean
     z: float
 
 
-def quadrat_test(counts: Integers) -> Quadrats:
-    steps, mean = np.arange(counts.max() + 1), counts.mean()
-    observed, regular = np.cumsum(np.bincount(counts)) / len(counts), np.clip(steps + 1 - mean, 0, 1)
+def quadrat_test(counts: Integers, points: int | None = None) -> Quadrats:
+    """`points` is the number that the expected patterns hold, if not the counts' sum."""
+    steps, mean = np.arange(counts.max() + 1), (points or counts.sum()) / len(counts)
+    observed, regular = np.cumsum(np.bincount(counts)) / len(counts), np.clip((steps + 2 - mean) / 3, 0, 1)
     ratio = float(counts.var(ddof=1) / mean)
     distances = (float(np.abs(observed - expected).max()) for expected in (pdtr(steps, mean), regular))
     return Quadrats(

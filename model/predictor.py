@@ -98,6 +98,9 @@ class Predictor(ABC):
         names = ("held_out", "leave_one_out" if folds is None else "leave_folds_out")
         return any(getattr(type(self), name) is not getattr(Predictor, name) for name in names)
 
+    def remove_seams(self) -> None:  # noqa: B027
+        """Called after `fit` if a map is to be drawn. A method with a neighbourhood may then do more for each cell."""
+
     def explain(self) -> tuple[str, tuple["Listing", ...]]:
         """What `fit` chose, in words and tables."""
         return "", ()

@@ -7,6 +7,7 @@ import numpy as np
 from soilbook.config.errors import SoilbookError
 from soilbook.config.language import say
 from soilbook.config.project import Map
+from soilbook.model import dual
 from soilbook.model.dense import MAX_POINTS
 from soilbook.model.fitting import ALL_SHAPES, SHAPES, bin_variogram, fit_robustly, fit_variogram
 from soilbook.model.idw import IDW
@@ -29,7 +30,7 @@ TOLERANCE = 0.0015  # mean squared difference from the reference, as a share of 
 def choose_neighbours(xy: Floats, values: Floats, variogram: Variogram) -> int | None:
     """The smallest neighbourhood that predicts nearly what a very large one does.
 
-    The mean squared difference between the two is both the expected loss of R² and the size of the map's seams.
+    The mean squared difference between the two is the expected loss of R².
     """
     if len(xy) <= ALL_UP_TO:
         return None
@@ -116,9 +117,14 @@ def kriging(points: Points, context: Context) -> Tuned:
         if by_pykrige
         else partial(Kriging, variogram, neighbours, shared_trend=True)
     )
+    reach = reach_text(neighbours)
+    if neighbours and wanted.neighbours == "auto" and not by_pykrige and len(residuals) <= dual.MOST_POINTS:
+        reach = say(
+            "The map is from all points; its variance and validation from the {count} nearest.", count=neighbours
+        )
     words = [
         say("Variogram {variogram}.", variogram=variogram),
-        reach_text(neighbours),
+        reach,
         *[say("By PyKrige.")] * by_pykrige,
     ]
     drift = [say("{count} principal components as drift.", count=points.drift.shape[1])] * universal

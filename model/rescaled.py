@@ -28,5 +28,8 @@ class Rescaled(Predictor):
     def estimate(self, xy: ArrayLike, drift: ArrayLike | None = None) -> Estimate:
         return convert(self.inner.estimate(xy, drift), self.own, self.outer)
 
+    def remove_seams(self) -> None:
+        self.inner.remove_seams()
+
     def held_out(self, folds: Integers | None = None) -> Estimate:
         return convert(self.inner.held_out(folds), self.own, self.outer)

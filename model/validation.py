@@ -64,13 +64,16 @@ class Examiner:
         """The method as the map uses it."""
         points = self.latent(self.points.take(self.usable), self.context)
         tuned = self.method.tune(points, self.context)
-        self.context = replace(self.context, wanted=self.context.wanted.model_copy(update=tuned.settled))
-        return tuned, tuned.make().fit(*points)
+        fitted, wanted = tuned.make().fit(*points), self.context.wanted
+        if wanted.neighbours == "auto":
+            fitted.remove_seams()
+        self.context = replace(self.context, wanted=wanted.model_copy(update=tuned.settled))
+        return tuned, fitted
 
     def trials(self, tuned: Tuned, fitted: Predictor, design: Design) -> Iterator[Trial]:
         """A subset too small to fit on scores no point."""
         usable = self.usable
-        refits = {scheme: self._refitted(scheme, folds[usable]) for scheme, folds in design.refits.items()}
+        refits = {scheme: self.refitted(scheme, folds[usable]) for scheme, folds in design.refits.items()}
         training, testing, usual = (
             np.intersect1d(index, usable) for index in (design.training, design.testing, design.usual)
         )
@@ -103,7 +106,7 @@ class Examiner:
             scheme, index, cross_validate(tuned.make, self.latent(self.points.take(index), self.context), folds)
         )
 
-    def _refitted(self, scheme: str, folds: Integers) -> Trial:
+    def refitted(self, scheme: str, folds: Integers) -> Trial:
         """The transform, the censored values, the variogram and every choice are learned from the other folds."""
         points, scale = self.points.take(self.usable), self.context.scale
 

@@ -8,8 +8,11 @@ import sys
 from contextlib import closing, contextmanager
 from pathlib import Path
 
+import numpy as np
 import openpyxl
 import pytest
+import rasterio
+from scipy.spatial.distance import cdist
 
 from soilbook.config.lexicon import standard_vocabulary
 from soilbook.config.project import Hints
@@ -131,3 +134,37 @@ def published(out):
     """The outputs' bytes, by name."""
     files = (path for path in out.rglob("*") if path.is_file() and ".soilbook" not in path.parts)
     return {path.relative_to(out).as_posix(): path.read_bytes() for path in files}
+
+
+def field(variogram, count, seed, side=10_000):
+    """Random points, and a Gaussian field on them."""
+    random = np.random.default_rng(seed)
+    xy = random.uniform(0, side, (count, 2))
+    stretched = variogram._stretched(xy)
+    return xy, np.linalg.cholesky(variogram.sill - variogram(cdist(stretched, stretched))) @ random.normal(size=count)
+
+
+ORIGIN = np.array([6_570_000, 4_680_000])
+
+
+def survey(folder, xy, columns, config, **options):
+    """A project of surface samples at `xy` from ORIGIN, after a run. It returns the output folder."""
+    lines = [
+        ["Profile", "x", "y", *columns],
+        *zip((f"P{n}" for n in range(len(xy))), *(xy + ORIGIN).T.tolist(), *columns.values()),
+    ]
+    run_project(write_project(folder, {"a/b.xlsx": lines}, config), **options)
+    return folder / "out"
+
+
+def save_raster(path, values, cell_size, **options):
+    """Its south-western corner is ORIGIN."""
+    transform = rasterio.Affine(cell_size, 0, ORIGIN[0], 0, -cell_size, ORIGIN[1] + len(values) * cell_size)
+    height, width = values.shape
+    with rasterio.open(path, "w", "GTiff", width, height, 1, "EPSG:8678", transform, values.dtype, **options) as file:
+        file.write(values, 1)
+
+
+def bands(path):
+    with rasterio.open(path) as file:
+        return dict(zip(file.descriptions, file.read()))

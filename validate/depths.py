@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from soilbook.config.language import say
+from soilbook.config.spelling import number_text
 from soilbook.db.findings import Finding
 from soilbook.db.records import DEPTHS, Entry, Interval, Row, interval_text
 
@@ -65,7 +66,7 @@ def _alone(row: Row) -> Finding | None:
 
 
 def _repeated(row: Row, first: Row, interval: Interval) -> Finding:
-    differing = [name for name in row.table.measured if row.value(name) != first.value(name)]
+    differing = [name for name in row.table.measured if _rounded(row, name) != _rounded(first, name)]
     label, depth = row.label or "", interval_text(interval)
     start = say(
         "Profile {label} has this horizon ({depth}) also in row {row}", label=label, depth=depth, row=first.sheet_row
@@ -94,6 +95,11 @@ def _repeated(row: Row, first: Row, interval: Interval) -> Finding:
         say("{start}, with other values: {pairs}. The first is used.", start=start, pairs=pairs),
         related=(first.place(),),
     )
+
+
+def _rounded(row: Row, name: str) -> object:
+    """Without the binary noise that a program's export leaves."""
+    return row.value(name) if (number := row.number(name)) is None else number_text(number)
 
 
 def _typed(row: Row, name: str) -> str:

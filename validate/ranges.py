@@ -34,7 +34,7 @@ def check_ranges(table: Table, vocabulary: Vocabulary) -> Iterator[Finding]:
             if finding.severity == "error":
                 continue
             odd = [(row, value) for row, value in odd if not field.is_possible(value)]
-        typical = median(value for _, value in values)
+        typical = median([value for _, value in values if low <= value <= high] or [(low + high) / 2])
         for row, value in odd:
             yield _odd_value(row, name, value, field, typical)
 
@@ -54,8 +54,8 @@ def _text_among_numbers(table: Table, name: str) -> Iterator[Finding]:
 def _odd_value(row: Row, name: str, value: float, field: Field, typical: float) -> Finding:
     powers = (10, 0.1) if field.is_possible(value) and value % 1 else (10, 100, 1000, 0.1)
     shifted = [value / power for power in powers if value > 0 and field.is_plausible(value / power)]
-    best = min(shifted, key=lambda option: max(option, typical) / max(min(option, typical), 1e-9), default=None)
-    suggestion = None if best is None or row.cells[name].repair == "unit" else number_text(best)
+    best = min([value, *shifted], key=lambda option: max(option, typical) / max(min(option, typical), 1e-9))
+    suggestion = None if best == value or row.cells[name].repair == "unit" else number_text(best)
     unit = f" {field.unit}" if field.unit else ""
     if field.is_possible(value):
         return row.finding(

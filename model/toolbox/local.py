@@ -49,7 +49,7 @@ class Shepard(Interpolator):
     def prepare(self) -> None:
         weights, nearest = self._weights(self.xy, NODAL, skip=1)
         design = monomials(self.xy[nearest] - self.xy[:, None], 2)
-        self._nodal = _solve(design, weights, self.values[nearest] - self.values[:, None], np.full(5, 1e-4))
+        self._nodal = _solve(design, weights, self.values[nearest] - self.values[:, None], np.full(5, 1e-6))
 
     def at(self, xy: Floats, drift: Floats) -> Floats:
         weights, nearest = self._weights(xy, BLENDED, skip=0)

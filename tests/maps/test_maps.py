@@ -5,7 +5,7 @@ from support import csv_rows, query, write_project
 
 from soilbook.config.errors import SoilbookError
 from soilbook.model import grid
-from soilbook.model.validation import SCHEMES
+from soilbook.model.scores import RECIPE as SCHEMES
 from soilbook.pipeline import run_project
 
 MAP = '[[maps]]\nproperty = "p2o5_mg_100g"\ntransform = "log"\nmethods = ["idw", "ok", "lr"]\n'

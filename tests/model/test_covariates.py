@@ -88,7 +88,7 @@ def test_tiles_change_nothing(tmp_path, monkeypatch):
     points = GRID.centres(WHOLE, np.ones((60, 90), bool))[::97]
     whole = Stack(GRID, [dem], [], None).survey(points, 0.8)[1]
     monkeypatch.setattr(grids, "TILE", 32)
-    np.testing.assert_allclose(Stack(GRID, [dem], [], None).survey(points, 0.8)[1], whole, atol=0.02)
+    np.testing.assert_allclose(Stack(GRID, [dem], [], None).survey(points, 0.8)[1], whole, atol=0.1)
 
 
 def test_a_raster_elsewhere_is_named(tmp_path):

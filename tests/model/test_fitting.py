@@ -1,13 +1,14 @@
 import numpy as np
 import pytest
 from scipy.spatial.distance import cdist, pdist
+from scipy.special import inv_boxcox
 
 from soilbook.model import Kriging, Variogram
 from soilbook.model.fitting import bin_variogram, fit_variogram
 from soilbook.model.outcome import Bins
 from soilbook.model.predictor import Estimate
+from soilbook.model.scores import Trial
 from soilbook.model.transform import Scale
-from soilbook.model.validation import Trial
 
 
 def test_bins_against_all_pairs():
@@ -44,14 +45,15 @@ def test_scores():
     )
 
 
-def test_the_back_transformed_mean_is_unbiased_and_the_interval_covers():
+@pytest.mark.parametrize(("kind", "power"), [("log", 0), ("log1p", 0), ("box-cox", 0.2)])
+def test_the_back_transformed_mean_is_unbiased_and_the_interval_covers(kind, power):
     random, variogram = np.random.default_rng(2), Variogram("exponential", 0.2, 0.4, 30)
     xy = np.vstack([random.uniform(0, 100, (6, 2)), [150, 150]])
     fields = random.multivariate_normal(np.ones(7), variogram.sill - variogram(cdist(xy, xy)), 200_000)
     weights = [Kriging(variogram).fit(xy[:6], unit).estimate(xy[6:]) for unit in np.eye(6)]
     estimate = Estimate(fields[:, :6] @ [one.mean[0] for one in weights], *weights[0][1:])
-    median, mean, _, low, high = Scale(True, 0, 1, (0, np.inf)).bands(estimate)
-    truth = np.exp(fields[:, 6])
+    median, mean, _, low, high = Scale(kind, 0, 1, (-1, np.inf), power).bands(estimate).values()
+    truth = inv_boxcox(fields[:, 6], power) - (kind == "log1p")
     assert mean.mean() == pytest.approx(truth.mean(), rel=0.01)
     assert median.mean() < 0.9 * truth.mean()
     assert np.mean((low < truth) & (truth < high)) == pytest.approx(0.9, abs=0.005)

@@ -37,7 +37,7 @@ def test_against_the_textbook(family, k, drifts):
     expected = [
         textbook(variogram, XY, VALUES, DRIFT[:, :drifts], TARGETS[n], TARGET_DRIFT[n, :drifts], k) for n in chosen
     ]
-    np.testing.assert_allclose(np.array(found).T[chosen], expected, atol=1e-9)
+    np.testing.assert_allclose(np.array(found[:3]).T[chosen], expected, atol=1e-9)
 
 
 def test_against_pykrige():

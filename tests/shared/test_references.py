@@ -6,10 +6,11 @@ import pytest
 import rasterio
 from support import DATA, needs_shared
 
-from soilbook.model import IDW, Kriging, Regression, Variogram
+from soilbook.model import IDW, BlockKriging, Cokriging, Kriging, Regression, TrendSurface, Variogram
 from soilbook.model.fitting import bin_variogram, fit_variogram
-from soilbook.model.methods import Points
+from soilbook.model.patterns import autocorrelation
 from soilbook.model.terrain import derive_terrain
+from soilbook.model.tuning import Points
 from soilbook.model.validation import cross_validate
 
 pytestmark = needs_shared
@@ -26,6 +27,8 @@ MODELS = {
     "ok_anisotropic": lambda: Kriging(Variogram("spherical", 0.05, 0.6, 1400, azimuth=40, ratio=0.45)),
     "ok_nested": lambda: Kriging(Variogram("exponential", 0.03, 0.2, 150) + Variogram("spherical", 0, 0.4, 1000)),
     "sk": lambda: Kriging(SPHERICAL, mean=5.9),
+    "ok_block": lambda: BlockKriging(SPHERICAL, 40),
+    "trend_2": lambda: TrendSurface(2),
 }
 
 
@@ -71,3 +74,19 @@ def test_slope_and_aspect():
     np.testing.assert_allclose(found.slope, slope[1:-1, 1:-1], rtol=0, atol=1e-4)
     np.testing.assert_array_equal(np.isnan(found.aspect), np.isnan(aspect[1:-1, 1:-1]))
     assert np.nanmax(np.abs((found.aspect - aspect[1:-1, 1:-1] + 180) % 360 - 180)) < 1e-4
+
+
+def test_indicator_kriging_and_cokriging():
+    (table, targets), (survey, points) = meuse("", "reference/predictions.csv"), meuse("")
+    above = Kriging(Variogram("spherical", 0.07, 0.16, 700)).fit(points.xy, survey.zinc > 500)
+    assert_matches(above.predict(targets.xy), table, "indicator")
+    both = Cokriging(SPHERICAL, Variogram("spherical", 0.05, 0.51, 897), (0.045, 0.53), points.xy, np.log(survey.lead))
+    assert_matches(both.fit(points.xy[::2], points.values[::2]).predict(targets.xy), table, "cokriging")
+
+
+def test_moran_and_geary_as_in_spdep():
+    found = autocorrelation(*meuse("")[1][:2])
+    variances = ((found.moran + 1 / 154) / found.moran_z) ** 2, ((found.geary - 1) / found.geary_z) ** 2
+    assert (found.moran, found.geary, *variances) == pytest.approx(
+        (0.489606, 0.463861, 0.00138301, 0.00152841), rel=5e-6
+    )

@@ -24,6 +24,8 @@ TEXTURE = "Profil|Dubina|Skelet|Krupni pijesak|Sitni pijesak|Prah|Glina\n"
             [("missing_code", "C2"), ("missing_code", "E2"), ("zero_values", "F1")],
         ),
         (TEXTURE + "1|0-20|50|10|40|30|20.9\n|20-40|20|10|30|20|20", []),
+        (TEXTURE + "1|0-20|5|0|0|0|0\n|20-40|5|0|50|30|20", [("missing_code", "D2")]),
+        (CHEMISTRY + "1|0-20|7.1\n1|0-20|7.1000000000000005", [("horizon_repeated", "B3")]),
         (TEXTURE + "1|0-20|5|10|40|40|20", [("texture_sum", "D2")]),
         ("Profil|Top|Bottom|pH\n1|0|20|7\n1|20|+|7\n2|0||7", [("depth_missing", "C4")]),
     ],
@@ -69,3 +71,8 @@ def test_a_pile_up_is_one_finding_and_keeps_its_values():
     values = [1] * 15 + [1.5 + n / 7 for n in range(60)]
     read = Read("Profil|Dubina|P2O5\n" + "\n".join(f"{n}|0-20|{value}" for n, value in enumerate(values)))
     assert (read.problems, read.column("p2o5_mg_100g").count(1)) == ([("detection_limit", "C1")], 15)
+
+
+def test_a_fix_is_suggested_only_if_it_is_more_like_the_column():
+    read = Read("Profil|Dubina|Bulk density\n1|0-20|1.3\n2|0-20|1.4\n3|0-20|2.67\n4|0-20|135")
+    assert [finding.suggestion for finding in read.findings if finding.code == "impossible_value"] == [None, "1.35"]
