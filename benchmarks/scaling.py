@@ -1,4 +1,4 @@
-"""Macedonia at 30 m against a tenth of the cells, a synthetic survey of 50,000 points, and the default neighbourhood."""
+"""Macedonia at 30 m against a tenth of the cells, 50,000 synthetic points, and the default neighbourhood."""
 
 import tempfile
 from pathlib import Path

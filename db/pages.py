@@ -16,7 +16,7 @@ def _environment(package: str) -> Any:
     environment = Environment(
         loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    environment.filters["count"] = "{:,}".format
+    environment.filters["count"] = lambda count: f"{count:,}".replace(",", "," if language() == "en" else "\u202f")
     environment.filters["fixed"] = lambda value, digits=3: (
         "–" if value is None else f"{value:z.{digits}f}".replace("-", "−")
     )

@@ -33,16 +33,16 @@ def texts() -> Iterator[str]:
                     yield call.args[0].value
     vocabulary = standard_vocabulary()
     yield from (field.title for field in (vocabulary.fields | vocabulary.properties).values())
-    yield from (meaning for _, meaning in catalogue().values())
+    yield from (text for code, (_, meaning) in catalogue().items() for text in (code.replace("_", " "), meaning))
 
 
 if __name__ == "__main__":
     for path in FOLDER.glob("*.po"):
         with path.open("rb") as file:
             old = read_po(file)
-        new = Catalog(old.locale, header_comment=old.header_comment, fuzzy=False)
-        new.mime_headers = old.mime_headers
+        new, header = Catalog(), path.read_bytes().partition(b"\n\n")[0]
         for text in texts():
             new.add(text, old[text].string if text in old else "").flags.clear()
         with path.open("wb") as file:
-            write_po(file, new, width=0, no_location=True)
+            file.write(header + b"\n\n")
+            write_po(file, new, width=0, no_location=True, omit_header=True)

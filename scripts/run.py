@@ -20,8 +20,11 @@ PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python
 def install(target: str) -> None:
     """Installs once for each target and each state of the dependency lists."""
     lists = b"".join((ROOT / name).read_bytes() for name in ("pyproject.toml", "constraints.txt"))
-    stamp = ENVIRONMENT / f"installed-{hashlib.sha256(lists + target.encode() + bytes(ROOT)).hexdigest()[:16]}"
-    if stamp.exists():
+    stamps = {
+        name: ENVIRONMENT / f"installed-{hashlib.sha256(lists + name.encode() + bytes(ROOT)).hexdigest()[:16]}"
+        for name in (target, ".[dev]")
+    }
+    if any(stamp.exists() for stamp in stamps.values()):
         return
     print(f"Setting up {ENVIRONMENT}; this takes a minute or two, once.", file=sys.stderr, flush=True)
     if not (ENVIRONMENT / "pyvenv.cfg").exists() or subprocess.call(
@@ -36,7 +39,7 @@ def install(target: str) -> None:
         print("The pinned versions do not install on this Python; trying the newest ones.", file=sys.stderr, flush=True)
         if os.environ.get("CI") or subprocess.call(command, cwd=ROOT, stdout=sys.stderr):
             sys.exit("The set-up failed; see pip's message above.")
-    stamp.touch()
+    stamps[target].touch()
 
 
 def link_checkout() -> None:

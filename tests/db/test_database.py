@@ -6,13 +6,14 @@ from contextlib import closing
 import geopandas
 import openpyxl
 import pytest
-from support import csv_rows, harmonised, query
+from support import ROOT, csv_rows, harmonised, query
 
 import soilbook
 from soilbook.config.errors import SoilbookError
 from soilbook.db import migrations
 from soilbook.db.cache import Cache, pack
 from soilbook.db.export import export
+from soilbook.db.history import earlier_runs
 
 TRICKS = ["=SUM(A1)", "<script>alert(1)</script>", "x'); DROP TABLE profile;--"]
 
@@ -117,3 +118,15 @@ def test_users_text_stays_text(tmp_path):
     for book in (tmp_path / "out/errors.xlsx", folder / "soil.xlsx"):
         assert "f" not in {cell.data_type for sheet in openpyxl.load_workbook(book) for row in sheet for cell in row}
     assert "'=SUM(A1)" in {line["label"] for line in csv_rows((folder / "profiles.csv").read_text("utf-8-sig"))}
+
+
+def test_a_database_of_format_1_opens_whole(tmp_path):
+    with closing(sqlite3.connect(tmp_path / "soil.sqlite")) as connection:
+        connection.executescript((ROOT / "tests/db/format_1.sql").read_text("utf-8"))
+    data = soilbook.open_database(tmp_path)
+    assert data.horizons[["top_cm", "ph_h2o", "humus_pct"]].fillna(-1).to_numpy().tolist() == [
+        [0, 6.1, 2.5],
+        [20, -1, 1],
+    ]
+    assert (data.profiles.geometry.x.item(), data.findings.cell.item()) == (6_590_000, "E3")
+    assert len(earlier_runs(tmp_path / "soil.sqlite")) == 1
