@@ -23,6 +23,7 @@ SEPARATORS = "\t;,|"  # a tie goes to the earlier one, since commas also mark de
 
 def read_delimited(data: bytes, encoding: str | None) -> Sheet:
     text, guessed = _decode(data, encoding)
+    text = re.sub(r"\x00+(?=[\t;,|\"\r\n]|\Z)", "", text)  # padding, as fixed-width exports leave
     if re.search("[\x00-\x08]", text[:10_000]):
         raise SoilbookError(say("It is neither a spreadsheet nor a text table; save it again as .xlsx or .csv."))
     text = text.rstrip("\x1a")
@@ -96,6 +97,9 @@ def _decode(data: bytes, stated: str | None) -> tuple[str, str | None]:
                     start=error.start,
                 )
             ) from error
+    text = data.decode("utf-8", "replace")
+    if len(re.findall("[^\x00-\x7f\ufffd]", text)) > 2 * text.count("\ufffd"):  # a few stray bytes in UTF-8
+        return text, "UTF-8"
     code_page = _code_page(data[:1_000_000])
     return data.decode(code_page, "replace"), code_page
 

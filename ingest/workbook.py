@@ -92,7 +92,7 @@ def _read_sheet(
         book.findings.append(Finding("rows_not_read", Place(book.file, sheet.name, layout.stray[0]), message))
     if sheet.guessed_encoding:
         message = say(
-            "The text is not Unicode, and is read as {guessed_encoding}. "
+            "The text is not sound Unicode, and is read as {guessed_encoding}. "
             "If names look wrong, save it as CSV UTF-8 or set `encoding`.",
             guessed_encoding=sheet.guessed_encoding,
         )

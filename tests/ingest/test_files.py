@@ -177,3 +177,13 @@ def test_lock_files_and_outputs_are_not_sources(tmp_path):
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).touch()
     assert [path.name for path in find_files(tmp_path)] == ["a9.XLS", "a10.xlsx"]
+
+
+def test_a_stray_byte_or_padding_spoils_nothing_else():
+    read = Read(
+        {"a.csv": "Profil,Lokacija,Dubina,pH\n1,Nikšić\0,0-20,6\n2,Žabljak,0-20,7\n3,Bar".encode() + b"\xeb,0-20,5"}
+    )
+    assert (read.column("location"), read.problems) == (
+        ["Nikšić", "Žabljak", "Bar\ufffd"],
+        [("encoding_guessed", None)],
+    )
