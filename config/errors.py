@@ -11,7 +11,7 @@ class SoilbookError(Exception):
 def did_you_mean(word: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known word, or lists them when none is near."""
     known = sorted(known)
-    begun = [name for name in known if len(word) > 2 and name.startswith(word.lower())]
+    begun = sorted((name for name in known if len(word) > 2 and name.startswith(word.lower())), key=len)
     if near := begun or get_close_matches(word, known, n=1, cutoff=0.5):
         return f'Did you mean "{near[0]}"?'
-    return f"Choose from: {', '.join(known)}."
+    return f"Choose from: {', '.join(known)}." if known else "There is none to choose from."

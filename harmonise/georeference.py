@@ -235,7 +235,8 @@ def _report_unplaced(
             )
         if near:
             message += " " + say(
-                "Unused and alike: {names}.", names=", ".join(f"{row.label} ({row.place()})" for row in near)
+                "Unused and alike: {names}.",
+                names=", ".join(f"{row.label} ({say('row {row}', row=row.sheet_row)})" for row in near),
             )
         yield profile.first.finding(
             "profile_unplaced", "label", message, related=tuple(row.place("label") for row in near)

@@ -10,6 +10,7 @@ from rasterio.enums import Resampling
 from rasterio.features import rasterize
 
 from soilbook.config.crs import read_polygons
+from soilbook.config.errors import SoilbookError
 from soilbook.config.project import Layer
 from soilbook.model.grid import Grid, Tile
 from soilbook.model.predictor import Floats
@@ -41,6 +42,10 @@ class Cover:
 
 def open_layer(layer: Layer, path: Path, grid: Grid) -> Cover:
     """A field that holds text is categorical, whatever the project file says."""
+    if layer.field is None and path.suffix.lower() in (".shp", ".geojson", ".gpkg"):
+        raise SoilbookError(
+            f'{path} needs a field in [covariates] layers, as in {{ path = "{layer.path}", field = "type" }}.'
+        )
     if layer.field is None:
         return Cover(path.stem, path, layer.categorical)
     shapes, values = read_polygons(path, grid.frame, layer.field)

@@ -63,7 +63,7 @@ def main(arguments: list[str]) -> int:
     install(".[dev]")
     link_checkout()
     if arguments[0] == "test":
-        commands = [["pytest", *(arguments[1:] or ["-n", "auto", "--dist", "loadfile"])]]
+        commands = [["pytest", *(arguments[1:] or ["-n", "auto", "--dist", "worksteal"])]]
     else:
         commands = [["ruff", "check"], ["ruff", "format", "--check"], ["mypy"]]
     return max(subprocess.call([PYTHON, "-m", *command], cwd=ROOT) for command in commands)

@@ -7,7 +7,7 @@ from soilbook.pipeline import run_project
 
 def test_a_cluster_that_loses_a_worker_gives_the_same_raster(project, tmp_path):
     config = project / "soilbook.toml"
-    text = config.read_text("utf-8").replace("cell_size = 100", "cell_size = 12.5")
+    text = config.read_text("utf-8").replace("cell_size = 100", "cell_size = 16")
     config.write_text(text.replace('"idw", "ok", "lr", ', ""), "utf-8")
     run_project(project)
     options = {"host": "127.0.0.1", "dashboard_address": None, "n_workers": 2, "threads_per_worker": 1}

@@ -5,7 +5,7 @@ from support import csv_rows, query, write_project
 
 from soilbook.config.errors import SoilbookError
 from soilbook.model import grid
-from soilbook.model.scores import RECIPE as SCHEMES
+from soilbook.model.scores import RECIPE
 from soilbook.pipeline import run_project
 
 MAP = '[[maps]]\nproperty = "p2o5_mg_100g"\ntransform = "log"\nmethods = ["idw", "ok", "lr"]\n'
@@ -44,8 +44,8 @@ def test_rasters(demo):
 def test_tables(demo):
     scores = csv_rows((demo[0] / "out/validation/scores.csv").read_text("utf-8"))
     assert [(line["method"], line["scheme"]) for line in scores] == [
-        (method, scheme) for method in ("idw", "ok", "lr", "uk", "rnd") for scheme in SCHEMES
-    ]
+        (method, scheme) for method in ("idw", "ok", "lr", "uk", "rnd") for scheme in RECIPE
+    ] + [(method, scheme) for scheme in ("refit_kfold", "refit_spatial") for method in ("idw", "ok", "lr", "uk")]
     r2 = {line["method"]: float(line["r2"]) for line in scores if line["scheme"] == "loo"}
     assert r2["rnd"] < -0.5 < 0.2 < r2["lr"] < r2["uk"]
     lines = [
@@ -55,7 +55,7 @@ def test_tables(demo):
     ]
     observed, predicted = (np.array([float(line[name]) for line in lines]) for name in ("observed", "predicted"))
     assert 1 - np.mean((observed - predicted) ** 2) / observed.var() == pytest.approx(r2["uk"])
-    assert (demo[0] / "out/validation/scores.tex").read_text("utf-8").count("\\begin{table}") == 6
+    assert (demo[0] / "out/validation/scores.tex").read_text("utf-8").count("\\begin{table}") == 8
 
 
 def test_the_rules_for_points_are_followed_and_counted(tmp_path):
@@ -107,7 +107,7 @@ def test_points_on_nodata_are_listed(project):
 def test_pykrige_makes_the_same_maps(demo, project):
     edit(project, "transform", 'engine = "pykrige"\ntransform')
     run_project(project)
-    assert "by PyKrige" in (project / "out/report.html").read_text("utf-8")
+    assert "By PyKrige" in (project / "out/report.html").read_text("utf-8")
     for method in ("ok", "uk"):
         np.testing.assert_allclose(bands(project, method), bands(demo[0], method), rtol=1e-5)
 
