@@ -59,12 +59,18 @@ def figure(
         canvas = Figure(size, dpi=130, layout=layout)
         yield canvas
         if synthetic:
-            canvas.suptitle(say("Synthetic data"), x=0.99, ha="right", size=9, weight="bold", color="#b3261e")
-        canvas.savefig(path, format="png", metadata={"Software": "soilbook"}, pil_kwargs={"compress_level": 3})
+            canvas.suptitle(say("Synthetic data"), size=9, weight="bold", color="#b3261e")
+        canvas.draw_without_rendering()
+        canvas.set_layout_engine("none")
+        box = canvas.get_tightbbox().padded(0.08)  # no long title is cut, and a narrow map has no wide margins
+        canvas.savefig(
+            path, format="png", bbox_inches=box, metadata={"Software": "soilbook"}, pil_kwargs={"compress_level": 3}
+        )
         for kind in formats if isinstance(path, Path) else ():
             canvas.savefig(
                 f"{str(path).removesuffix('png')}{kind}",
                 dpi=300,
+                bbox_inches=box,
                 metadata={"CreationDate" if kind == "pdf" else "Date": None},
             )
 

@@ -38,6 +38,7 @@ def _difference(sheet: Sheet, outputs: Outputs) -> str | None:
         return None
     if not (largest := float(np.nanmax(np.abs(difference), initial=0))):
         return None
+    largest = float(np.nanquantile(np.abs(difference), 0.997)) or largest  # one peak would wash out the rest
     name, subtitle = f"changes/{plan.wanted.stem()}.png", say("{method}: this run less the last", method=say(fit.title))
     caption = say("Change in {what}", what=plan.field.caption)
     Painter(plan, setting).surface(name, subtitle, difference, Palette("PuOr_r", -largest, largest), caption)

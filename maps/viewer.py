@@ -41,6 +41,7 @@ def viewer_data(connection: sqlite3.Connection, sheets: list[Sheet]) -> dict[str
         name: [say(title) if origin != "unknown" else title, unit]
         for name, title, unit, origin in connection.execute("SELECT name, title, unit, origin FROM property")
     }
+    titles["horizon"] = [say("Horizon"), ""]
     survey = f'{{{",".join(parts)},"titles":{json.dumps(titles)}}}'
     return {
         "bounds": sheets[0].plan.grid.bounds,

@@ -8,11 +8,10 @@ from scipy.spatial import KDTree
 from soilbook.config.language import say
 from soilbook.model.exploration import SIGNIFICANT, residuals
 from soilbook.model.observations import Observations
-from soilbook.model.outcome import Outcome, Suspect
+from soilbook.model.outcome import LEAST_R2, Outcome, Suspect
 from soilbook.model.patterns import autocorrelation
 from soilbook.model.predictor import Floats
 
-LEAST_R2 = 0.01
 FALSE_ALARM = 0.05  # the chance that a map of sound, normal data has any suspect
 
 

@@ -9,6 +9,8 @@ from soilbook.model.predictor import Floats
 from soilbook.model.scores import Trial, leader
 from soilbook.model.variogram import Variogram
 
+BY_CHANCE, LEAST_R2 = 8, 0.01
+
 
 @dataclass(frozen=True)
 class Bins:
@@ -99,8 +101,9 @@ class Outcome:
         return next((trial for trial in self.trials if (trial.method, trial.scheme) == (method, scheme)), nothing)
 
     def is_usable(self) -> bool:
-        """Whether the best method surely beats the mean."""
-        return (self.trial(self.best().method, "refit_kfold").score().r2_low or 0) > 0
+        """Whether the best method beats the mean by more than chance would. For noise, n·R² stays below a χ²."""
+        score = self.trial(self.best().method, "refit_kfold").score()
+        return (score.r2 or 0) > max(BY_CHANCE / max(score.n, 1), LEAST_R2)
 
 
 @dataclass
