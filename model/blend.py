@@ -12,14 +12,14 @@ from soilbook.model.hybrids import Correction, LikelyKriging, RegressionKriging
 from soilbook.model.learners import Forest, Network
 from soilbook.model.outcome import Listing
 from soilbook.model.predictor import LEVELS, Estimate, Floats, Integers, Predictor, as_points, as_values
+from soilbook.model.similarity import MOST_POINTS, SimilarityKriging
 from soilbook.model.tuning import Context, Points, Tuned
 
+# Out-of-bag errors underrate a correcting forest, so its share is set by the number of points: half at this many.
+HALF_CORRECTED = 400
 PRIOR_POINTS = 25  # equal weights count for as much as this many points, which steadies them in a small survey
-KRIGING, DRIFT, CORRECTED = (
-    later("Ordinary kriging"),
-    later("Kriging with covariates"),
-    later("Kriging corrected by a forest"),
-)
+KRIGING, DRIFT = later("Ordinary kriging"), later("Kriging with covariates")
+SIMILAR = later("Kriging by distance, height and likeness")
 FOREST_ALONE = later("Quantile forest")
 FOREST, NEURAL = later("Regression kriging with a quantile forest"), later("Regression kriging with a neural network")
 
@@ -42,7 +42,7 @@ class SelfJudged(Predictor):
 
 
 class Blend(SelfJudged):
-    """With `corrects`, the first candidate corrected by a forest is a candidate too."""
+    """With `corrects`, a forest then learns what the blend gets wrong."""
 
     def __init__(self, candidates: dict[str, Predictor], corrects: bool = False, seed: int = 1) -> None:
         super().__init__()
@@ -55,44 +55,54 @@ class Blend(SelfJudged):
             np.empty((len(xy), 0)) if drift is None else np.asarray(drift, float),
         )
         unseen = {name: predictor.fit(xy, values, drift).held_out() for name, predictor in self.candidates.items()}
-        if self.corrects:
-            self._correction = Correction(xy, values, drift, next(iter(unseen.values())), self.seed)
-            unseen[CORRECTED] = self._correction.unseen
         self._centre, spread = values.mean(), values.std() or 1.0
         offers = (np.column_stack([estimate.mean for estimate in unseen.values()]) - self._centre) / spread
         self.weights = _weigh(offers, (values - self._centre) / spread)
         self._scores = {name: 1 - float(np.mean((own.mean - values) ** 2)) / spread**2 for name, own in unseen.items()}
-        self._level = 1.0
-        mean, variance = self._mix(list(unseen.values()))
+        mixed = self._mix(list(unseen.values()))
+        if self.corrects:
+            self._share = float(self.weights.sum()) * len(xy) / (len(xy) + HALF_CORRECTED)
+            self._correction = Correction(xy, values, drift, mixed, self._share, self.seed)
+            mixed = self._correction.unseen
+        mean, variance = mixed.mean, np.asarray(mixed.variance)
         errors = (values - mean) / np.sqrt(np.maximum(variance, 1e-12))
         self._level = float(np.mean(errors**2))
         self._shape = np.quantile(errors / (np.sqrt(self._level) or 1), LEVELS, method="weibull")
         self._unseen = Estimate(mean, variance * self._level, None, self._shape)
         return self
 
-    def _mix(self, estimates: list[Estimate]) -> tuple[Floats, Floats]:
+    def _mix(self, estimates: list[Estimate]) -> Estimate:
         mean = self._centre + sum(weight * (own.mean - self._centre) for weight, own in zip(self.weights, estimates))
-        variances = [own.variance for own in estimates if own.variance is not None]
-        return np.asarray(mean), self._level * np.mean(variances[-1:] if self.corrects else variances, axis=0)
+        return Estimate(
+            np.asarray(mean), np.mean([own.variance for own in estimates if own.variance is not None], axis=0)
+        )
 
     def estimate(self, xy: ArrayLike, drift: ArrayLike | None = None) -> Estimate:
         xy = as_points(xy)
         if not len(xy):
             return Estimate(np.empty(0), np.empty(0), None, self._shape)
-        estimates = [predictor.estimate(xy, drift) for predictor in self.candidates.values()]
+        mixed = self._mix([predictor.estimate(xy, drift) for predictor in self.candidates.values()])
         if self.corrects:
-            estimates.append(
-                self._correction(xy, np.empty((len(xy), 0)) if drift is None else np.asarray(drift), estimates[0])
-            )
-        return Estimate(*self._mix(estimates), None, self._shape)
+            mixed = self._correction(xy, np.empty((len(xy), 0)) if drift is None else np.asarray(drift), mixed)
+        return Estimate(mixed.mean, self._level * np.asarray(mixed.variance), None, self._shape)
 
     def remove_seams(self) -> None:
         for candidate in self.candidates.values():
             candidate.remove_seams()
 
     def explain(self) -> tuple[str, tuple[Listing, ...]]:
+        last = say("The interval is set from the errors at points left out.")
+        if self.corrects:
+            last = (
+                say(
+                    "A forest learns the errors that are left, and {share:.0%} of its correction is applied.",
+                    share=self._share,
+                )
+                + " "
+                + last
+            )
         if len(self._scores) == 1:
-            return say("The interval is set from the errors at points left out."), ()
+            return last, ()
         rows: list[tuple[object, ...]] = [
             (say(name), score, float(weight)) for (name, score), weight in zip(self._scores.items(), self.weights)
         ]
@@ -104,7 +114,7 @@ class Blend(SelfJudged):
             r2=self._scores[best],
             weights="; ".join(f"{say(name)} {weight:.0%}" for name, weight in zip(self._scores, self.weights)),
         )
-        return words, (
+        return f"{words} {last}", (
             Listing(
                 "candidates",
                 say("The candidates"),
@@ -117,8 +127,6 @@ class Blend(SelfJudged):
 def _weigh(offers: Floats, values: Floats) -> Floats:
     """Shares that make 1, times how much of their mixture holds: a map of noise is drawn in to the mean."""
     count = offers.shape[1]
-    if count == 1:
-        return np.ones(1)
     common = offers.mean(axis=1, keepdims=True)
     pull = np.sqrt(PRIOR_POINTS * count * np.mean((offers - common) ** 2) + 1e-9)
     design = np.vstack([offers, pull * np.eye(count), np.full(count, 1e4)])
@@ -145,9 +153,10 @@ class Auto(SelfJudged):
         parts, places = [self._plain.held_out()], [np.arange(len(xy))]
         if len(covered) >= max(20, len(xy) / 2):
             plain = _Subset(self._plain.candidates[KRIGING], covered)
-            self._rich = Blend(
-                {DRIFT: LikelyKriging(), KRIGING: plain, FOREST_ALONE: Forest(self.seed)}, True, self.seed
+            third: dict[str, Predictor] = (
+                {SIMILAR: SimilarityKriging()} if len(covered) <= MOST_POINTS else {FOREST_ALONE: Forest(self.seed)}
             )
+            self._rich = Blend({DRIFT: LikelyKriging(), KRIGING: plain, **third}, True, self.seed)
             parts.append(self._rich.fit(xy[covered], values[covered], drift[covered]).held_out())
         self._unseen = Estimate.joined(parts, [*places, covered], len(xy))
         return self

@@ -80,7 +80,8 @@ class RegressionKriging(Predictor):
 class Correction:
     """A forest that learns kriging's errors from the covariates and from the values around each place."""
 
-    def __init__(self, xy: Floats, values: Floats, drift: Floats, kriged: Estimate, seed: int) -> None:
+    def __init__(self, xy: Floats, values: Floats, drift: Floats, kriged: Estimate, share: float, seed: int) -> None:
+        self._share = share
         self._tree, self._values, self._count = KDTree(xy), values, min(AROUND, len(xy) - 1)
         self._forest = Forest(seed, leaf=8).fit(xy, values - kriged.mean, self._table(xy, drift, kriged, skip=1))
         self.unseen = self._corrected(kriged, self._forest.held_out())
@@ -94,7 +95,7 @@ class Correction:
         return np.column_stack([drift, kriged.mean, kriged.variance, near[:, :3], distances[:, [0, 1, 2, -1]], *around])
 
     def _corrected(self, kriged: Estimate, learned: Estimate) -> Estimate:
-        return Estimate(kriged.mean + learned.mean, _joint_variance(kriged.variance, learned.variance))
+        return Estimate(kriged.mean + self._share * learned.mean, _joint_variance(kriged.variance, learned.variance))
 
     def __call__(self, xy: Floats, drift: Floats, kriged: Estimate) -> Estimate:
         return self._corrected(kriged, self._forest.estimate(xy, self._table(xy, drift, kriged, skip=0)))
