@@ -60,8 +60,9 @@ def figure(
         yield canvas
         if synthetic:
             canvas.suptitle(say("Synthetic data"), size=9, weight="bold", color="#b3261e")
-        canvas.draw_without_rendering()
-        canvas.set_layout_engine("none")
+        if engine := canvas.get_layout_engine():
+            engine.execute(canvas)
+            canvas.set_layout_engine(None)  # or saving would lay it out, and draw it, once more
         box = canvas.get_tightbbox().padded(0.08)  # no long title is cut, and a narrow map has no wide margins
         canvas.savefig(
             path, format="png", bbox_inches=box, metadata={"Software": "soilbook"}, pil_kwargs={"compress_level": 3}

@@ -27,7 +27,9 @@ def on_cluster(work: Callable[[T], R], items: Sequence[T], address: str) -> Iter
     try:
         from distributed import Client, KilledWorker
     except ImportError as error:
-        raise SoilbookError('--scheduler needs Dask; install it with pip install "soilbook[cluster]".') from error
+        raise SoilbookError(
+            '--scheduler needs Dask; install soilbook with its extra, as in pip install ".[cluster]".'
+        ) from error
     try:
         client = Client(address, timeout=PATIENCE, set_as_default=False)
     except (OSError, ValueError) as error:

@@ -24,7 +24,7 @@ def draw_views(
     heights = np.clip(smoothed(values.astype(float), step), palette.low, palette.high)[thin]
     x, y = np.meshgrid(np.linspace(0, size[0], heights.shape[1]), np.linspace(size[1], 0, heights.shape[0]))
     titles = [say("Wireframe"), say("Isometric"), say("Perspective"), say("Draped on the relief")]
-    with figure(path, (10.5, 8), synthetic, layout="none") as canvas:
+    with figure(path, (10.5, 8), synthetic, layout=None) as canvas:
         for number, title in enumerate(titles[: 3 + (elevation is not None)]):
             axes: Any = canvas.add_axes(
                 (0.43 * (number % 2), 0.5 - 0.48 * (number // 2), 0.42, 0.44),
@@ -46,6 +46,6 @@ def draw_views(
             axes.set(xlabel=say("East (km)"), ylabel=say("North (km)"), zlabel=label)
             axes.locator_params(nbins=4)
             axes.tick_params(labelsize=8)
-            axes.set_title(title, y=0.95)
+            axes.set_title(title, y=1)
         add_legend(canvas, None, palette, subject.field.caption, (0.9, 0.25, 0.018, 0.5))
         canvas.text(0.01, 0.975, subject.title, size=12)

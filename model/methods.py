@@ -20,7 +20,6 @@ class Method:
     can_do_without: bool = False  # covariates, in a project or in a cell
     learns_in_fit: bool = False  # so `tune` chooses nothing, and leave-one-out is the method's own estimate
     at_points: bool = True
-    needs_secondary: bool = False
     least: int = 4  # points
     most: int | None = None
 
@@ -64,7 +63,7 @@ METHODS = {
     "indicator": Method(later("Indicator kriging"), "toolbox.indicators.indicator", least=15),
     "probability": Method(later("Probability kriging"), "toolbox.indicators.probability", least=15, most=1000),
     "soft": Method(later("Soft kriging"), "toolbox.indicators.soft", "classes", least=15),
-    "cokriging": Method(later("Cokriging"), "toolbox.cokriging.cokriging", needs_secondary=True, least=10, most=2000),
+    "cokriging": Method(later("Cokriging"), "toolbox.cokriging.cokriging", least=10, most=2000),
     "simulation": Method(later("Conditional simulation"), "toolbox.simulation.simulation"),
 }
 

@@ -56,7 +56,7 @@ def _copy(sources: Sources, file: str) -> tuple[Any, dict[str, Any], str]:
             return book, {sheet.title: sheet for sheet in book.worksheets}, ""
     book, sheets = openpyxl.Workbook(), {}
     book.remove(book.active)
-    for name, rows in sources.read(sources.project, file).items():
+    for name, rows in sources.sheets(file).items():
         sheets[name] = book.create_sheet(re.sub(r"[\\/*?:\[\]]", " ", name)[:31] or None)
         for number, texts in rows.items():
             for column, text in enumerate(texts, 1):

@@ -4,6 +4,7 @@ import json
 import sqlite3
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 
 from soilbook.config.project import Project
@@ -20,6 +21,13 @@ class Sources:
     def path(self, file: str) -> Path:
         return self.project.folder / file
 
+    def sheets(self, file: str) -> dict[str, Grid]:
+        """A large workbook takes seconds to read, and its findings are looked at one after another."""
+        try:
+            return _kept(self, file, file_digest(self.path(file)))
+        except OSError:
+            return self.read(self.project, file)  # which says what is wrong
+
     def unchanged(self, connection: sqlite3.Connection, file: str) -> bool:
         """Whether the file is an input and is as the last run read it. If not, a finding's cell may have moved."""
         (inputs,) = connection.execute("SELECT inputs FROM run ORDER BY run_id DESC").fetchone()
@@ -27,3 +35,8 @@ class Sources:
             return bool(json.loads(inputs).get(file) == file_digest(self.path(file)))
         except OSError:
             return False
+
+
+@lru_cache(maxsize=8)
+def _kept(sources: Sources, file: str, digest: str) -> dict[str, Grid]:
+    return sources.read(sources.project, file)

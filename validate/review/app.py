@@ -27,6 +27,7 @@ from soilbook.validate.sources import Sources
 
 PAGE = 40  # findings of one group that are sent at a time
 LINK_CODES = ("link_doubtful", "copies_differ")
+SPREADSHEETS = (".xlsx", ".xlsm", ".xls", ".ods", ".csv", ".tsv", ".txt")
 SHOWN_BY_BROWSERS = (".jpg", ".jpeg", ".png", ".gif", ".webp", ".bmp")
 
 
@@ -99,7 +100,8 @@ class Review:
             raise HTTPException(404)
         place = places[choice.place]
         if choice.action == "open":
-            self.sources.read(self.sources.project, place.file)  # raises unless it is a source that holds a table
+            if not place.file.lower().endswith(SPREADSHEETS):  # the system would run a program of another kind
+                raise HTTPException(404)
             return server.open_in_program(self.sources.path(place.file).resolve())
         with connect(self.database) as connection:
             own, other = (detail.spot(connection, self.sources, at) for at in (places[0], place))

@@ -51,7 +51,7 @@ def places_of(finding: dict[str, Any]) -> list[Place]:
 def _grid(connection: sqlite3.Connection, sources: Sources, place: Place) -> Grid:
     if not sources.unchanged(connection, place.file):
         raise SoilbookError(say("{file} has changed since the last run. Run again to see it.", file=place.file))
-    return sources.read(sources.project, place.file).get(place.sheet or "", {})
+    return sources.sheets(place.file).get(place.sheet or "", {})
 
 
 def excerpt(connection: sqlite3.Connection, sources: Sources, place: Place) -> Excerpt:
