@@ -82,11 +82,15 @@ def unit_key(unit: str) -> str:
     return " ".join(tokens(unit)).removesuffix(" 1")
 
 
+def toml_text(path: Path) -> str:
+    """Decodes TOML as Windows editors save it, with or without a byte-order mark."""
+    data = path.read_bytes()
+    return data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+
+
 def read_toml(path: Path) -> dict[str, Any]:
-    """Reads TOML as Windows editors save it, with or without a byte-order mark."""
     try:
-        data = path.read_bytes()
-        return tomllib.loads(data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"))
+        return tomllib.loads(toml_text(path))
     except OSError as error:
         raise SoilbookError(f"{path} cannot be opened ({error.strerror}); check the path.") from error
     except UnicodeDecodeError as error:

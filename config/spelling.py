@@ -45,6 +45,11 @@ def label_key(text: str) -> str:
     return "".join(re.findall(r"[^\W_]|(?<=\d)\.(?=\d)", re.sub(r"(?<=\d)[\W_]+(?=\d)", ".", latin(text))))
 
 
+def quoted(name: str) -> str:
+    """As an SQL identifier."""
+    return '"' + name.replace('"', '""').replace("\0", "") + '"'
+
+
 def number_text(value: float) -> str:
     """A number as a person would type it, without binary noise."""
     return f"{value:.12g}"

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from soilbook.config.spelling import quoted
 from soilbook.db.migrations import connect
 
 Line = tuple[Any, ...]
@@ -63,8 +64,9 @@ def _lacking(these: list[tuple[Line, Line]], those: list[tuple[Line, Line]]) -> 
 
 def _values(old: sqlite3.Connection, new: sqlite3.Connection) -> tuple[list[Line], int, int]:
     query = "SELECT name FROM property WHERE origin != 'derived'"
-    names = [name for (name,) in new.execute(query) if (name,) in old.execute(query).fetchall()]
-    columns = "".join(', "' + name.replace('"', '""') + '"' for name in names)
+    earlier = {name for (name,) in old.execute(query)}
+    names = [name for (name,) in new.execute(query) if name in earlier]
+    columns = "".join(f", {quoted(name)}" for name in names)
     before, after = (dict(_keyed(side, f"SELECT horizon_id{columns} FROM horizon_value")) for side in (old, new))
     where = "SELECT label, top_cm, bottom_cm FROM horizon JOIN profile USING (profile_id) WHERE horizon_id = ?"
     changed = [

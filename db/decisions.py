@@ -9,7 +9,7 @@ from typing import Annotated, Any, NamedTuple, Self
 from pydantic import BeforeValidator, Field, ValidationError, model_validator
 
 from soilbook.config.errors import SoilbookError, did_you_mean
-from soilbook.config.lexicon import read_toml
+from soilbook.config.lexicon import read_toml, toml_text
 from soilbook.config.project import Table
 from soilbook.config.spelling import number_text
 from soilbook.db.findings import Place, catalogue, column_index
@@ -137,8 +137,7 @@ def _subject(decision: CellDecision | LinkDecision) -> object:
 def _document(path: Path) -> Any:
     import tomlkit
 
-    data = path.read_bytes() if path.exists() else OPENING.encode()
-    return tomlkit.parse(data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"))
+    return tomlkit.parse(toml_text(path) if path.exists() else OPENING)
 
 
 def _save(path: Path, document: Any) -> None:

@@ -13,6 +13,7 @@ from sqlalchemy.pool import StaticPool
 
 from soilbook.config.lexicon import Vocabulary
 from soilbook.config.project import Project
+from soilbook.config.spelling import quoted
 from soilbook.db.findings import Finding, column_letters
 from soilbook.db.migrations import APPLICATION_ID, current_version
 from soilbook.db.records import Archive, Horizon, Row, Survey
@@ -21,10 +22,6 @@ from soilbook.db.schema import VIEWS, metadata
 MOST_VALUES = 400  # in one statement; one row to a statement takes twice as long
 NULL = float("nan")  # SQLite stores it as NULL, and the driver binds it several times faster than None
 MAX_UNKNOWN_COLUMNS = 1500  # SQLite holds 2,000 columns; further ones are in `provenance` only
-
-
-def quoted(name: str) -> str:
-    return '"' + name.replace('"', '""').replace("\0", "") + '"'
 
 
 def write_database(

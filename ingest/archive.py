@@ -21,7 +21,6 @@ from soilbook.ingest.chain import Chain
 from soilbook.ingest.entries import group_rows
 from soilbook.ingest.files import find_scans, natural, open_sheets, read_bytes
 from soilbook.ingest.inputs import COORDINATES, Job, list_jobs
-from soilbook.ingest.sheet import shown
 from soilbook.ingest.table import SURFACE
 from soilbook.ingest.workbook import Workbook, read_workbook, unreadable_workbook
 
@@ -64,7 +63,7 @@ def typed_sheets(project: Project, file: str) -> dict[str, dict[int, list[str]]]
         sheets = open_sheets(read_bytes(job.path), job.path.suffix, [], job.hints.encoding)
     except SoilbookError as error:
         raise SoilbookError(f"{file}: {error}") from error
-    return {sheet.name: {number: [*map(shown, cells)] for number, cells in sheet.rows.items()} for sheet in sheets}
+    return {sheet.name: sheet.texts() for sheet in sheets}
 
 
 def _read_all(todo: list[Job], vocabulary: Vocabulary, cache: Cache, jobs: int, progress: Progress) -> list[Workbook]:

@@ -15,7 +15,7 @@ def locate(anchors: tuple[Anchor, ...], sheets: list[Sheet]) -> dict[Anchor, Pla
         own = [
             anchor for anchor in anchors if anchor.place.sheet == sheet.name or (len(sheets) == 1 and _loose(anchor))
         ]
-        texts = {number: [*map(shown, cells)] for number, cells in sheet.rows.items()} if own else {}
+        texts = sheet.texts() if own else {}
         for anchor in own:
             number = _row_of(anchor, texts) if anchor.row else anchor.place.sheet_row
             if number in sheet.rows and anchor.typed in (None, shown(at(sheet.rows[number], anchor.place.column))):

@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from soilbook.config.errors import SoilbookError
-from soilbook.config.language import say
+from soilbook.config.language import later, say
 from soilbook.config.spelling import number_text
 
 MAX_FILE_BYTES = 200 << 20
@@ -47,18 +47,21 @@ class Sheet:
             self.cells += len(cells)
             self.check(len(self.rows), len(cells))
 
+    def texts(self) -> dict[int, list[str]]:
+        return {number: [*map(shown, cells)] for number, cells in self.rows.items()}
+
     def check(self, rows: int, columns: int) -> None:
         for count, limit, what in (
-            (rows, MAX_ROWS, say("rows")),
-            (columns, MAX_COLUMNS, say("columns")),
-            (self.cells, MAX_CELLS, say("cells")),
+            (rows, MAX_ROWS, later("rows")),
+            (columns, MAX_COLUMNS, later("columns")),
+            (self.cells, MAX_CELLS, later("cells")),
         ):
             if count > limit:
                 raise SoilbookError(
                     say(
                         "It has more than {limit:,} {what} in one sheet; split it into smaller files.",
                         limit=limit,
-                        what=what,
+                        what=say(what),
                     )
                 )
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.stats import norm
 
-from soilbook.model.fitting import SHAPES, bin_variogram, fit_variogram
+from soilbook.model.fitting import SHAPES, fit_to_values
 from soilbook.model.kriging import Kriging
 from soilbook.model.predictor import Estimate, Floats
 
@@ -20,7 +20,7 @@ def uncensor(xy: Floats, values: Floats, limit: float) -> Floats:
     censored, latent, unseen = np.flatnonzero(values <= limit + 1e-9), values.copy(), 0.0
     for turn in range(ROUNDS if 0 < len(censored) < len(values) else 0):
         if turn % 3 == 0:
-            variogram = fit_variogram(bin_variogram(xy, latent), float(latent.var()), SHAPES[1:2])
+            variogram = fit_to_values(xy, latent, SHAPES[1:2])
             variogram = replace(variogram, nugget=variogram.nugget + unseen + 0.01 * variogram.sill)
         mean, variance = Kriging(variogram, NEIGHBOURS).fit(xy, latent).leave_one_out(censored)
         edge = (limit - mean) / np.sqrt(variance)

@@ -4,7 +4,6 @@ import math
 from pathlib import Path
 
 import numpy as np
-from rasterio.enums import Resampling
 
 from soilbook.config.errors import SoilbookError
 from soilbook.config.language import later, say
@@ -16,7 +15,7 @@ from soilbook.model.layers import Cover
 from soilbook.model.predictor import Floats
 from soilbook.model.terrain import derive_terrain, smoothed
 from soilbook.model.threads import in_order
-from soilbook.model.warp import cloudless, mosaics, open_raster, warp
+from soilbook.model.warp import cloudless, mosaics, open_raster, warp, warp_elevation
 
 TERRAIN = (later("elevation"), later("slope"), later("northness"), later("eastness"), later("plan curvature"))
 PCA_CELLS = 500_000  # a larger grid is sampled on a regular lattice of about this many cells
@@ -82,12 +81,8 @@ class Stack:
         return values * band.scale[0] + band.scale[1] if band.is_product else values
 
     def _terrain(self, tile: Tile) -> list[Floats]:
-        # Bilinear heights have kinks, which curvature would show as a lattice.
         margin = max(self.radii, default=0) + 1
-        elevation = np.full((tile.height + 2 * margin, tile.width + 2 * margin), np.nan)
-        for mosaic in self.dem:
-            part = warp(mosaic, self.grid, tile.grown(margin), resampling=Resampling.cubic)[0]
-            elevation = np.where(np.isnan(elevation), part, elevation)
+        elevation = warp_elevation(self.dem, self.grid, tile.grown(margin))
         slope, aspect, curvature = derive_terrain(elevation, self.grid.cell_size)
         elevation, own = elevation[1:-1, 1:-1], np.s_[margin - 1 :, margin - 1 :]
         # Aspect is circular, so it enters as its cosine and sine. Flat ground faces nowhere.

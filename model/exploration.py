@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 
 from soilbook.config.language import say
 from soilbook.model import patterns
-from soilbook.model.fitting import SHAPES, bin_variogram, fit_variogram
+from soilbook.model.fitting import SHAPES, fit_to_values
 from soilbook.model.grid import Grid
 from soilbook.model.observations import Observations
 from soilbook.model.outcome import Bins, Statistic
@@ -164,7 +164,7 @@ def _pairs(xy: Floats, values: Floats) -> tuple[Floats, dict[int, Bins]]:
 
 def _ranges(xy: Floats, values: Floats, directions: dict[int, Bins]) -> dict[int, float]:
     """Each direction's range, with the nugget and the sill of all directions together."""
-    model = fit_variogram(bin_variogram(xy, values), float(values.var()), SHAPES[:1])
+    model = fit_to_values(xy, values, SHAPES[:1])
     if model.partial_sill < 0.1 * model.sill or any(len(bins.pairs) < 3 for bins in directions.values()):
         return {}
     stretches = np.geomspace(0.25, 4, 41)

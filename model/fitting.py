@@ -40,6 +40,11 @@ def bin_variogram(xy: Floats, values: Floats, edges: Floats | None = None) -> Bi
     return Bins(pairs, distances / pairs, gammas / pairs)
 
 
+def fit_to_values(xy: Floats, values: Floats, shapes: tuple[Variogram, ...]) -> Variogram:
+    """For callers that need the model alone, from the default bins."""
+    return fit_variogram(bin_variogram(xy, values), float(values.var()), shapes)
+
+
 def fit_variogram(bins: Bins, variance: float, shapes: tuple[Variogram, ...] = SHAPES) -> Variogram:
     """The family with the least weighted error. Too few bins show no structure, and give a pure nugget."""
     if len(bins.pairs) < 3 or bins.gamma.max() <= 0:

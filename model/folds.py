@@ -24,8 +24,8 @@ class Design:
     guesses: Floats
     refits: dict[str, Integers]  # each point's fold, by scheme
 
-    def random_folds(self, index: Integers, count: int = FOLDS) -> Integers:
-        return np.unique(self.rank[index], return_inverse=True)[1] % count
+    def random_folds(self, index: Integers) -> Integers:
+        return np.unique(self.rank[index], return_inverse=True)[1] % FOLDS
 
 
 def draw_design(

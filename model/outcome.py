@@ -93,7 +93,8 @@ class Outcome:
     def best(self) -> Fit:
         """By random folds with everything refitted."""
         trials = [trial for trial in self.trials if trial.scheme == "refit_kfold"]
-        return next(fit for fit in self.fits if not trials or fit.method == leader(trials).method)
+        method = leader(trials).method if trials else self.fits[0].method
+        return next(fit for fit in self.fits if fit.method == method)
 
     def trial(self, method: str, scheme: str) -> Trial:
         """An empty one for a method that predicts at no points."""

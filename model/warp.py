@@ -71,6 +71,15 @@ def warp(
             raise SoilbookError(f"{dataset.files[-1]} is damaged; restore it from a copy.") from error
 
 
+def warp_elevation(sources: list[str], grid: Grid, tile: Tile) -> Floats:
+    """Each mosaic fills what those before it left empty. Cubic, as curvature would show bilinear kinks as a lattice."""
+    elevation = np.full((tile.height, tile.width), np.nan)
+    for source in sources:
+        part = warp(source, grid, tile, resampling=Resampling.cubic)[0]
+        elevation = np.where(np.isnan(elevation), part, elevation)
+    return elevation
+
+
 def _cell_size(dataset: Any) -> float:
     if dataset.crs.is_geographic:
         return float(111_200 * dataset.res[1])

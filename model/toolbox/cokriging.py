@@ -12,7 +12,7 @@ from scipy.spatial import KDTree
 from soilbook.config.errors import SoilbookError
 from soilbook.config.language import say
 from soilbook.model.dense import DenseSystem
-from soilbook.model.fitting import SHAPES, bin_variogram, fit_variogram
+from soilbook.model.fitting import SHAPES, bin_variogram, fit_to_values
 from soilbook.model.kernels import covariances
 from soilbook.model.predictor import Estimate, Floats, Integers, Predictor, as_points, as_values
 from soilbook.model.tuning import Context, Points, Tuned
@@ -93,7 +93,7 @@ def fit_coregionalisation(
     xy: Floats, values: Floats, other_xy: Floats, other: Floats
 ) -> tuple[Variogram, Variogram, tuple[float, float]]:
     """The shape is the first variable's. The cross variogram comes from the sum and the difference at shared places."""
-    first = fit_variogram(bin_variogram(xy, values), float(values.var()), SHAPES[:2])
+    first = fit_to_values(xy, values, SHAPES[:2])
     shape = replace(first, nugget=0, partial_sill=1)
 
     def sills(places: Floats, numbers: Floats) -> Floats:

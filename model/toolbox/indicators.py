@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy.stats import rankdata
 
 from soilbook.config.language import say
-from soilbook.model.fitting import SHAPES, bin_variogram, fit_variogram
+from soilbook.model.fitting import SHAPES, fit_to_values
 from soilbook.model.kriging import Kriging
 from soilbook.model.predictor import LEVELS, Estimate, Floats, Integers, Predictor, as_drift, as_points, as_values
 from soilbook.model.toolbox.cokriging import Cokriging, fit_coregionalisation
@@ -96,7 +96,7 @@ def _reach(xy: Floats) -> int | None:
 
 
 def _variogram(xy: Floats, values: Floats) -> Variogram:
-    return fit_variogram(bin_variogram(xy, values), float(values.var()), SHAPES[:2])
+    return fit_to_values(xy, values, SHAPES[:2])
 
 
 def _tuned(points: Points, context: Context, maker: Callable[[Floats], Maker]) -> Tuned:
