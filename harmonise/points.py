@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 import shapely
 
-from soilbook.config.crs import WGS84, Floats, Frame, choose_shift, make_frame, parse_crs, read_boundary, utm_frame
+from soilbook.config.crs import WGS84, Floats, Frame, choose_shift, make_frame, parse_crs, utm_frame
 from soilbook.config.errors import SoilbookError
 from soilbook.config.language import say
+from soilbook.config.polygons import project_boundary
 from soilbook.config.project import Project
 from soilbook.config.spelling import place_key
 from soilbook.db.findings import Finding, Place
@@ -52,8 +53,8 @@ def read_points(archive: Archive, project: Project) -> Points:
     if points.frame is None:  # with no CRS the numbers are kept as they are
         points.xy = {row: (x, y) for key, rows in groups.items() for row, (x, y) in zip(rows, typed[key].tolist())}
         return points
-    boundary = project.file(config.area.boundary, "[area] boundary") if config.area.boundary else None
-    region = read_boundary(boundary, points.frame).bounds if boundary else points.frame.area_of_use()
+    boundary = project_boundary(project, points.frame)
+    region = points.frame.area_of_use() if boundary is None else boundary.bounds
     placed = {key: _Column(rows, typed[key], key[2], points.frame, region, project) for key, rows in groups.items()}
     everything = np.concatenate([np.empty((0, 2)), *(column.xy for column in placed.values())])
     survey = _survey_box(everything)
@@ -76,8 +77,8 @@ def read_points(archive: Archive, project: Project) -> Points:
             if ok
         )
     _check_sections(points)
-    if boundary:
-        points.boundary = read_boundary(boundary, points.frame)
+    if boundary is not None:
+        points.boundary = project_boundary(project, points.frame)
         _check_boundary(points)
     return points
 

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 import shapely
 
-from soilbook.config.crs import Floats, parse_crs, read_boundary
+from soilbook.config.crs import Floats, parse_crs
 from soilbook.config.errors import SoilbookError
 from soilbook.config.language import say
+from soilbook.config.polygons import read_boundary
 from soilbook.config.project import TEXTURES, Project
 from soilbook.db.cache import Cache, pack
 from soilbook.db.findings import Finding, Place

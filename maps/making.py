@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from soilbook.config.crs import read_polygons
 from soilbook.config.errors import SoilbookError
 from soilbook.config.language import say
+from soilbook.config.polygons import read_polygons
 from soilbook.maps.ground import Ground, open_stack, read_ground, report_shifts
 from soilbook.maps.painting import paint
 from soilbook.maps.plan import EXTRAPOLATION, Plan, Setting

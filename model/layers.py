@@ -9,8 +9,8 @@ import shapely
 from rasterio.enums import Resampling
 from rasterio.features import rasterize
 
-from soilbook.config.crs import read_polygons
 from soilbook.config.errors import SoilbookError
+from soilbook.config.polygons import read_polygons
 from soilbook.config.project import Layer
 from soilbook.model.grid import Grid, Tile
 from soilbook.model.predictor import Floats
