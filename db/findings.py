@@ -8,13 +8,19 @@ from soilbook.config.language import later, say
 from soilbook.config.lexicon import FOLDER, read_toml
 
 SEVERITIES = (later("error"), later("warning"), later("note"))
+SUBJECTS = ("reading", "values", "places", "crs", "layers", "models", "decisions")  # files in vocabulary/findings
 
 
 @cache
 def catalogue() -> dict[str, tuple[str, str]]:
     """Each code's severity and meaning."""
-    groups = read_toml(FOLDER / "findings.toml")
-    return {code: (severity, meaning) for severity, codes in groups.items() for code, meaning in codes.items()}
+    files = [read_toml(FOLDER / "findings" / f"{subject}.toml") for subject in SUBJECTS]
+    return {
+        code: (severity, meaning)
+        for severity in SEVERITIES
+        for file in files
+        for code, meaning in file.get(severity, {}).items()
+    }
 
 
 def column_letters(index: int) -> str:
