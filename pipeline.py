@@ -1,7 +1,9 @@
 """The command line, and the order of the stages. Stages are imported when they run, so that `--help` is instant."""
 
 import gc
+import os
 import sys
+from contextlib import suppress
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -19,6 +21,7 @@ import typer
 
 from soilbook import __version__
 from soilbook.config.errors import SoilbookError
+from soilbook.config.interrupts import stopping_with_a_sentence
 from soilbook.config.language import use_language
 from soilbook.config.progress import Progress, progress_bars, silent
 
@@ -59,10 +62,12 @@ def run_project(
     from soilbook.config.project import Project
     from soilbook.db import history
     from soilbook.db.cache import Cache
+    from soilbook.db.held_files import patiently
     from soilbook.db.outputs import DATABASE, open_outputs
     from soilbook.db.summary import summarise
     from soilbook.ingest.inputs import check_output_folder, hash_inputs
     from soilbook.model.threads import use_cores
+    from soilbook.validate.marked_folder import hash_touched_copies
 
     project = Project(path)
     folder = project.output_folder(out)
@@ -72,6 +77,7 @@ def run_project(
     with open_outputs(folder) as outputs:
         cache, runs = Cache(outputs.private / "cache", fresh=force), history.earlier_runs(folder / DATABASE)
         hashes = hash_inputs(project, with_rasters=until.reaches(Stage.model))
+        hashes |= hash_touched_copies(project, folder)
         key = cache.key("run", until, hashes, project.relative(folder))
         unchanged = not force and outputs.previous.get("key") == key and outputs.keep(outputs.previous["files"])
         remade, changes = (
@@ -80,7 +86,9 @@ def run_project(
         history.record(outputs, runs, history.this_run(project, until, hashes))
         summary = summarise(outputs, until, remade, unchanged, changes)
         outputs.publish(keep_others=until != Stage.maps, key=key)
-        cache.prune()
+        summary.lines.extend(f"Still old {notice}" for notice in outputs.notices)
+        with suppress(OSError):  # what is held does no harm, and a later run drops it
+            patiently(cache.prune)
     return summary
 
 
@@ -153,6 +161,8 @@ def _stages(
         )
         findings += [finding for sheet in atlas.sheets for finding in sheet.findings(project.path.name)]
         write_tables(atlas, outputs, cache, project.config.project.synthetic)
+    if until.reaches(Stage.validate):
+        findings += _edits_in_marked_copies(project, outputs.folder, archive)
     findings = [*overrule(findings, decisions, archive), *stale_decisions(decisions, archive, project.folder)]
     progress("Writing the database", 0, 2)
     database = outputs.path(DATABASE)
@@ -165,6 +175,18 @@ def _stages(
         if until == Stage.maps:
             write_report(connection, atlas, outputs)
     return atlas.remade, changes
+
+
+def _edits_in_marked_copies(project: "Project", folder: Path, archive: "Archive") -> "list[Finding]":
+    from soilbook.validate.marked_folder import MARKED, touched_copies
+
+    if not touched_copies(folder / MARKED):
+        return []
+    from soilbook.ingest.archive import typed_sheets
+    from soilbook.validate.marked_edits import find_edits
+    from soilbook.validate.sources import Sources
+
+    return list(find_edits(Sources(project, typed_sheets), folder / MARKED, archive))
 
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -286,7 +308,7 @@ def explore(project: ProjectArgument, out: OutOption = None) -> None:
         survey = _read(own, Cache(main.private / "cache"), Stage.harmonise, progress)[1]
         lines = write_exploration(*_prepare_maps(own, survey, outputs, True, progress, None))
         outputs.publish(keep_others=False)
-    print(*lines, f"Figures: {outputs.folder / 'explore.html'}", sep="\n")
+    print(*lines, f"Figures: {outputs.folder / 'explore.html'}", *outputs.notices, sep="\n")
 
 
 @app.command()
@@ -346,14 +368,33 @@ def export(project: ProjectArgument, out: OutOption = None) -> None:
     print(f"Wrote {write_exports(Project(project).output_folder(out))}")
 
 
+def _flush_printed_output() -> None:
+    """Output that is sent to a file can meet a full disk too. Python would otherwise try again on its way out."""
+    try:
+        sys.stdout.flush()
+    except OSError as error:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if not isinstance(error, BrokenPipeError):  # the reader, such as `head`, has seen enough
+            raise
+
+
 def main() -> None:
     gc.set_threshold(2_000_000, 20, 50)  # a run makes a million small records and frees few
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]
     try:
-        app(prog_name="soilbook")
-    except SoilbookError as error:
-        print(error, file=sys.stderr)
+        with stopping_with_a_sentence():
+            try:
+                app(prog_name="soilbook")
+            finally:
+                _flush_printed_output()
+    except Exception as error:
+        from soilbook.db.disk_errors import explain_disk_error
+
+        explanation = explain_disk_error(error)
+        if explanation is None:
+            raise
+        print(explanation, file=sys.stderr)
         sys.exit(2)
     finally:
         gc.freeze()  # spares collecting them all on the way out

@@ -1,21 +1,21 @@
 """`soilbook export`: the database as GeoPackage, CSV and Excel, with a data dictionary."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import pandas as pd
 
 from soilbook.config.lexicon import FOLDER, read_toml
-from soilbook.db.outputs import DATABASE, open_outputs
+from soilbook.db.outputs import current_database, open_outputs
 from soilbook.db.reading import Database, open_database
 from soilbook.db.spreadsheets import save_csv, save_xlsx
 
 HORIZON_KEYS = ["horizon_id", "profile_id", "top_cm", "bottom_cm"]
 
 
-def export(folder: Path) -> Path:
-    """Into `export/` in the output folder, which it returns."""
-    data = open_database(folder / DATABASE)
+def export(folder: Path, notify: Callable[[str], None] = print) -> Path:
+    """Into `export/` in the output folder, which it returns. `notify` is told of each file that is left old."""
+    data = open_database(current_database(folder))
     tables = _tables(data)
     with open_outputs(folder / "export") as outputs:
         for name, table in tables.items():
@@ -29,6 +29,8 @@ def export(folder: Path) -> Path:
         )
         _geopackage(outputs.path("soil.gpkg"), data, tables)
         outputs.publish(keep_others=False)
+    for notice in outputs.notices:
+        notify(notice)
     return outputs.folder
 
 

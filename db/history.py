@@ -45,6 +45,8 @@ def record(outputs: Outputs, earlier: list[tuple[Any, ...]], run: tuple[Any, ...
     path = outputs.path(DATABASE)
     if not path.exists():
         shutil.copyfile(outputs.folder / DATABASE, path)
+    if stand_in := outputs.stand_in(DATABASE):  # it also records the runs that could not replace the database
+        earlier = earlier_runs(stand_in) or earlier
     with closing(sqlite3.connect(path)) as connection:
         connection.execute("PRAGMA synchronous = OFF")
         connection.executemany("INSERT OR IGNORE INTO run VALUES (?, ?, ?, ?, ?, ?, ?)", [*earlier, run])

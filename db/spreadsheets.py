@@ -1,6 +1,7 @@
 """Writes CSV and Excel files in which users' text stays text."""
 
 import csv
+import io
 import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -45,12 +46,9 @@ def save_xlsx(path: Path, sheets: dict[str, tuple[Sequence[str], Lines]], widths
     """One sheet for each header and its lines, with the header frozen and filterable."""
     import xlsxwriter  # only some commands need it
 
-    with (
-        path.open("wb") as stream,
-        xlsxwriter.Workbook(
-            stream, {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
-        ) as book,
-    ):
+    stream = io.BytesIO()  # a zip file that fails on a full disk complains again when it is collected
+    options = {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
+    with xlsxwriter.Workbook(stream, options) as book:
         bold = book.add_format({"bold": True})
         for name, (header, lines) in sheets.items():
             sheet, last = book.add_worksheet(name), 0
@@ -65,3 +63,4 @@ def save_xlsx(path: Path, sheets: dict[str, tuple[Sequence[str], Lines]], widths
                         sheet.write_number(last, position, value)
             sheet.freeze_panes(1, 0)
             sheet.autofilter(0, 0, last, len(header) - 1)
+    path.write_bytes(stream.getbuffer())

@@ -1,14 +1,19 @@
 """Reads every file of a project, and joins each notebook's files."""
 
 import multiprocessing
+import os
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Generator
 from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import closing
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from soilbook.config.errors import SoilbookError, did_you_mean
+from soilbook.config.interrupts import starting_workers
 from soilbook.config.language import language, use_language
 from soilbook.config.lexicon import Vocabulary
 from soilbook.config.progress import Progress, silent, tracked
@@ -16,6 +21,7 @@ from soilbook.config.project import Hints, Project
 from soilbook.db.cache import Cache, digest, pack, unpack
 from soilbook.db.decisions import Anchor, Decisions
 from soilbook.db.findings import Finding
+from soilbook.db.held_files import patiently
 from soilbook.db.records import Archive, Entry, Table
 from soilbook.ingest.chain import Chain
 from soilbook.ingest.entries import group_rows
@@ -80,10 +86,10 @@ def _read_all(todo: list[Job], vocabulary: Vocabulary, cache: Cache, jobs: int, 
             books[index] = book
         else:
             pending.append((index, key, data))
-    results = _run([(data, todo[index]) for index, _, data in pending], vocabulary, jobs)
-    for packed, (index, key, _) in zip(tracked(results, "Reading workbooks", len(pending), progress), pending):
-        cache.put(key, packed)
-        books[index] = unpack(packed)
+    with closing(_run([(data, todo[index]) for index, _, data in pending], vocabulary, jobs)) as results:
+        for packed, (index, key, _) in zip(tracked(results, "Reading workbooks", len(pending), progress), pending):
+            patiently(partial(cache.put, key, packed))
+            books[index] = unpack(packed)
     return [books[index] for index in range(len(todo))]
 
 
@@ -98,16 +104,33 @@ def _read_packed(task: tuple[bytes, Job], vocabulary: Vocabulary | None = None) 
 def _start_worker(vocabulary: Vocabulary, tag: str) -> None:
     use_language(tag)
     _vocabulary[:] = [vocabulary]
+    threading.Thread(target=_end_with_parent, daemon=True).start()
 
 
-def _run(tasks: list[tuple[bytes, Job]], vocabulary: Vocabulary, jobs: int) -> Iterator[bytes]:
+def _end_with_parent() -> None:
+    """A worker whose parent is killed would wait for its next workbook for ever."""
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
+
+
+def _run(tasks: list[tuple[bytes, Job]], vocabulary: Vocabulary, jobs: int) -> Generator[bytes, None, None]:
     if min(jobs, len(tasks)) < 2 or sum(len(data) for data, _ in tasks) < PARALLEL_FROM_BYTES:
         yield from (_read_packed(task, vocabulary) for task in tasks)
         return
     can_fork = sys.platform == "linux" and threading.active_count() == 1
     context = multiprocessing.get_context("fork" if can_fork else "spawn")
-    with ProcessPoolExecutor(min(jobs, len(tasks), 32), context, _start_worker, (vocabulary, language())) as pool:
-        yield from pool.map(_read_packed, tasks)
+    pool = ProcessPoolExecutor(min(jobs, len(tasks), 32), context, _start_worker, (vocabulary, language()))
+    try:
+        with starting_workers():
+            results = pool.map(_read_packed, tasks)
+        yield from results
+    except BrokenProcessPool as error:
+        raise SoilbookError(
+            "A process that was reading workbooks was ended, perhaps for lack of memory; run again with --jobs 1."
+        ) from error
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 def _check_sources(project: Project, todo: list[Job], books: list[Workbook]) -> None:

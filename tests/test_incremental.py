@@ -136,24 +136,17 @@ def test_a_run_killed_in_any_stage_leaves_the_outputs_whole(folder, tmp_path):
     assert published(folder / "out/maps") == published(tmp_path / "cold/maps")
 
 
-@pytest.mark.parametrize(
-    ("method", "error", "words"),
-    [
-        ("write_text", OSError(errno.ENOSPC, "No space left on device"), "is full"),
-        ("replace", PermissionError(errno.EACCES, "Access is denied"), "report.html is open in another program"),
-    ],
-)
-def test_a_full_disk_or_an_open_file_keeps_the_outputs(folder, monkeypatch, method, error, words):
-    before, real = published(folder / "out"), getattr(Path, method)
+def test_a_full_disk_keeps_the_outputs(folder, monkeypatch):
+    before, real = published(folder / "out"), Path.write_text
 
     def failing(path, *arguments, **options):
         if path.name == "report.html":
-            raise error
+            raise OSError(errno.ENOSPC, "No space left on device")
         return real(path, *arguments, **options)
 
     retype(folder, "k2o_mg_100g", random.Random(3))
-    with monkeypatch.context() as patch, pytest.raises(SoilbookError, match=words):
-        patch.setattr(Path, method, failing)
+    with monkeypatch.context() as patch, pytest.raises(SoilbookError, match="is full"):
+        patch.setattr(Path, "write_text", failing)
         run_project(folder)
     assert published(folder / "out") == before
     assert "1 value changed" in str(run_project(folder))

@@ -1,6 +1,7 @@
 """The review page's routes. They are private to the page, and no request names a path on the disk."""
 
 import io
+import sqlite3
 from collections.abc import Callable
 from functools import lru_cache
 from pathlib import Path
@@ -8,7 +9,6 @@ from typing import Any, Literal
 
 from fastapi import APIRouter, FastAPI, HTTPException, Request, Response
 from fastapi.responses import FileResponse, HTMLResponse, PlainTextResponse
-from fastapi.staticfiles import StaticFiles
 from PIL import Image
 from pydantic import BaseModel
 
@@ -16,15 +16,18 @@ from soilbook.config.errors import SoilbookError
 from soilbook.config.language import say
 from soilbook.config.progress import Progress
 from soilbook.db import decisions
+from soilbook.db.cache import digest
 from soilbook.db.findings import catalogue
 from soilbook.db.migrations import connect
 from soilbook.db.outputs import DATABASE, published_files
 from soilbook.db.pages import render
 from soilbook.validate.marked import write_marked
 from soilbook.validate.review import detail, listing, server
+from soilbook.validate.review.media_types import file_response
 from soilbook.validate.review.runner import Runner
 from soilbook.validate.sources import Sources
 
+STATIC = Path(__file__).parent / "static"
 PAGE = 40  # findings of one group that are sent at a time
 LINK_CODES = ("link_doubtful", "copies_differ")
 SPREADSHEETS = (".xlsx", ".xlsm", ".xls", ".ods", ".csv", ".tsv", ".txt")
@@ -32,38 +35,42 @@ SHOWN_BY_BROWSERS = (".jpg", ".jpeg", ".png", ".gif", ".webp", ".bmp")
 
 
 class Choice(BaseModel):
+    """What the user chose to do about one finding."""
+
     finding: int
     run: int  # findings are numbered anew by each run
     action: Literal["correct", "right", "same", "different", "open"]
     place: int = 0  # 0 is the finding's own, and further ones are its candidates
     value: str = ""
+    fingerprint: str | None = None  # of the finding as shown; runs count from 1 again in a new output folder
 
 
 class Undo(BaseModel):
+    """A request to remove one decision."""
+
     kind: Literal["cell", "link"]
     index: int
     text: str  # the decision as it was shown
 
 
 class Review:
+    """Answers the page's requests for one project."""
+
     def __init__(self, sources: Sources, folder: Path, run: Callable[[Progress], str]) -> None:
         self.sources, self.folder, self.run, self.runner = sources, folder, run, Runner()
         self.database, self.file = folder / DATABASE, sources.project.decisions_file
         self._findings = lru_cache(maxsize=1)(self._load)
 
-    def _load(self, stamp: int) -> tuple[int, list[dict[str, Any]]]:
+    def _load(self, stamp: object) -> tuple[int, list[dict[str, Any]]]:
         with connect(self.database) as connection:
             return connection.execute("SELECT max(run_id) FROM run").fetchone()[0], listing.load_findings(connection)
 
     def findings(self) -> tuple[int, list[dict[str, Any]]]:
         """The run's number too. The database is never held open, since a run must be able to replace it."""
-        return self._findings(self.database.stat().st_mtime_ns if self.database.exists() else 0)
-
-    def finding(self, number: int, run: int) -> dict[str, Any]:
-        current, findings = self.findings()
-        if run != current or not 0 < number <= len(findings):
-            raise SoilbookError(say("There has been another run since this page was loaded. Load it again."))
-        return findings[number - 1]
+        if not self.database.exists():
+            return self._findings(None)
+        status = self.database.stat()
+        return self._findings((status.st_mtime_ns, status.st_size, status.st_ino))
 
     def html(self, template: str, **values: Any) -> HTMLResponse:
         with connect(self.database) as connection:
@@ -81,12 +88,13 @@ class Review:
         return self.html("list.html", groups=shown, title=self.sources.project.vocabulary.title, **values)
 
     def detail(self, number: int, run: int) -> HTMLResponse:
-        finding = self.finding(number, run)
         with connect(self.database) as connection:
+            finding = _finding(connection, number, run)
             excerpts = [detail.excerpt(connection, self.sources, place) for place in detail.places_of(finding)]
         return self.html(
             "finding.html",
             finding=finding,
+            run=run,
             meaning=say(catalogue()[finding["code"]][1]).replace("`", ""),
             excerpts=excerpts,
             can_be_right=decisions.can_be_right(finding["code"]) and finding["code"] != "link_doubtful",
@@ -94,16 +102,16 @@ class Review:
         )
 
     def decide(self, choice: Choice) -> None:
-        finding = self.finding(choice.finding, choice.run)
-        places = detail.places_of(finding)
-        if not 0 <= choice.place < len(places):
-            raise HTTPException(404)
-        place = places[choice.place]
-        if choice.action == "open":
-            if not place.file.lower().endswith(SPREADSHEETS):  # the system would run a program of another kind
+        with connect(self.database) as connection:  # one connection, so that all is read from the same run
+            finding = _finding(connection, choice.finding, choice.run, choice.fingerprint)
+            places = detail.places_of(finding)
+            if not 0 <= choice.place < len(places):
                 raise HTTPException(404)
-            return server.open_in_program(self.sources.path(place.file).resolve())
-        with connect(self.database) as connection:
+            place = places[choice.place]
+            if choice.action == "open":
+                if not place.file.lower().endswith(SPREADSHEETS):  # the system would run a program of another kind
+                    raise HTTPException(404)
+                return server.open_in_program(self.sources.path(place.file).resolve())
             own, other = (detail.spot(connection, self.sources, at) for at in (places[0], place))
         try:
             decision: decisions.CellDecision | decisions.LinkDecision
@@ -121,10 +129,7 @@ class Review:
         return self.html("decisions.html", decisions=decisions.read_decisions(self.file), file=self.file.name)
 
     def undo(self, undo: Undo) -> None:
-        stored = getattr(decisions.read_decisions(self.file), undo.kind)
-        if not 0 <= undo.index < len(stored) or stored[undo.index].model_dump_json() != undo.text:
-            raise SoilbookError(say("The decisions file has changed. Load the page again."))
-        decisions.remove_decision(self.file, undo.kind, undo.index)
+        decisions.remove_decision(self.file, undo.kind, undo.index, shown=undo.text)
 
     def scan(self, number: int) -> Response:
         with connect(self.database) as connection:
@@ -134,7 +139,7 @@ class Review:
         if not found or not (path := self.sources.path(found[0])).is_file():
             raise HTTPException(404)
         if path.suffix.lower() in SHOWN_BY_BROWSERS:
-            return FileResponse(path)
+            return file_response(path)
         try:
             with Image.open(path) as image:
                 image.convert("RGB").save(stream := io.BytesIO(), "JPEG", quality=90)
@@ -145,14 +150,32 @@ class Review:
     def output(self, name: str) -> FileResponse:
         if name not in published_files(self.folder) or not (self.folder / name).is_file():
             raise HTTPException(404)
-        return FileResponse(self.folder / name)
+        return file_response(self.folder / name)
 
     def start(self, task: Literal["run", "mark"]) -> None:
         def mark(progress: Progress) -> str:
-            folder, count = write_marked(self.sources, self.folder, progress)
-            return say("Marked copies: {count}, in {folder}", count=count, folder=folder)
+            notices: list[str] = []
+            folder, count = write_marked(self.sources, self.folder, progress, notices.append)
+            return "\n".join([say("Marked copies: {count}, in {folder}", count=count, folder=folder), *notices])
 
         self.runner.start(self.run if task == "run" else mark)
+
+
+def _finding(connection: sqlite3.Connection, number: int, run: int, fingerprint: str | None = None) -> dict[str, Any]:
+    """The finding that a page means, with its fingerprint. A page from another run is refused."""
+    current, inputs = connection.execute("SELECT run_id, inputs FROM run ORDER BY run_id DESC").fetchone()
+    finding = listing.load_finding(connection, number)
+    if finding is not None and run == current:
+        finding["fingerprint"] = digest(finding, inputs)
+        if fingerprint in (None, finding["fingerprint"]):
+            return finding
+    raise SoilbookError(say("There has been another run since this page was loaded. Load it again."))
+
+
+def _static(name: str) -> FileResponse:
+    if name not in {path.name for path in STATIC.iterdir()}:
+        raise HTTPException(404)
+    return file_response(STATIC / name)
 
 
 def make_app(sources: Sources, folder: Path, run: Callable[[Progress], str]) -> FastAPI:
@@ -163,12 +186,12 @@ def make_app(sources: Sources, folder: Path, run: Callable[[Progress], str]) -> 
     routes.get("/decisions")(review.decisions)
     routes.get("/scans/{number}")(review.scan)
     routes.get("/out/{name:path}")(review.output)
+    routes.api_route("/static/{name}", methods=["GET", "HEAD"])(_static)
     routes.get("/progress")(lambda: review.runner.state)
     routes.post("/decide")(review.decide)
     routes.post("/undo")(review.undo)
     routes.post("/start/{task}")(review.start)
     app = FastAPI(openapi_url=None)
     app.include_router(routes)
-    app.mount("/static", StaticFiles(directory=Path(__file__).parent / "static"))
     app.exception_handler(SoilbookError)(lambda request, error: PlainTextResponse(str(error), 409))
     return app

@@ -49,9 +49,11 @@ def places_of(finding: dict[str, Any]) -> list[Place]:
 
 
 def _grid(connection: sqlite3.Connection, sources: Sources, place: Place) -> Grid:
-    if not sources.unchanged(connection, place.file):
-        raise SoilbookError(say("{file} has changed since the last run. Run again to see it.", file=place.file))
-    return sources.sheets(place.file).get(place.sheet or "", {})
+    if sources.unchanged(connection, place.file):
+        sheets = sources.sheets(place.file)
+        if sources.unchanged(connection, place.file):  # it was not saved while it was being read
+            return sheets.get(place.sheet or "", {})
+    raise SoilbookError(say("{file} has changed since the last run. Run again to see it.", file=place.file))
 
 
 def excerpt(connection: sqlite3.Connection, sources: Sources, place: Place) -> Excerpt:

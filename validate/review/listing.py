@@ -31,6 +31,15 @@ def load_findings(connection: sqlite3.Connection) -> list[dict[str, Any]]:
     return findings
 
 
+def load_finding(connection: sqlite3.Connection, number: int) -> dict[str, Any] | None:
+    if not 0 < number < 1 << 63:  # SQLite's whole numbers end there
+        return None
+    cursor = connection.execute("SELECT * FROM finding WHERE finding_id = ?", (number,))
+    names = [column[0] for column in cursor.description]
+    line = cursor.fetchone()
+    return dict(zip(names, line)) if line else None
+
+
 def choices(findings: list[dict[str, Any]]) -> dict[str, list[str]]:
     return {name: sorted({finding[name] for finding in findings} - {""}) for name in FILTERS[1:]}
 

@@ -5,8 +5,8 @@ import traceback
 from collections.abc import Callable
 from typing import Any
 
-from soilbook.config.errors import SoilbookError
 from soilbook.config.progress import Progress
+from soilbook.db.disk_errors import explain_disk_error
 
 
 class Runner:
@@ -27,8 +27,9 @@ class Runner:
         try:
             self.state = {"running": False, "text": work(self._progress)}
         except Exception as error:  # the page must not wait for ever
-            if not isinstance(error, SoilbookError):
+            explanation = explain_disk_error(error)
+            if explanation is None and threading.main_thread().is_alive():  # Ctrl+C breaks off the task in hand
                 traceback.print_exc()
-            self.state = {"running": False, "text": str(error), "failed": True}
+            self.state = {"running": False, "text": str(explanation or error), "failed": True}
         finally:
             self._lock.release()

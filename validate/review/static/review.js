@@ -2,7 +2,8 @@
 const $ = (selector, within = document) => within.querySelector(selector);
 const run = Number($("header").dataset.run);
 const current = () => $(".entry[aria-current]");
-const latest = {};
+const latest = {}; // for each pane, the last request made for it
+const saving = new Map(); // for each cell, its last save that is still on its way
 
 function tell(text, failed = false) {
   $("#status").hidden = false;
@@ -18,13 +19,22 @@ async function request(url, body) {
   return text;
 }
 
-// An answer that a later request has overtaken is dropped.
+// A pane that waits for its content takes no keys or clicks. An answer that a later request has overtaken is dropped.
 async function fill(selector, url) {
-  latest[selector] = url;
-  const html = await request(url);
-  if (latest[selector] !== url) return false;
-  $(selector).innerHTML = html;
-  return true;
+  const pane = $(selector);
+  const answer = request(url);
+  latest[selector] = answer;
+  pane.inert = true;
+  let html = "";
+  try {
+    html = await answer;
+  } finally {
+    if (latest[selector] === answer) {
+      pane.innerHTML = html;
+      pane.inert = false;
+    }
+  }
+  return latest[selector] === answer;
 }
 
 const filters = (more = {}) => new URLSearchParams({ ...Object.fromEntries(new FormData($("#filters"))), ...more });
@@ -33,7 +43,10 @@ async function list() {
   sessionStorage.filters = filters();
   if (!(await fill("#list", `/findings?${filters()}`))) return;
   if ($(".entry")) await show($(".entry"));
-  else $("#detail").replaceChildren();
+  else {
+    latest["#detail"] = null;
+    $("#detail").replaceChildren();
+  }
 }
 
 async function show(entry) {
@@ -49,7 +62,8 @@ async function show(entry) {
 }
 
 async function more(button) {
-  button.outerHTML = await request(`/findings?${filters({ group: button.dataset.group, start: button.dataset.from })}`);
+  const html = await request(`/findings?${filters({ group: button.dataset.group, start: button.dataset.from })}`);
+  if (button.isConnected) button.outerHTML = html;
 }
 
 async function step(by) {
@@ -59,15 +73,51 @@ async function step(by) {
   if (next) await show(next);
 }
 
+// All of a decision is read at once from the fragment that holds the button, never from the list's selection.
 async function decide(button) {
-  const { action } = button.dataset, entry = current(), output = $("output", button.form);
-  const value = button.dataset.value ?? button.form.elements.value?.value ?? "";
-  const place = Number(button.closest("article").dataset.place);
-  await request("/decide", { finding: Number(entry.dataset.finding), run, action, place, value });
-  if (action === "open") return;
-  entry.classList.add("decided");
-  output.textContent = output.dataset.saved;
+  const shown = button.closest("[data-fingerprint]").dataset;
+  const article = button.closest("article");
+  const choice = {
+    finding: Number(shown.finding),
+    run: Number(shown.run),
+    fingerprint: shown.fingerprint,
+    action: button.dataset.action,
+    place: Number(article.dataset.place),
+    value: button.dataset.value ?? button.form.elements.value?.value ?? "",
+  };
+  if (choice.action === "open") return request("/decide", choice);
+  const output = $("output", article);
+  output.textContent = "";
   document.activeElement.blur();
+  try {
+    await save($("h3", article).textContent, choice);
+  } catch (error) {
+    throw new Error(`${output.dataset.failed} ${error.message}`);
+  }
+  $(`.entry[data-finding="${choice.finding}"]`)?.classList.add("decided");
+  output.textContent = output.dataset.saved;
+}
+
+// The saves of one cell go one after another, so that the last choice is the one that stays.
+async function save(cell, choice) {
+  const answer = Promise.allSettled([saving.get(cell)]).then(() => request("/decide", choice));
+  saving.set(cell, answer);
+  try {
+    await answer;
+  } finally {
+    if (saving.get(cell) === answer) saving.delete(cell);
+  }
+}
+
+async function start(button) {
+  await Promise.all(saving.values());
+  await request(`/start/${button.dataset.start}`, {});
+  await follow();
+}
+
+async function showDecisions() {
+  await Promise.allSettled(saving.values());
+  await fill("#detail", "/decisions");
 }
 
 async function follow() {
@@ -80,6 +130,7 @@ async function follow() {
   } else if (state.failed) {
     tell(state.text, true);
   } else {
+    await Promise.all(saving.values());
     sessionStorage.outcome = state.text;
     location.reload();
   }
@@ -97,17 +148,18 @@ const clicks = {
   ".more": more,
   "[data-action]": decide,
   "[data-zoom]": (button) => zoom(button.closest("figure"), Number(button.dataset.zoom)),
-  "[data-start]": (button) => request(`/start/${button.dataset.start}`, {}).then(follow),
+  "[data-start]": start,
   "[data-undo]": ({ dataset }) =>
-    request("/undo", { kind: dataset.undo, index: Number(dataset.index), text: dataset.text }).then(() => fill("#detail", "/decisions")),
-  "#decisions": () => fill("#detail", "/decisions"),
+    request("/undo", { kind: dataset.undo, index: Number(dataset.index), text: dataset.text }).then(showDecisions),
+  "#decisions": showDecisions,
   "#dismiss": () => ($("#status").hidden = true),
 };
 
+const control = (selector) => $(`#detail:not([inert]) ${selector}`);
 const keys = {
   j: () => step(1), ArrowDown: () => step(1), k: () => step(-1), ArrowUp: () => step(-1),
-  a: () => $("[data-key=a]")?.click(), m: () => $("[data-key=m]")?.click(),
-  e: () => $("input[name=value]")?.select(), "/": () => $("input[name=search]").select(),
+  a: () => control("[data-key=a]")?.click(), m: () => control("[data-key=m]")?.click(),
+  e: () => control("input[name=value]")?.select(), "/": () => $("input[name=search]").select(),
 };
 
 addEventListener("click", (event) => {
@@ -125,14 +177,15 @@ addEventListener("keydown", (event) => {
 addEventListener("pointermove", (event) => {
   if (event.buttons === 1 && event.pointerType === "mouse") event.target.closest?.(".scan div")?.scrollBy(-event.movementX, -event.movementY);
 });
+addEventListener("beforeunload", (event) => saving.size && event.preventDefault());
 addEventListener("submit", (event) => event.preventDefault());
 addEventListener("unhandledrejection", (event) => tell(event.reason.message, true));
 $("#filters").addEventListener("input", list);
 
 for (const [name, value] of new URLSearchParams(sessionStorage.filters)) {
-  const control = $("#filters").elements[name];
-  control.value = value;
-  if (control.selectedIndex < 0) control.selectedIndex = 0;
+  const filter = $("#filters").elements[name];
+  filter.value = value;
+  if (filter.selectedIndex < 0) filter.selectedIndex = 0;
 }
 if (sessionStorage.outcome) tell(sessionStorage.outcome);
 sessionStorage.removeItem("outcome");
