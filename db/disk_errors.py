@@ -10,7 +10,18 @@ from soilbook.config.errors import SoilbookError
 
 FULL_CODES = (errno.ENOSPC, errno.EDQUOT)
 FULL_WORDS = ("disk is full", "no space left", "not enough space", "quota exceeded", "free disk space")
-WRITE_FAILURE_WORDS = ("disk i/o error", "file too large", "write error", "write failed")
+# GDAL often tells only which step of writing a GeoTIFF or a GeoPackage failed, and not why.
+WRITE_FAILURE_WORDS = (
+    "disk i/o error",
+    "file too large",
+    "write error",
+    "write failed",
+    "tiffwrite",
+    "tiffreaddirectory",
+    "sqlite3_exec(",
+    "failed to commit",
+    "failed to execute insert",
+)
 NEARLY_FULL_BYTES = 1 << 20
 
 

@@ -17,6 +17,7 @@ from soilbook.config.interrupts import uninterrupted
 from soilbook.db.cache import file_digest
 from soilbook.db.disk_errors import explain_disk_error
 from soilbook.db.held_files import is_held, patiently, remove_folder, replace, still_held
+from soilbook.db.whole_tiffs import is_cut_short
 
 PRIVATE = ".soilbook"
 DATABASE = "soil.sqlite"
@@ -66,6 +67,12 @@ class Outputs:
     def written(self) -> dict[str, str]:
         """The same, with their hashes."""
         new = {name: patiently(partial(file_digest, self.staging / name)) for name in self.new_files()}
+        for name in new:
+            if is_cut_short(self.staging / name):
+                raise SoilbookError(
+                    f"{name} could not be written to its end, so the disk of {self.folder} is probably full; "
+                    "free some space and run again. The previous outputs are kept."
+                )
         self.files |= new
         return new
 

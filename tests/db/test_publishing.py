@@ -9,8 +9,10 @@ import time
 from collections import Counter
 from pathlib import Path
 
+import numpy as np
 import pytest
-from support import ROOT, edit, harmonised, published, query, write_project
+import rasterio.shutil
+from support import ROOT, edit, harmonised, published, query, save_raster, write_project
 
 from soilbook import SoilbookError
 from soilbook.db.decisions import CellDecision, add_decision, read_decisions
@@ -118,6 +120,17 @@ def test_a_disk_that_fills_during_the_move_keeps_the_outputs(tmp_path, monkeypat
     assert published(tmp_path) == {"a": b"1", "c": b"1"}
 
 
+@pytest.mark.parametrize("share", [0.001, 0.5, 0.99])
+def test_a_map_that_was_cut_short_is_not_published(tmp_path, share):
+    save_raster(tmp_path / "draft.tif", np.random.default_rng(1).random((600, 40), "float32"), 10)
+    rasterio.shutil.copy(tmp_path / "draft.tif", tmp_path / "map.tif", driver="COG", compress="deflate")
+    whole = (tmp_path / "map.tif").read_bytes()
+    publish(tmp_path / "out", {"map.tif": whole})
+    with pytest.raises(SoilbookError, match="full"):
+        publish(tmp_path / "out", {"map.tif": whole[: int(share * len(whole))]})
+    assert published(tmp_path / "out") == {"map.tif": whole}
+
+
 @pytest.fixture
 def any_case(monkeypatch):
     """Makes paths find a file whatever its letter case, as on Windows and macOS."""
@@ -223,3 +236,20 @@ def test_printing_to_a_full_disk_gives_one_sentence(tmp_path):
         command = [sys.executable, ROOT / "pipeline.py", "read", tmp_path / "a/b.xlsx"]
         result = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True)
     assert (result.returncode, result.stderr) == (2, "The disk is full; free some space and run again.\n")
+
+
+@posix_only
+@pytest.mark.parametrize("room", [3_000, 30_000, 90_000])
+def test_an_export_with_too_little_room_gives_a_sentence(tmp_path, room):
+    import resource
+
+    harmonised(tmp_path, {"a/b.xlsx": "Profil|x|y|Dubina|pH H2O\n1|6570000|4680000|0-20|6"})
+    before = published(export(tmp_path / "out"))
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (room, limits[1]))
+    try:
+        with pytest.raises(SoilbookError, match="full"):
+            export(tmp_path / "out")
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert published(tmp_path / "out/export") == before
