@@ -62,6 +62,8 @@ class Row:
     location: str | None = None
     copy_of: "Row | None" = None  # the same row in the page's first typing
     withheld: tuple[str, ...] = ()
+    struck: dict[str, str] = field(default_factory=dict)  # the fields that are struck through, and any text left over
+    is_struck_out: bool = False  # as a whole
 
     def value(self, name: str) -> float | str | None:
         cell = self.cells.get(name)
@@ -74,6 +76,11 @@ class Row:
     def text(self, name: str) -> str | None:
         cell = self.cells.get(name)
         return cell.value if cell and isinstance(cell.value, str) and name not in self.withheld else None
+
+    @property
+    def zone(self) -> str | None:
+        """Such as "35", "35 south" or "35 L". An unknown column that is headed "zone" gives none."""
+        return None if "zone" in self.table.measured else self.text("zone")
 
     @property
     def interval(self) -> Interval | None:

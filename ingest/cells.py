@@ -8,9 +8,11 @@ from soilbook.config.language import say
 from soilbook.config.lexicon import Field, Vocabulary, tokens
 from soilbook.config.spelling import number_text, tidy
 from soilbook.db.records import Reading
+from soilbook.ingest.degrees import NEGATIVE, parse_coordinate
 from soilbook.ingest.ditto import has_ditto, is_ditto
 from soilbook.ingest.headers import matcher_of
-from soilbook.ingest.numbers import Number, parse_degrees, parse_number
+from soilbook.ingest.inches import CENTIMETRES_IN, parse_limit, plain_length
+from soilbook.ingest.numbers import Number, parse_number
 from soilbook.ingest.sheet import Cell, Styled, shown
 from soilbook.ingest.words import words_of
 
@@ -125,13 +127,13 @@ class CellReader:
         elif isinstance(cell, str):
             number = parse_number(text)
             if number is None and self.known:
-                number, factor = self._with_unit(text)
+                number, factor = self._with_unit(raw, text)
         else:
             number = Number(cell or 0)
         if (
             number is None
             and self.name == "bottom_cm"
-            and re.fullmatch(r"[>≥]? ?[\d.,]* ?\+?", text)
+            and re.fullmatch(r"[>≥]? ?[\d.,]* ?\+?(?: ?(?:in|ft|\"))? ?\+?", plain_length(raw))
             and re.search("[+>≥]", text)
         ):
             return Reading(raw, None, ">"), None  # open-ended
@@ -148,10 +150,17 @@ class CellReader:
             return repair
         return Reading(raw, value, number.qualifier, None if factor == 1 else "unit"), None
 
-    def _with_unit(self, text: str) -> tuple[Number | None, float]:
+    def _with_unit(self, raw: str, text: str) -> tuple[Number | None, float]:
         if self.field.type == "coordinate":
-            degrees = parse_degrees(text)
-            return (parse_number(text.removesuffix(" m")) if degrees is None else Number(degrees)), 1
+            coordinate = parse_coordinate(raw, self.words)
+            if coordinate is None:
+                return parse_number(text.removesuffix(" m")), 1
+            is_negative = coordinate.minus or self.words.hemisphere(coordinate.letter or "") in NEGATIVE
+            return Number(-coordinate.size if is_negative else coordinate.size), 1
+        if self.field.type == "limit" and (limit := parse_limit(raw)):
+            length, unit = limit
+            factor = CENTIMETRES_IN[unit] if unit else self.factor
+            return Number(round(length * factor, 4) / factor), factor
         if self.field.quantity == "speed" and (power := re.fullmatch(r"10 ?- ?(\d)", text)):
             return Number(10.0 ** -int(power[1])), self.factor
         parts = re.fullmatch(r"(.*?\d) ?([^\d\s.,?].*)", text)

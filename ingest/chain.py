@@ -9,7 +9,10 @@ from soilbook.config.language import say
 from soilbook.db.findings import Finding
 from soilbook.db.records import DEPTHS, Reading, Row
 from soilbook.ingest.ditto import expand
+from soilbook.ingest.struck import fields_resting_on
 from soilbook.ingest.workbook import Workbook
+
+FILLED_DOWN = ("label", "location", "section", "square")
 
 
 @dataclass
@@ -107,6 +110,10 @@ def _fill(row: Row, state: State) -> Iterator[Finding]:
     for name, cell in row.cells.items():
         if cell.qualifier == "ditto" and (finding := _resolve(row, name, cell, above)):
             yield finding
+        if cell.qualifier == "ditto" and above and name in above.struck and name not in (*row.struck, *FILLED_DOWN):
+            yield from _repeats_struck(row, name)
+    if above and above.struck and (finding := _filled_from_struck(row, above)):
+        yield finding
     if section := row.text("section") or row.section:
         state.section, state.square = section, state.square if section == state.section else None
     typed_label = row.text("label")
@@ -122,6 +129,37 @@ def _fill(row: Row, state: State) -> Iterator[Finding]:
     )
     row.location = row.text("location") or (above.location if above else None)
     state.above = row
+
+
+def _repeats_struck(row: Row, name: str) -> Iterator[Finding]:
+    """The ditto mark keeps the struck value, so that the user can mark it as right."""
+    row.struck[name] = ""
+    if name != "bottom_cm" or row.table.columns[name] != row.table.columns.get("top_cm"):
+        message = say(
+            '"{typed}" repeats a cell that is struck through. Type the value in full.', typed=row.cells[name].raw
+        )
+        yield row.finding("struck_through", fields_resting_on(row, name), message)
+
+
+def _filled_from_struck(row: Row, above: Row) -> Finding | None:
+    """Names run on from a struck row, since its profile may well go on below it."""
+    if row.is_struck_out:
+        for name in FILLED_DOWN:  # it passes them on
+            if name in above.struck and name not in row.cells:
+                row.struck[name] = ""
+        return None
+    for name in FILLED_DOWN:
+        cell = row.cells.get(name)
+        is_filled = cell.repair == "ditto" if cell else name != "label" or "top_cm" in row.table.columns
+        if name in above.struck and is_filled and getattr(above, name):
+            message = say(
+                '"{value}" is taken from row {row}, where it is struck through. Type it here if it holds, with any '
+                "coordinates.",
+                value=getattr(above, name),
+                row=above.sheet_row,
+            )
+            return row.finding("filled_from_struck_row", name, message, related=(above.place(name),))
+    return None
 
 
 def _resolve(row: Row, name: str, cell: Reading, above: Row | None) -> Finding | None:

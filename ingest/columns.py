@@ -12,12 +12,14 @@ from soilbook.config.project import IGNORE
 from soilbook.config.spelling import fold, tidy
 from soilbook.db.findings import column_letters
 from soilbook.db.records import Column
+from soilbook.ingest.degrees import parse_coordinate, split_pair
 from soilbook.ingest.depths import parse_depth
 from soilbook.ingest.headers import PARTIAL, SURE, TYPO, WEAK, Match, matcher_of
 from soilbook.ingest.layout import Block
-from soilbook.ingest.numbers import parse_degrees, parse_number
+from soilbook.ingest.numbers import parse_number
 from soilbook.ingest.sheet import Cell, Styled, shown
 from soilbook.ingest.words import words_of
+from soilbook.ingest.zones import split_easting
 
 AGREEMENT = 0.7
 _RANGE = re.compile(r"(?<![\d.,])\d{1,3} ?[-_] ?\d{1,3}(?![\d.,])")
@@ -59,6 +61,7 @@ def assign(block: Block, values: list[list[Cell]], vocabulary: Vocabulary) -> As
     _one_way_to_give_depth(result, taken)
     _refuse_half_readings(block, values, result, losers)
     names = {name.lower() for name in (*RESERVED, *vocabulary.fields, *vocabulary.properties)}
+    names -= {"zone"} - result.columns.keys()  # an unknown column may be called so
     for position, cells in enumerate(values):
         header = _header(block, position, vocabulary)
         if position not in taken and (header or any(cell is not None for cell in cells)):
@@ -156,7 +159,7 @@ def _agrees(match: Match, cells: list[Cell], vocabulary: Vocabulary) -> bool:
         )
     )
     if not cells:
-        return match.rank in (PARTIAL, TYPO)
+        return match.rank in (PARTIAL, TYPO) and match.field != "xy"
     numbers = [_number(cell) for cell in cells]
     if entry.type == "depth":
         fits = [
@@ -165,11 +168,13 @@ def _agrees(match: Match, cells: list[Cell], vocabulary: Vocabulary) -> bool:
         ]
     elif entry.type == "year":
         fits = [bool(re.search(r"(?:19|20)\d\d", shown(cell))) for cell in cells]
+    elif match.field == "xy":
+        fits = [split_pair(split_easting(shown(cell), words)[1], words) is not None for cell in cells]
     elif entry.type == "coordinate":
         fits = [
             abs(number) > 10_000 or len(shown(cell)) > 6
             if number is not None
-            else parse_degrees(tidy(shown(cell))) is not None
+            else parse_coordinate(split_easting(shown(cell), words)[1], words) is not None
             for cell, number in zip(cells, numbers)
         ]
         fits = [fit and (match.rank != WEAK or number is None or abs(number) > 5) for fit, number in zip(fits, numbers)]

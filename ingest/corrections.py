@@ -47,6 +47,11 @@ def correct(sheet: Sheet, located: dict[Anchor, Place]) -> list[Finding]:
     for anchor, place in located.items():
         if anchor.value is not None and place.sheet == sheet.name and place.sheet_row and place.column is not None:
             cells = sheet.rows[place.sheet_row]
+            struck = sheet.struck.get(place.sheet_row, {})
+            if place.column in struck and not sheet.is_struck_out(place.sheet_row):
+                del struck[place.column]  # the value that is typed in its place holds
+                if not struck:
+                    del sheet.struck[place.sheet_row]
             cells += [None] * (place.column + 1 - len(cells))
             cells[place.column] = anchor.value.strip() or None
             message = say('"{typed}" is read as "{value}", by a decision.', typed=anchor.typed, value=anchor.value)

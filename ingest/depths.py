@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 from soilbook.config.language import later
 from soilbook.config.spelling import latin
+from soilbook.ingest.inches import CENTIMETRES_IN, has_fraction, plain_length
 from soilbook.ingest.sheet import Cell, Styled
 from soilbook.ingest.words import Words
 
-_UNITS = {"cm": 1.0, "sm": 1.0, "m": 100.0, "mm": 0.1, "dm": 10.0}
-_LIMIT = r"(\d{1,5}(?:[.,]\d{1,6})?|[.,]\d{1,6}) ?(?:(cm|sm|mm|dm|m)\.?)?"
+_UNITS = {"cm": 1.0, "sm": 1.0, "m": 100.0, "mm": 0.1, "dm": 10.0, **CENTIMETRES_IN}
+_LIMIT = r"(\d{1,5}(?:[.,]\d{1,6})?|[.,]\d{1,6}) ?(?:(cm|sm|mm|dm|m|in|ft)\.?)?"
 METRES_AT_MOST = 6
 
 
@@ -23,10 +24,17 @@ class Depth(NamedTuple):
     has_unit: bool = False
     two_decimals: bool = False
     otherwise: "Depth | None" = None  # a date's other reading
+    imperial: str | None = None  # "in" or "ft", if the cell says so
 
     def scaled(self, factor: float, how: str | None) -> "Depth":
-        bottom = None if self.bottom is None else round(self.bottom * factor, 6)
-        return Depth(round(self.top * factor, 6), bottom, how, has_unit=True)
+        bottom = None if self.bottom is None else round(self.bottom * factor, 4)
+        otherwise = self.otherwise.scaled(factor, how) if self.otherwise else None
+        return Depth(round(self.top * factor, 4), bottom, how, has_unit=True, otherwise=otherwise)
+
+    @property
+    def lacks_unit(self) -> bool:
+        """A date is never a number of metres with decimals, but it is in the column's unit."""
+        return not self.has_unit or self.how == "date"
 
 
 @lru_cache(maxsize=1 << 14)
@@ -35,12 +43,17 @@ def parse_depth(cell: Cell, words: Words) -> Depth | None:
         return _from_date(cell.value, cell.style) if isinstance(cell.value, date) else None
     if not isinstance(cell, str):
         return Depth(cell, None, "single") if cell is not None and abs(cell) < 10_000 else None
-    text = latin(cell)
-    return _range(text, words) or _open_ended(text, words) or _date_text(text, words)
+    text = plain_length(cell)
+    depth = _range(text, words) or _open_ended(text, words)
+    if depth is None:
+        return _date_text(latin(cell), words)
+    if unit := re.search(r"(?<![a-z])(in|ft)\b", text):
+        return depth._replace(imperial=unit[1])
+    return depth._replace(how=depth.how or later("fraction")) if has_fraction(cell) else depth
 
 
 def _centimetres(number: str, unit: str | None) -> float:
-    return round(float(number.replace(",", ".")) * _UNITS[unit or "cm"], 6)
+    return round(float(number.replace(",", ".")) * _UNITS[unit or "cm"], 4)
 
 
 def _range(text: str, words: Words) -> Depth | None:
@@ -68,7 +81,9 @@ def _range(text: str, words: Words) -> Depth | None:
 
 def _open_ended(text: str, words: Words) -> Depth | None:
     match = re.fullmatch(
-        rf"(>|≥|{words.deeper})? ?{_LIMIT} ?(-? ?(?:\+|-|->|>|<|→|↓|\.\.\.|{words.deeper}))? ?(cm|m)?", text, re.ASCII
+        rf"(>|≥|{words.deeper})? ?{_LIMIT} ?(-? ?(?:\+|-|->|>|<|→|↓|\.\.\.|{words.deeper}))? ?(cm|m|in|ft)?",
+        text,
+        re.ASCII,
     )
     if not match:
         return None
@@ -116,9 +131,7 @@ def _date_text(text: str, words: Words) -> Depth | None:
 def settle(depths: list[Depth | None], factor: float | None) -> list[Depth | None]:
     """Reads each depth of a column in the light of the others. `factor` is the stated unit in cm."""
     if factor not in (None, 1):
-        depths = [
-            depth if depth is None or depth.has_unit else depth.scaled(factor or 1, depth.how) for depth in depths
-        ]
+        depths = [depth.scaled(factor or 1, depth.how) if depth and depth.lacks_unit else depth for depth in depths]
     elif _all_metres([depth for depth in depths if depth and not depth.has_unit], stated=factor is not None):
         return [depth if depth is None or depth.has_unit else depth.scaled(100, "all metres") for depth in depths]
     thin_slices = any(depth and depth.bottom and depth.bottom > METRES_AT_MOST and depth.bottom % 1 for depth in depths)
@@ -131,18 +144,19 @@ def settle(depths: list[Depth | None], factor: float | None) -> list[Depth | Non
         elif (
             depth
             and not depth.has_unit
+            and depth.how != "fraction"
             and typical >= 10
             and (depth.top % 1 or (depth.bottom or 0) % 1 or depth.two_decimals)
         ):
             depth = _maybe_metres(depth, above, below, thin_slices)
-        elif depth and depth.bottom == 0 < depth.top and below and below.top == 0 and depth.top <= 15:
-            depth = Depth(-depth.top, 0, later("likely above surface"))  # litter, as "3-0" over "0-10"
         settled.append(depth)
     return settled
 
 
 def _all_metres(depths: list[Depth], stated: bool) -> bool:
     limits = [limit for depth in depths for limit in (depth.top, depth.bottom) if limit is not None]
+    if any(depth.how == "fraction" for depth in depths):
+        return False
     if not any(limit % 1 for limit in limits) or max(limits) > METRES_AT_MOST:
         return False
     return not stated or (any(depth.two_decimals for depth in depths) and any(limit % 0.25 for limit in limits))

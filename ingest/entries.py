@@ -57,7 +57,8 @@ def _point(row: Row) -> tuple[float, float] | None:
 
 
 def _elsewhere(row: Row, entry: Entry) -> bool:
-    here, there = _point(row), _point(entry.first)
+    first = next((other for other in entry.rows if not other.is_struck_out), row)
+    here, there = _point(row), _point(first)
     return here is not None and there is not None and here != there
 
 
@@ -69,7 +70,10 @@ def _starts_profile(row: Row, entry: Entry, is_export: bool) -> bool:
         return True
     if "top_cm" not in row.table.columns:  # surface samples
         return typed is None or _elsewhere(row, entry)
-    here, before = row.interval, last.interval
+    standing = next((other for other in reversed(entry.rows) if not other.is_struck_out), None)
+    if row.is_struck_out or standing is None:  # struck depths say nothing about where a profile starts
+        return False
+    here, before = row.interval, standing.interval
     if here is None or before is None:
         return False
     back_at_surface = here[0] <= 0 and here[0] < (before[1] if before[1] is not None else before[0])

@@ -9,8 +9,11 @@ from rapidfuzz.distance import OSA
 
 from soilbook.config.lexicon import Vocabulary, tokens, unit_key
 from soilbook.config.spelling import by_shape, latin, tidy
+from soilbook.ingest.axis_headers import axis_named
+from soilbook.ingest.inches import unit_in_header
 
 STATED, SURE, WEAK, PARTIAL, TYPO = range(5)
+QUALIFIED = 1  # the order of an axis such as "Lat (S)", which gives way to a plain "Latitude"
 _SIZE = re.compile(r"(?<![\w.])(?:([<>]) ?|(\d+(?:\.\d+)?) ?(?:mm)? ?- ?)(\d+(?:\.\d+)?)(?: ?[mc]m)?(?![\w.])")
 _LOOK_ALIKE = str.maketrans("0l1", "oii")
 
@@ -49,6 +52,7 @@ class Matcher:
         self.vocabulary = vocabulary
         self._filler = {token for word in vocabulary.words["filler"] for token in tokens(word)} - {"84"}
         self._units = {unit_key(unit): unit for units in vocabulary.units.values() for unit in units}
+        del self._units["in"]  # mostly a filler, as in "pH in water"; see `with_length_unit`
         self._names: dict[str, list[tuple[int, int, str]]] = {}
         self._spellings: dict[str, tuple[str, list[str]]] = {}
         self._sizes: dict[str, str] = {}
@@ -85,7 +89,13 @@ class Matcher:
 
     def is_unit(self, text: str) -> bool:
         words, unit = self.split_unit(text)
-        return unit is not None and all(word in self._filler for word in words)
+        return words == ["in"] or (unit is not None and all(word in self._filler for word in words))
+
+    def with_length_unit(self, match: Match, heading: Heading) -> Match:
+        """Adds the unit of a depth that is headed "(in)" or with a mark for inches or feet."""
+        if match.unit or self.vocabulary.field(match.field).quantity != "length":
+            return match
+        return match._replace(unit=unit_in_header((heading.group, *heading.lines) if heading.group else heading.lines))
 
     def is_size(self, text: str) -> bool:
         size = _SIZE.fullmatch(latin(text).replace(",", "."))
@@ -105,7 +115,8 @@ class Matcher:
 
     def _match(self, text: str, typos: bool) -> list[Match]:
         if name := self._own_units.get("".join(tokens(text))):
-            return [Match(SURE, 0, name, self.vocabulary.field(name).unit if "_" in name.removeprefix("ph_") else None)]
+            rank = WEAK if name in ("zone", "xy") else SURE  # as headers, these often mean something else
+            return [Match(rank, 0, name, self.vocabulary.field(name).unit if "_" in name.removeprefix("ph_") else None)]
         text, by_size = re.sub(r"(?<=\d),(?=\d)", ".", latin(text)), None
         text = re.sub(r"\b1 ?: ?(?:2\.5|1|2|5|10)\b", " ", text)  # the soil-to-water ratio
         if (size := _SIZE.search(text)) and (by_size := self._sizes.get(_size_key(size))):
@@ -139,11 +150,16 @@ class Matcher:
 
     def match(self, heading: Heading) -> list[Match]:
         """The fields that a stacked header may name, the likeliest first."""
+        return [self.with_length_unit(match, heading) for match in self._match_lines(heading)]
+
+    def _match_lines(self, heading: Heading) -> list[Match]:
         lines = heading.lines
         spanned = (heading.group, *lines) if heading.group else lines
         for stack in (spanned, lines):
             if found := self.match_text(" ".join(stack)):
                 return found
+            if axis := axis_named(" ".join(stack), self.vocabulary):
+                return [Match(SURE, QUALIFIED, axis, None)]
         # The upper lines may name a group of columns, and give its unit.
         for typos in (False, True):
             for start in range(0 if typos else 1, len(lines) + bool(heading.group)):
@@ -159,6 +175,8 @@ class Matcher:
                 )
                 for match in found
             ]
+        if len(lines) > 1 and (axis := axis_named(lines[-1], self.vocabulary)):
+            return [Match(SURE, QUALIFIED, axis, None)]
         return []
 
 

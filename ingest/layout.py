@@ -7,11 +7,13 @@ from itertools import pairwise
 from soilbook.config.lexicon import Vocabulary
 from soilbook.config.project import IGNORE, Hints
 from soilbook.config.spelling import fold, tidy
+from soilbook.ingest.degrees import is_coordinate
 from soilbook.ingest.depths import parse_depth
 from soilbook.ingest.headers import STATED, WEAK, Heading, Match, matcher_of
-from soilbook.ingest.numbers import parse_degrees, parse_number
+from soilbook.ingest.numbers import parse_number
 from soilbook.ingest.sheet import Cell, Sheet, shown
 from soilbook.ingest.words import words_of
+from soilbook.ingest.zones import split_easting
 
 MAX_HEADER_ROWS = 5
 ANCHORS = ("label", "site", "lab_number", "depth", "top_cm", "x")
@@ -88,7 +90,7 @@ class Scanner:
     def _is_table(self, block: Block) -> bool:
         """A list of column names, as on a sheet of metadata, can look like a header but has no numbers under it."""
         return any(
-            cell is not None and (not isinstance(cell, str) or cell[:1].isdigit() or holds_number(cell))
+            cell is not None and (not isinstance(cell, str) or cell[:1].isdigit() or self._is_value(cell, depth=False))
             for number in block.rows
             for cell in self.sheet.rows[number]
         )
@@ -108,7 +110,8 @@ class Scanner:
         if depth:
             return parse_depth(cell, self.words) is not None and not self.matcher.is_size(cell)
         text = tidy(cell)
-        return (parse_number(text) is not None or parse_degrees(text) is not None) and not self.matcher.is_size(text)
+        is_number = parse_number(text) is not None or is_coordinate(split_easting(cell, self.words)[1], self.words)
+        return is_number and not self.matcher.is_size(text)
 
     def _has_values(self, cells: list[Cell], filled: list[Cell]) -> bool:
         if any(self._is_value(at(cells, position), depth=True) for position in self.depths):
@@ -129,7 +132,8 @@ class Scanner:
         for start in range(len(heading.lines)):
             for text in (" ".join(heading.lines[start:]), heading.lines[start]):
                 if name := self.stated.get(fold(text) or text):
-                    return [Match(STATED, 0, name, self.matcher.split_unit(heading.text)[1])]
+                    match = Match(STATED, 0, name, self.matcher.split_unit(heading.text)[1])
+                    return [self.matcher.with_length_unit(match, heading)]
         return self.matcher.match(heading) if heading.lines else []
 
     def _header_at(self, index: int) -> tuple[Block, int] | None:

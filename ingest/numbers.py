@@ -1,4 +1,4 @@
-"""Numbers and coordinates as people type them."""
+"""Numbers as people type them."""
 
 import math
 import re
@@ -12,11 +12,6 @@ _POWER = re.compile(
 )
 _GROUPED = re.compile(r"([-+]?)([1-9]\d{0,2}([., '’])\d{3}(?:\3\d{3})*)(?:(?!\3)([.,])(\d+))?", re.ASCII)
 _QUALIFIER = re.compile(r"(<=?|≤|>=?|≥) ?(.*)")
-_DEGREES = re.compile(
-    r"""([NSEW]?)\ ?(-?)(\d{1,3}(?:[.,]\d+)?)\ ?(?:[°o˚d:\ ]\ ?̊?\ ?
-    (?:(\d{1,2}(?:[.,]\d+)?)\ ?(?:['′’´m:\ ]\ ?(?:(\d{1,2}(?:[.,]\d+)?)\ ?(?:["”s]|''|′′|’’)?)?)?)?)?\ ?([NSEW]?)""",
-    re.VERBOSE | re.ASCII,
-)
 
 
 class Number(NamedTuple):
@@ -50,15 +45,3 @@ def parse_number(text: str) -> Number | None:
     ):
         return Number(float(f"{(power[1] or '1').replace(',', '.')}e{power[2].replace(' ', '')}"), qualifier)
     return None
-
-
-def parse_degrees(text: str) -> float | None:
-    """Degrees, with or without minutes, seconds and a hemisphere."""
-    match = _DEGREES.fullmatch(text.replace(" ́", "'"))
-    if not match:
-        return None
-    degrees, minutes, seconds = (float((part or "0").replace(",", ".")) for part in match.group(3, 4, 5))
-    if degrees > 180 or minutes >= 60 or seconds >= 60 or (match[4] and degrees % 1) or (match[5] and minutes % 1):
-        return None
-    south_or_west = match[2] or (match[1] or match[6]) in ("S", "W")
-    return (degrees + minutes / 60 + seconds / 3600) * (-1 if south_or_west else 1)

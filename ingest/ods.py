@@ -10,7 +10,7 @@ from odf.namespaces import NUMBERNS, OFFICENS, STYLENS, TABLENS, TEXTNS
 from odf.opendocument import load
 from odf.table import Table, TableColumn, TableRow
 
-from soilbook.ingest.sheet import Cell, Sheet, Styled, dated, formatted
+from soilbook.ingest.sheet import Cell, Sheet, Styled, dated, formatted, unstruck_text
 
 
 def read_ods(data: bytes) -> list[Sheet]:
@@ -19,8 +19,10 @@ def read_ods(data: bytes) -> list[Sheet]:
         document = load(io.BytesIO(data))
     if complaints.getvalue():
         raise ValueError("broken XML")
-    formats = _number_formats([*document.styles.childNodes, *document.automaticstyles.childNodes])
-    return [_sheet(table, formats) for table in document.spreadsheet.getElementsByType(Table)]
+    styles = [*document.styles.childNodes, *document.automaticstyles.childNodes]
+    formats = _number_formats(styles)
+    strikes = _strikes(styles)
+    return [_sheet(table, formats, strikes) for table in document.spreadsheet.getElementsByType(Table)]
 
 
 def _count(node: Any, attribute: str) -> int:
@@ -46,7 +48,34 @@ def _number_formats(styles: list[Any]) -> dict[str | None, str]:
     return formats
 
 
-def _sheet(table: Any, formats: dict[str | None, str]) -> Sheet:
+def _strikes(styles: list[Any]) -> dict[str | None, bool]:
+    """Whether each style strikes text through, for those that say so themselves or through a parent."""
+    named = {style.attributes.get((STYLENS, "name")): style for style in styles if hasattr(style, "qname")}
+    named.pop(None, None)
+    strikes = {}
+    for name in named:
+        ancestor, seen = name, set()
+        while ancestor in named and ancestor not in seen and name not in strikes:
+            seen.add(ancestor)
+            for part in named[ancestor].childNodes:
+                if line := (getattr(part, "attributes", None) or {}).get((STYLENS, "text-line-through-style")):
+                    strikes[name] = line != "none"
+            ancestor = named[ancestor].attributes.get((STYLENS, "parent-style-name"))
+    return strikes if any(strikes.values()) else {}
+
+
+def _runs(node: Any, is_struck: bool, strikes: dict[str | None, bool]) -> list[tuple[str, bool]]:
+    """The pieces of a cell's text, each with whether it is struck through. Comments are left out."""
+    runs = []
+    for child in node.childNodes:
+        if not hasattr(child, "qname"):
+            runs.append((str(child), is_struck))
+        elif child.qname[0] == TEXTNS:
+            runs += _runs(child, strikes.get(child.attributes.get((TEXTNS, "style-name")), is_struck), strikes)
+    return runs
+
+
+def _sheet(table: Any, formats: dict[str | None, str], strikes: dict[str | None, bool]) -> Sheet:
     sheet, number = Sheet(table.getAttribute("name")), 1
     defaults = [
         column.attributes.get((TABLENS, "default-cell-style-name"))
@@ -56,6 +85,9 @@ def _sheet(table: Any, formats: dict[str | None, str]) -> Sheet:
     for row in table.getElementsByType(TableRow):
         cells: list[Cell] = []
         position = 0
+        struck: dict[int, str] = {}
+        row_styles = [row.attributes.get((TABLENS, name)) for name in ("default-cell-style-name", "style-name")]
+        is_row_struck = any(strikes.get(name) for name in row_styles)
         for node in row.childNodes:
             if not hasattr(node, "qname"):
                 continue
@@ -69,12 +101,19 @@ def _sheet(table: Any, formats: dict[str | None, str]) -> Sheet:
             if cell is not None:
                 sheet.check(0, position + repeats)
                 cells += [None] * (position - len(cells)) + [cell] * repeats
+            if cell is not None and strikes:
+                is_struck = strikes.get(style, is_row_struck)
+                rest = unstruck_text(_runs(node, is_struck, strikes) or [(str(cell), is_struck)])
+                if rest is not None:
+                    struck.update(dict.fromkeys(range(position, position + repeats), rest))
             position += repeats
         repeats = _count(row, "number-rows-repeated")
         if cells:
             sheet.check(repeats, 0)
             for copy in range(number, number + repeats):
                 sheet.add(copy, cells)
+                for column, text in struck.items():
+                    sheet.strike(copy, column, text)
                 if row.attributes.get((TABLENS, "visibility"), "visible") != "visible":
                     sheet.hidden.add(copy)
         number += repeats

@@ -8,6 +8,7 @@ from soilbook.db.records import DEPTHS, Archive, Row
 from soilbook.db.spreadsheets import write_csv
 
 EXTRAS = ("lab_number", "location", "section", "square", "horizon", "year")
+Position = tuple[float | None, float | None, str | None]  # x, y and the zone
 
 
 def print_rows(archive: Archive, vocabulary: Vocabulary, stream: IO[str]) -> None:
@@ -18,6 +19,8 @@ def print_rows(archive: Archive, vocabulary: Vocabulary, stream: IO[str]) -> Non
     points = _points(archive)
     axes = ["x", "y"] if points else []
     extras = [name for name in EXTRAS if any(_own(row, name) is not None for row in rows)]
+    if any(zone for *_, zone in points.values()):
+        axes.append("zone")
     qualified = [name for name in known if any(_qualifier(row, name) for row in rows)]
     header = [
         "sheet",
@@ -36,7 +39,7 @@ def print_rows(archive: Archive, vocabulary: Vocabulary, stream: IO[str]) -> Non
             row.sheet_row,
             row.label,
             *(row.value(name) for name in DEPTHS),
-            *points.get(row, (None, None))[: len(axes)],
+            *points.get(row, (None, None, None))[: len(axes)],
             *(row.value(name) for name in known),
             *(row.cells[name].raw if _qualifier(row, name) else row.value(name) for name in unknown),
             *(_own(row, name) for name in extras),
@@ -56,17 +59,17 @@ def _qualifier(row: Row, name: str) -> str | None:
     return cell.qualifier if cell and cell.qualifier not in ("missing", "unreadable") else None
 
 
-def _points(archive: Archive) -> dict[Row, tuple[float | None, float | None]]:
+def _points(archive: Archive) -> dict[Row, Position]:
     """Each row's coordinates: its own, its profile's, or those of the one site with its name."""
 
     def name(row: Row) -> tuple[str, str]:
         return place_key(row.section or ""), label_key(row.label or "")
 
-    def point(row: Row) -> tuple[float | None, float | None] | None:
-        return (row.number("x"), row.number("y")) if row.number("x") is not None else None
+    def point(row: Row) -> Position | None:
+        return (row.number("x"), row.number("y"), row.zone) if row.number("x") is not None else None
 
     points = {row: found for row in archive.rows() if (found := point(row))}
-    sites: dict[tuple[str, str], set[tuple[float | None, float | None]]] = {}
+    sites: dict[tuple[str, str], set[Position]] = {}
     for row in archive.rows("sites"):
         if row in points and row.label:
             sites.setdefault(name(row), set()).add(points[row])

@@ -34,6 +34,7 @@ class Sheet:
     rows: dict[int, list[Cell]] = field(default_factory=dict)  # by number as Excel counts; no empty rows
     merged: list[tuple[int, int, int, int]] = field(default_factory=list)  # first and last row, first and last column
     hidden: set[int] = field(default_factory=set)
+    struck: dict[int, dict[int, str]] = field(default_factory=dict)  # by row and column: the text that is not struck
     delimited: bool = False  # from a text file, where a stray separator shifts a row
     guessed_encoding: str | None = None
     cells: int = 0
@@ -46,6 +47,17 @@ class Sheet:
             self.rows[number] = cells
             self.cells += len(cells)
             self.check(len(self.rows), len(cells))
+
+    def strike(self, number: int, position: int, rest: str = "") -> None:
+        """Notes that a cell of a row already added is struck through, except for the text `rest`."""
+        cells = self.rows.get(number, [])
+        if position < len(cells) and cells[position] is not None:
+            self.struck.setdefault(number, {})[position] = rest.strip()
+
+    def is_struck_out(self, number: int) -> bool:
+        """Whether all that the row holds is struck through."""
+        struck = self.struck.get(number, {})
+        return all(cell is None or struck.get(position) == "" for position, cell in enumerate(self.rows[number]))
 
     def texts(self) -> dict[int, list[str]]:
         return {number: [*map(shown, cells)] for number, cells in self.rows.items()}
@@ -64,6 +76,13 @@ class Sheet:
                         what=say(what),
                     )
                 )
+
+
+def unstruck_text(runs: list[tuple[str, bool]]) -> str | None:
+    """What is left of a cell's runs of text, each struck through or not. None if nothing is struck."""
+    if not any(is_struck and text.strip() for text, is_struck in runs):
+        return None
+    return "".join(text for text, is_struck in runs if not is_struck)
 
 
 def shown(cell: Cell) -> str:

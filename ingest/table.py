@@ -11,17 +11,24 @@ from soilbook.config.project import Hints
 from soilbook.config.spelling import fold, tidy
 from soilbook.db.findings import Finding, Place
 from soilbook.db.records import DEPTHS, Reading, Row, Table, interval_text
+from soilbook.ingest.axis_headers import AxisHeader
 from soilbook.ingest.cells import CellReader, Remark, Result, unreadable
 from soilbook.ingest.columns import assign
 from soilbook.ingest.depths import METRES_AT_MOST, Depth, parse_depth, settle
 from soilbook.ingest.headers import SURE, matcher_of
+from soilbook.ingest.inches import CENTIMETRES_IN, has_fraction, mentions_inches
 from soilbook.ingest.layout import Block, at
+from soilbook.ingest.litter import turn_litter
 from soilbook.ingest.numbers import parse_number
+from soilbook.ingest.position_columns import PositionColumns, axis_header
+from soilbook.ingest.positions import POSITION_FIELDS, PositionReader
 from soilbook.ingest.sheet import Cell, Sheet, shown
 from soilbook.ingest.slips import drop_empty_textures, drop_missing_codes, fractions_to_percent, rescale
+from soilbook.ingest.struck import mark_struck, report_struck
 from soilbook.ingest.words import words_of
 
 SURFACE = Reading("", 0.0, None, "surface sample")
+UNIT_MARKS = {'"': "in", "'": "ft"}
 
 
 class TableReader:
@@ -29,16 +36,18 @@ class TableReader:
         self, file: str, sheet: Sheet, block: Block, vocabulary: Vocabulary, hints: Hints, kind: str | None
     ) -> None:
         self.sheet, self.block, self.vocabulary = sheet, block, vocabulary
-        self.units = {fold(header): unit for header, unit in hints.units.items()}
+        self.units = {fold(header): UNIT_MARKS.get(unit, unit) for header, unit in hints.units.items()}
         self.findings: list[Finding] = []
         self.headings = _take_heading_rows(sheet, block)
         grid = [sheet.rows[number] for number in block.rows]
         width = max(len(block.headings), *map(len, grid))
         self.values = [[at(cells, position) for cells in grid] for position in range(width)]
         self.merged = self._spread_merged_cells()
-        self.assignment = assign(block, self.values, vocabulary)
+        self.assignment = assign(PositionColumns(block, self.values, vocabulary).revised(), self.values, vocabulary)
         columns = self.assignment.columns
-        measured = tuple(name for name in columns if name not in vocabulary.fields)
+        measured = tuple(
+            name for name in columns if name not in vocabulary.fields or name not in self.assignment.matches
+        )
         kinds = sorted({vocabulary.field(name).kind or "" for name in measured} - {""}, reverse=True)
         self.table = Table(
             file,
@@ -55,19 +64,29 @@ class TableReader:
         table, mark = self.table, self._decimal_mark()
         unstated = set()
         for name in list(table.columns):
+            if name == "zone" and name in table.measured:  # an unknown column, which only shares the field's name
+                self._read_column(name, CellReader("Zone", self.vocabulary, 1, mark))
+            if name in POSITION_FIELDS:
+                continue
             factor = self._factor(name)
+            if name == "depth" or name in DEPTHS:
+                factor = factor or self._implied_depth_factor(name)
             if name == "depth":
                 self._read_depths(factor)
             else:
                 self._read_column(name, CellReader(name, self.vocabulary, factor or 1, mark))
             if factor is None:
                 unstated.add(name)
+        self._read_positions(mark)
         self.findings += drop_missing_codes(table, self.vocabulary)
         self.findings += drop_empty_textures(table)
         self.findings += fractions_to_percent(table, unstated, self.vocabulary)
         self._finish_depths(unstated)
         self._apply_headings()
         self._finish_labels()
+        self.findings += turn_litter(table)
+        mark_struck(table, self.sheet)
+        self.findings += report_struck(table, self.sheet)
         self._report_columns()
         self._report_rows()
         return table, self.findings
@@ -76,7 +95,7 @@ class TableReader:
         columns = self.assignment.columns
         if any(name in columns for name in ("depth", *DEPTHS)):
             return "horizons"
-        if "x" in columns and "y" in columns:
+        if "xy" in columns or ("x" in columns and "y" in columns):
             return "horizons" if has_properties else "sites"
         return "lab" if "lab_number" in columns and "label" not in columns and "site" not in columns else "horizons"
 
@@ -90,6 +109,8 @@ class TableReader:
                 while index < len(self.block.rows) and self.block.rows[index] <= bottom:
                     self.values[left][index] = self.values[left][index_of[top]]
                     spread.append((index, left))
+                    if left in self.sheet.struck.get(top, {}):
+                        self.sheet.struck.setdefault(self.block.rows[index], {})[left] = self.sheet.struck[top][left]
                     index += 1
         return spread
 
@@ -110,6 +131,8 @@ class TableReader:
             return None
         header = self.table.columns[name].header
         told = self.units.get(fold(header)) or self.units.get(fold(name))
+        if name in DEPTHS:
+            told = told or self.units.get("depth")
         factor = self.vocabulary.factor(field, told or match.unit or "")
         if told and factor is None:
             known = ", ".join(self.vocabulary.units.get(field.quantity, ())) or "none"
@@ -133,6 +156,67 @@ class TableReader:
                 ),
             )
         return factor
+
+    def _implied_depth_factor(self, name: str) -> float | None:
+        """For a depth whose header states no unit: that of the other limit, or inches or feet that cells name."""
+        columns, words = self.table.columns, words_of(self.vocabulary)
+        names = [other for other in DEPTHS if other in columns] if name in DEPTHS else [name]
+        for other in names:
+            stated = self.units.get(fold(columns[other].header)) or self.assignment.matches[other].unit
+            factor = self.vocabulary.factor(self.vocabulary.field(name), stated or "")
+            if factor == 1:
+                return None
+            if stated and factor:
+                self._assume_depth_unit(name, stated)
+                return factor
+        cells = {cell for other in names for cell in self.values[columns[other].position]}
+        depths = [depth for cell in cells if (depth := parse_depth(cell, words)) and (depth.top or depth.bottom)]
+        units = {depth.imperial for depth in depths if not depth.lacks_unit}
+        if not units:
+            self._check_mentions_of_inches(name)
+        if not any(units) or not any(depth.lacks_unit for depth in depths):
+            return None
+        unit = units.pop() if len(units) == 1 else None
+        self._assume_depth_unit(name, unit or "cm")
+        return CENTIMETRES_IN[unit] if unit else None
+
+    def _assume_depth_unit(self, name: str, unit: str) -> None:
+        message = say(
+            '"{header}" states no unit, but other depths do. Those without one are read in "{unit}". '
+            "State its unit with `units` to be sure.",
+            header=self.table.columns[name].header,
+            unit=unit,
+        )
+        self._note("unit_assumed", name, message)
+
+    def _check_mentions_of_inches(self, name: str) -> None:
+        """A title, a legend or a column of units may say what the header does not."""
+        data_rows = set(self.block.rows[1:])
+        for number in self.sheet.rows if name != "bottom_cm" else ():
+            for cell in () if number in data_rows else self.sheet.rows[number]:
+                if isinstance(cell, str) and mentions_inches(cell):
+                    message = say(
+                        '"{header}" is read as centimetres, but row {row} says "{typed}". State its unit with `units`.',
+                        header=self.table.columns[name].header,
+                        row=number,
+                        typed=cell[:80],
+                    )
+                    self._note("depth_unit_doubtful", name, message)
+                    return
+
+    def _read_positions(self, decimal_mark: str | None) -> None:
+        table = self.table
+        headers = {
+            axis: axis_header(self.block, table.columns[axis].position, self.vocabulary) or AxisHeader()
+            for axis in ("x", "y")
+            if axis in table.columns
+        }
+        if headers or "xy" in table.columns:
+            mark_struck(table, self.sheet)
+            reader = PositionReader(
+                table, self.values, headers=headers, vocabulary=self.vocabulary, decimal_mark=decimal_mark
+            )
+            self.findings += reader.read()
 
     def _note(self, code: str, name: str | None, message: str) -> None:
         self.findings.append(Finding(code, self.table.place(name), message, (name,) if name else ()))
@@ -169,16 +253,21 @@ class TableReader:
                 "top_cm",
                 say('"{header}" holds only small decimal numbers, and is read as metres.', header=column.header),
             )
+        if any(depth and depth.imperial for depth in parsed):
+            message = say('Inches and feet in "{header}" are converted to cm.', header=column.header)
+            self._note("unit_converted", "top_cm", message)
         for row, cell, depth in zip(table.rows, cells, depths):
             raw = shown(cell)
             remark = None
             if depth:
                 repair = None if depth.how == "single" else depth.how
+                remark = _depth_remark(raw, depth) if repair else None
+                if depth.imperial or factor not in (None, 1):
+                    repair = repair or "unit"
                 row.cells["top_cm"] = Reading(raw, float(depth.top), None, repair)
                 row.cells["bottom_cm"] = Reading(
                     raw, None if depth.bottom is None else float(depth.bottom), None, repair
                 )
-                remark = _depth_remark(raw, depth) if repair else None
             elif (meaning := words.meaning(tidy(raw))) in ("ditto", "missing"):
                 row.cells.update(dict.fromkeys(DEPTHS, Reading(raw, None, meaning)))
             elif cell is not None:
@@ -204,6 +293,9 @@ class TableReader:
             )
         elif set(DEPTHS) <= unstated:
             limits = [limit for row in table.rows for name in DEPTHS if (limit := row.number(name)) is not None]
+            typed = [row.cells[name] for row in table.rows for name in DEPTHS if name in row.cells]
+            if any(cell.repair == "unit" or has_fraction(cell.raw) for cell in typed):
+                return
             if any(limit % 1 for limit in limits) and max(limits) <= METRES_AT_MOST:
                 rescale(table, DEPTHS, 100, "all metres")
                 self._note(

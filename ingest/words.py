@@ -13,6 +13,11 @@ def _key(word: str) -> str:
     return key.rstrip(".") or key
 
 
+def _letters(word: str) -> str:
+    """Keeps the script, since the Cyrillic С is north and the Latin S is south."""
+    return re.sub(r"[. ]", "", word.lower())
+
+
 class Words:
     def __init__(self, vocabulary: Vocabulary) -> None:
         words = vocabulary.words
@@ -28,6 +33,23 @@ class Words:
             latin(name): index % 12 + 1 for index, names in enumerate(words["months"]) for name in names.split()
         }
         self.deeper, self.to = ("|".join(re.escape(latin(word)) for word in words[kind]) for kind in ("deeper", "to"))
+        self._hemispheres = {
+            _letters(word): side for side in ("north", "south", "east", "west") for word in words[side]
+        }
+        self.angle_parts = {
+            fold(word): part for part in ("degrees", "minutes", "seconds", "hemisphere") for word in words[part]
+        }
+        self.geographic = {fold(word) for word in words["geographic"]}
+        self.coordinate_filler = {fold(word) for word in words["coordinate_filler"]}
+
+    def hemisphere(self, text: str) -> str | None:
+        """ "north", "south", "east" or "west", if the text says so."""
+        return self._hemispheres.get(_letters(text))
+
+    def quadrant(self, text: str) -> dict[str, str]:
+        """The letter of each axis in a text such as "SW" or "N/E"; nothing if it is no such text."""
+        match = re.fullmatch(r"([NS])\W*([EWOL])", text.upper())
+        return {"y": match[1], "x": match[2]} if match else {}
 
     def meaning(self, text: str) -> str | None:
         """ "missing", "trace", "not detected" or "ditto", if the tidied text says so."""

@@ -15,6 +15,7 @@ from soilbook.ingest.files import open_sheets
 from soilbook.ingest.layout import Layout, Scanner
 from soilbook.ingest.names import FileName, parse_name
 from soilbook.ingest.sheet import Sheet, shown
+from soilbook.ingest.struck import report_struck_headings
 from soilbook.ingest.table import TableReader
 
 
@@ -71,6 +72,7 @@ def _read_sheet(
     findings += _apply_markers(book, tables, layout)
     book.tables += tables
     rows = {row.sheet_row: row for table in tables for row in table.rows}
+    findings += report_struck_headings(book.file, sheet, passed={*rows, *layout.skipped, *layout.stray})
     for finding in findings:
         if row := rows.get(finding.place.sheet_row or 0):
             finding = replace(finding, place=finding.place._replace(page=row.page, page_row=row.page_row))

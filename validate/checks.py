@@ -35,3 +35,17 @@ def withhold(archive: Archive, findings: Iterable[Finding]) -> None:
         columns = fields.get(table.place()[:3], ())
         for row in table.rows:
             row.withheld = columns + fields.get((table.file, table.sheet, row.sheet_row), ())
+    _leave_out_struck_rows(archive)
+
+
+def _leave_out_struck_rows(archive: Archive) -> None:
+    """A row that is withheld as struck through makes no profile, and is no site for one."""
+    gone = {row for row in archive.rows() if row.is_struck_out and row.cells.keys() <= set(row.withheld)}
+    if not gone:
+        return
+    for entry in archive.entries:
+        entry.rows = [row for row in entry.rows if row not in gone]
+    archive.entries[:] = [entry for entry in archive.entries if entry.rows]
+    for row in gone:
+        if row.table.role == "sites":
+            row.label = None

@@ -15,6 +15,8 @@ def check_depths(entry: Entry) -> Iterator[Finding]:
     for row in entry.rows:
         if finding := _alone(row):
             yield finding
+        elif "top_cm" in row.struck:  # often typed again, and rightly, in the next row
+            continue
         elif row.copy_of is None and (interval := row.interval) and sound.setdefault(interval, row) is not row:
             yield _repeated(row, sound[interval], interval)
     deepest: tuple[float, Interval] | None = None

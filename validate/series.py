@@ -23,7 +23,7 @@ def check_lab_numbers(tables: list[Table]) -> Iterator[Finding]:
         numbered = [
             (index, int(text))
             for index, row in enumerate(rows)
-            if (text := row.text("lab_number") or "").isdecimal() and len(text) < 15
+            if (text := row.text("lab_number") or "").isdecimal() and len(text) < 15 and not row.is_struck_out
         ]
         steps = [b - a for (_, a), (_, b) in pairwise(numbered)]
         if len(steps) >= 3 and steps.count(1) >= RUNNING_SHARE * len(steps):
