@@ -76,7 +76,7 @@ def _regularity(text: str, separator: str) -> float:
     if not widths:
         return 0
     # Rows may be ragged, but a wrong separator leaves the right one inside the cells.
-    impure = sum("\t" in cell or ";" in cell for row in rows for cell in row) / sum(map(len, rows))
+    impure = sum("\t" in cell or ";" in cell or ',"' in cell for row in rows for cell in row) / sum(map(len, rows))
     return (widths.total() + widths.most_common(1)[0][1] / 10) / len(rows) - 2 * impure
 
 

@@ -6,7 +6,7 @@ A header such as "Min", "Lat S" or "Zone" means little alone, so each is judged 
 from dataclasses import replace
 from statistics import median
 
-from soilbook.config.lexicon import Vocabulary
+from soilbook.config.lexicon import Vocabulary, tokens
 from soilbook.config.spelling import fold, tidy
 from soilbook.ingest.axis_headers import AxisHeader, parse_axis_header
 from soilbook.ingest.degrees import AXIS_OF, parse_coordinate
@@ -99,7 +99,8 @@ class PositionColumns:
         if header.part in ("seconds", "hemisphere"):
             return False
         if header.part == "minutes":  # "X (m)" is in metres
-            return match.unit == "m"
+            says_metres = "m" in tokens(self.block.headings[position].text)
+            return says_metres and (not header.is_geographic or max(self._sizes(position), default=0) > 360)
         return match.rank <= SURE or bool(self._texts(position))
 
     def _find_minutes_and_seconds(self, axis: str) -> None:

@@ -437,9 +437,6 @@ class PositionReader:
                     self._refuse(point, "coordinate_contradiction", "zone", message)
                 zone = Zone(zone.number, side)
             row.cells["zone"] = cell._replace(value=str(zone))
-        elif point.typed:
-            message = say("Other points have a zone, but this one has none. Type its zone.")
-            self._refuse(point, "unreadable_cell", "zone", message)
 
     def _finish(self, point: Point) -> None:
         """Gives each coordinate its sign and its axis."""

@@ -23,7 +23,8 @@ def report_struck(table: Table, sheet: Sheet) -> Iterator[Finding]:
         row.is_struck_out = sheet.is_struck_out(row.sheet_row) or "label" in row.struck
         if sheet.is_struck_out(row.sheet_row):
             message = say("The row is struck through, and is withheld. If it holds, mark this finding as right.")
-            yield Finding("struck_through", row.place(), message, _all_fields(row))
+            place = row.place()._replace(column=min(sheet.struck[row.sheet_row]))
+            yield Finding("struck_through", place, message, _all_fields(row))
         else:
             first_names = {table.columns[name].position: name for name in reversed(row.struck)}
             yield from (struck_cell(row, name) for name in first_names.values() if name in row.cells)

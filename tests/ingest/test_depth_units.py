@@ -15,7 +15,7 @@ from support import Read
     ],
 )  # fmt: skip
 def test_inches_and_feet(header, typed, inches):
-    result = Read(f"Profile|{header}\nP1|{typed}")
+    result = Read("pH|Profile|" + header.replace("\n", "\n|") + f"\n6.5|P1|{typed}")
     assert result.column("interval") == [tuple(limit and round(limit * 2.54, 4) for limit in inches)]
     assert not [code for code, _ in result.problems if code != "unit_assumed"]
 

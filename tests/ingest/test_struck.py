@@ -66,7 +66,7 @@ def test_struck_rows_cells_and_digits_are_withheld(save):
     assert result.column("ph_h2o") == [5.1, None, None, None]
     assert result.column("humus_pct") == [2, None, 4, 5]
     struck = [(f.place.sheet_row, f.place.cell, f.suggestion) for f in result.findings if f.code == "struck_through"]
-    assert struck == [(3, None, None), (4, "C4", None), (5, "C5", "5.4")]
+    assert struck == [(3, "A3", None), (4, "C4", None), (5, "C5", "5.4")]
     assert [entry.first.label for entry in result.archive.entries] == ["P1", "P3", "P4"]
 
 
@@ -80,7 +80,8 @@ def test_a_rows_own_style_counts():
 def test_nothing_runs_on_from_a_struck_row_in_silence():
     result = Read({"a.xlsx": as_xlsx('Profile|Depth|pH\n~P1|~0-20|~5\n|20-40|"\n|40-60|"\n|60-80|6')})
     assert result.column("ph_h2o") == [None, None, None, 6]
-    assert [(f.code, f.place.cell) for f in result.findings if f.place.cell] == [
+    assert [(f.code, f.place.cell) for f in result.findings if f.severity != "note"] == [
+        ("struck_through", "A2"),
         ("struck_through", "C3"),
         ("filled_from_struck_row", "A3"),
         ("struck_through", "C4"),
