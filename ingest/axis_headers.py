@@ -30,7 +30,6 @@ def parse_axis_header(header: str, vocabulary: Vocabulary) -> AxisHeader | None:
     words = words_of(vocabulary)
     zone, text = split_header(plain_marks(header), words)
     text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).lower()  # LatDeg
-    text = re.sub(r"(?<![^\W_])o(?=\W*[nsew]\b)", "°", text)  # a tidied "ºS"
     text = re.sub(r"wgs\W?(?:19)?84", " ", text)
     notation = _NOTATION.search(text)
     text, both_sides = _BOTH_SIDES.subn(" ", _NOTATION.sub(" ", text))
@@ -39,7 +38,7 @@ def parse_axis_header(header: str, vocabulary: Vocabulary) -> AxisHeader | None:
     axes = _axis_words(vocabulary)
     found = AxisHeader(zone=zone, notation=notation[0] if notation else None)
     parts = {part for mark, part in _PART_OF_MARK.items() if mark in text}
-    for word in re.findall(r"[^\W_]+", text):
+    for word in _words(text, axes):
         key = fold(word)
         if key in axes and found.axis in (None, axes[key]) and not (found.axis and words.hemisphere(word)):
             found = found._replace(axis=axes[key], is_geographic=found.is_geographic or key in words.geographic)
@@ -56,6 +55,17 @@ def parse_axis_header(header: str, vocabulary: Vocabulary) -> AxisHeader | None:
             found._replace(notation=found.notation or "dms") if "degrees" in parts else found._replace(part="minutes")
         )
     return found._replace(part=parts.pop() if parts else None)
+
+
+def _words(text: str, axes: dict[str, str]) -> list[str]:
+    """The header's words, with an axis of two words such as "geografska širina" as one."""
+    words: list[str] = []
+    for word in re.findall(r"[^\W_]+", text):
+        if words and fold(words[-1] + word) in axes:
+            words[-1] += word
+        else:
+            words.append(word)
+    return words
 
 
 def axis_named(header: str, vocabulary: Vocabulary) -> str | None:

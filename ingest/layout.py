@@ -7,7 +7,8 @@ from itertools import pairwise
 from soilbook.config.lexicon import Vocabulary
 from soilbook.config.project import IGNORE, Hints
 from soilbook.config.spelling import fold, tidy
-from soilbook.ingest.degrees import is_coordinate
+from soilbook.ingest.axis_headers import parse_axis_header
+from soilbook.ingest.degrees import is_coordinate, plain_marks
 from soilbook.ingest.depths import parse_depth
 from soilbook.ingest.headers import STATED, WEAK, Heading, Match, matcher_of
 from soilbook.ingest.numbers import parse_number
@@ -205,8 +206,14 @@ class Scanner:
         start = next(position for position, cell in enumerate(self.sheet.rows[below[0]]) if cell is not None)
         return filled[0] <= start
 
+    def _header_text(self, typed: str) -> str:
+        """`tidy` would turn the degree sign of "Long º" into an O, which means west."""
+        if not typed.isascii() and parse_axis_header(typed, self.vocabulary):
+            return plain_marks(typed)
+        return tidy(typed)
+
     def _block(self, numbers: list[int]) -> Block:
-        grid = [[tidy(shown(cell)) for cell in self.sheet.rows[number]] for number in numbers]
+        grid = [[self._header_text(shown(cell)) for cell in self.sheet.rows[number]] for number in numbers]
         width = max(map(len, grid))
         grid = [line + [""] * (width - len(line)) for line in grid]
         for top, _, left, right in self.sheet.merged:

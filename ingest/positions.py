@@ -59,6 +59,8 @@ class PositionReader:
         self.table = table
         self.values = values
         self.headers = {axis: headers.get(axis, AxisHeader()) for axis in AXES}
+        if all(header.letter == "o" for header in self.headers.values()):  # typed for a degree sign
+            self.headers = {axis: header._replace(letter=None) for axis, header in self.headers.items()}
         self.vocabulary = vocabulary
         self.words = words_of(vocabulary)
         self.readers = {axis: CellReader(axis, vocabulary, decimal_mark=decimal_mark) for axis in AXES}
@@ -77,6 +79,7 @@ class PositionReader:
         self._unpack()
         self._note_letters()
         self._turn_columns()
+        self._check_signs_under_headers()
         self._read_zones()
         for point in self.points:
             self._finish(point)
@@ -383,6 +386,19 @@ class PositionReader:
             point.row.cells = {names.get(name, name): cell for name, cell in point.row.cells.items()}
             point.row.struck = {names.get(name, name): rest for name, rest in point.row.struck.items()}
 
+    def _check_signs_under_headers(self) -> None:
+        """Under "Longitude W", a minus sign among plain numbers may repeat the header or may mean east."""
+        for axis, header in self.headers.items():
+            values = [point.typed[axis] for point in self.points if axis in point.typed]
+            signs = {value.minus for value in values if value.letter is None and 0 < value.size <= 360}
+            if len(signs) == 2 and self._side(header.letter) in NEGATIVE:
+                message = say(
+                    'Some values under "{header}" have a minus sign and some have none. All are read as lying in '
+                    "the header's hemisphere. Add the letter to any that does not.",
+                    header=self.table.columns[axis].header,
+                )
+                self._note("doubtful_repair", axis, message)
+
     def _read_zones(self) -> None:
         table = self.table
         in_header = self.headers["x"].zone or self.headers["y"].zone
@@ -457,8 +473,10 @@ class PositionReader:
             if side and ((value.minus and side not in NEGATIVE) or (in_degrees and value.size > LARGEST[axis])):
                 self._contradiction(point, column, value.letter or "")
                 return
-            if side is None and value.size <= 360 and self._side(self.headers[axis].letter) in NEGATIVE:
-                side, in_degrees = self._side(self.headers[axis].letter), True
+            header_side = self._side(self.headers[axis].letter) or ""
+            if side is None and value.size <= 360 and header_side in NEGATIVE and AXIS_OF[header_side] == axis:
+                side = header_side
+                in_degrees = True
             is_negative = value.minus or (side in NEGATIVE and in_degrees)
             cell = row.cells[axis]
             repair = "degrees" if in_degrees else cell.repair

@@ -11,7 +11,8 @@ from support import Read
         ("Depth", "1'-2'", (12, 24)), ("Depth", "6 in - 1 ft 7 in", (6, 19)), ("Depth", "1′6″–2′", (18, 24)),
         ("Depth", '40"+', (40, None)), ("Depth in cm", "0-25.4", (0, 10)),
         ("Top (in)|Bottom (in)", "1-1/2|8", (1.5, 8)), ("Top|Bottom", "0|1 ft 7 in", (0, 19)),
-        ("Top|Bottom", '1"|2"', (1, 2)), ("Depth (in)|\n|From|To", "2|8", (2, 8)), ("Top|Bottom\n|in|in", "2|8", (2, 8)),
+        ("Top|Bottom", '1"|2"', (1, 2)), ("Depth (in)|\n|From|To", "2|8", (2, 8)),
+        ("Top|Bottom\n|in|in", "2|8", (2, 8)),
     ],
 )  # fmt: skip
 def test_inches_and_feet(header, typed, inches):

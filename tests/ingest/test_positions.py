@@ -40,7 +40,8 @@ def at(x, y):
         ("42°37'28.7\" Sur", "19°18'41.5\" Oeste", True), ("42°37'28.7\" S", "19°18'41.5\" I", False),
         ("42°37'28\".7", "19°18'41\".5", False), ("42N37'28.7\"", "19E18'41.5\"", False),
         ("42.37.28.7", "19.18.41.5", False), ("423728.7N", "0191841.5E", False), ("4237.47833S", "01918.69167W", True),
-        ("-42 37 28.7", "-19 18 41.5", True), ("-42.624639 S", "-19.311528 W", True), ("n42.624639", "e19.311528", False),
+        ("-42 37 28.7", "-19 18 41.5", True), ("-42.624639 S", "-19.311528 W", True),
+        ("n42.624639", "e19.311528", False),
     ],
 )  # fmt: skip
 def test_spellings_of_one_cell(latitude, longitude, south_west):
@@ -58,9 +59,13 @@ def test_spellings_of_one_cell(latitude, longitude, south_west):
         ("LatD|LatM|LatS|LatH|LonD|LonM|LonS|LonH", "42|37|28.7|S|19|18|41.5|W", True),
         ("Lat °|Lat '|Lat \"|Lon °|Lon '|Lon \"", "42|37|28,7|19|18|41,5", False),
         ("Latitude|Min|Sec|N/S|Longitude|Min|Sec|E/W", "42|37|28.7|S|19|18|41.5|W", True),
-        ("Latitud (S)|||Longitud (O)|| / Grados|Minutos|Segundos|Grados|Minutos|Segundos", "42|37|28.7|19|18|41.5", True),
+        ("Latitud (S)|||Longitud (O)|| / Grados|Minutos|Segundos|Grados|Minutos|Segundos",
+         "42|37|28.7|19|18|41.5", True),
         ("Широта|||Долгота|| / град.|мин.|сек.|град.|мин.|сек.", "42|37|28.7|19|18|41.5", False),
         ("Latitude|||Longitude|| / °|'|\"|°|'|\"", "42|37|28.7|19|18|41.5", False),
+        ("Lat º|Lat ′|Lat ″|Lon º|Lon ′|Lon ″", "42|37|28.7|19|18|41.5", False),
+        ("Lat o|Lat '|Lon o|Lon '", "42|37.47833|19|18.69167", False),
+        ("Geografska širina st|Min|Geografska dužina st|Min", "42|37.47833|19|18.69167", False),
         ("Latitude|||Longitude|| / D|M|S|D|M|S", "42|37|28.7|19|18|41.5", False),
         ("Latitude|||Longitude||", "42°|37'|28.7\"|19°|18'|41.5\"", False),
         ("Lat graus|Lat minutos|Long graus|Long minutos", "42|37.47833|19|18.69167", False),
@@ -108,6 +113,7 @@ def test_what_cannot_be_is_an_error_at_its_own_cell(header, line, problem):
 
 def test_what_is_ambiguous_is_a_warning():
     assert read("Lat|Lon", "423728|191841").problems == [("degrees_perhaps_packed", "C1")]
+    assert read("Lat|Long W", "51.5|0.2", "51.5|-0.1").problems == [("doubtful_repair", "C1")]
     assert read("Coordinates", "42.6246, 19.3115").problems == [("coordinate_order_assumed", "B1")]
 
 
