@@ -110,7 +110,28 @@ def place_profiles(profiles: list[Profile], gazetteer: Gazetteer) -> list[Findin
         row.finding("coordinate_unused", "label", say("No profile is named {name}.", name=_spoken(row)))
         for row in spare.values()
     ]
+    findings += _shared_points(profiles)
     return findings + gazetteer.findings
+
+
+def _shared_points(profiles: list[Profile]) -> Iterator[Finding]:
+    """One finding for each sheet, since a survey may well sample one spot many times."""
+    first_at: dict[tuple[float | None, float | None], Row] = {}
+    repeats: dict[Table, list[tuple[Row, Row]]] = {}
+    for profile in profiles:
+        if row := profile.placed_by:
+            first = first_at.setdefault((profile.x, profile.y), row)
+            if first is not row:
+                repeats.setdefault(row.table, []).append((row, first))
+    for pairs in repeats.values():
+        row, first = pairs[0]
+        message = say(
+            "{count:,} profiles of this sheet lie exactly where another does, and are kept as separate profiles. "
+            "This one lies at the point of {place}.",
+            count=len(pairs),
+            place=first.place(),
+        )
+        yield row.finding("point_shared", ("x", "y"), message, related=(first.place("x"),))
 
 
 def _put(profile: Profile, row: Row, xy: XY) -> None:

@@ -1,6 +1,7 @@
 """Lays a profile's copies over each other, horizon by horizon. The most trusted sound value wins."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 from soilbook.config.language import say
 from soilbook.config.lexicon import Vocabulary
@@ -39,6 +40,7 @@ def merge_horizons(profile: Profile) -> Iterator[Finding]:
                 horizon.rows.append(row)
                 horizon_of[row] = horizon
     profile.horizons = sorted(horizons.values(), key=lambda horizon: (horizon.top, horizon.bottom or float("inf")))
+    yield from _overlaps(profile)
     for entry in profile.entries[1:]:
         if label_key(entry.first.label or "") != label_key(profile.first.label or ""):
             message = say(
@@ -49,6 +51,21 @@ def merge_horizons(profile: Profile) -> Iterator[Finding]:
                 label_3=profile.label,
             )
             yield entry.first.finding("copies_differ", "label", message, related=(profile.first.place("label"),))
+
+
+def _overlaps(profile: Profile) -> Iterator[Finding]:
+    """Overlaps within one table have findings of their own. These arise only when copies are laid together."""
+    for upper, lower in pairwise(profile.horizons):
+        if upper.bottom is None or lower.top >= upper.bottom:
+            continue
+        if {row.table for row in upper.rows}.isdisjoint(row.table for row in lower.rows):
+            message = say(
+                "Depth {depth} overlaps {other_depth} in {place}. Both horizons are kept.",
+                depth=interval_text((lower.top, lower.bottom)),
+                other_depth=interval_text((upper.top, upper.bottom)),
+                place=upper.rows[0].place("top_cm"),
+            )
+            yield lower.rows[0].finding("copies_overlap", DEPTHS, message, related=(upper.rows[0].place("top_cm"),))
 
 
 def _is_slip(interval: Interval, horizon: Horizon) -> bool:
@@ -72,7 +89,16 @@ def join_lab_rows(profiles: list[Profile], lab_rows: list[Row]) -> Iterator[Find
     for row in lab_rows:
         offers = by_number.get(fold(row.text("lab_number") or ""), [])
         own = [horizon for source, horizon in offers if source == row.table.source]
-        for horizon in dict.fromkeys(own or [horizon for _, horizon in offers]):
+        horizons = list(dict.fromkeys(own or [horizon for _, horizon in offers]))
+        if len(horizons) > 1:
+            message = say(
+                "{count:,} horizons have lab number {typed}, and each gets this row's values.",
+                count=len(horizons),
+                typed=row.text("lab_number"),
+            )
+            related = tuple(horizon.rows[0].place("lab_number") for horizon in horizons)
+            yield row.finding("lab_row_ambiguous", "lab_number", message, related=related)
+        for horizon in horizons:
             horizon.rows.append(row)
         if not offers:
             yield row.finding(

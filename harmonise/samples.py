@@ -26,7 +26,11 @@ _LITTER = re.compile(r"\d?(?:O(?!x)|L[FfHhv\d]*$|A[0oO]+$|F[Hh]?$)")
 def select_samples(survey: Survey, wanted: Map, vocabulary: Vocabulary, folds: Sequence[Holdout] = ()) -> Samples:
     samples = _select(survey, wanted, vocabulary)
     if wanted.folds:
-        samples = replace(samples, items=_with_folds(samples.items, folds, wanted))
+        items = _with_folds(samples.items, folds, wanted)
+        counts = dict(samples.counts)
+        if without_fold := sum(sample.fold is None for sample in items):
+            counts[later("In none of your folds: only trained on")] = without_fold
+        samples = replace(samples, items=items, counts=counts)
     if "cokriging" in map(str.lower, wanted.methods or ()):
         samples = replace(samples, secondary=_secondary(survey, wanted, vocabulary, samples))
     return samples
@@ -150,6 +154,8 @@ def _select(survey: Survey, wanted: Map, vocabulary: Vocabulary) -> Samples:
             value = max(value or 0, limit)
         if value is None:
             counts[RULES["trace"]] += not qualifiers.isdisjoint(("trace", "not detected"))
+            if qualifiers.isdisjoint(("trace", "not detected")) and _is_measured(profile, names):
+                counts[later("Measured, but not over enough of this depth: left out")] += 1
             continue
         counts[later("Profiles with a value at this depth")] += 1
         if profile.x is None or profile.y is None:
@@ -158,6 +164,8 @@ def _select(survey: Survey, wanted: Map, vocabulary: Vocabulary) -> Samples:
             counts[later("Sampled in another year, or in an unknown one: left out")] += 1
         else:
             counts.update(RULES[sign] for sign in "<>" if sign in qualifiers)
+            if value > field.possible[1]:
+                counts[later("Above the highest possible value after the spline: taken as that value")] += 1
             place = origins[0][0].place(origins[0][1]) if origins else profile.first.place()
             items.append(
                 Sample(
@@ -171,6 +179,10 @@ def _select(survey: Survey, wanted: Map, vocabulary: Vocabulary) -> Samples:
                 )
             )
     return Samples(sorted(items, key=_position), dict(counts), field)
+
+
+def _is_measured(profile: Profile, names: list[str]) -> bool:
+    return any(_number(horizon, names) is not None for horizon in profile.horizons)
 
 
 def _number(horizon: Horizon, names: list[str]) -> float | None:

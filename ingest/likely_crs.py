@@ -11,6 +11,15 @@ from pyproj.enums import PJType
 Box = tuple[float, float, float, float]
 # The Gauss-Krüger zones and national grids of the former Yugoslavia
 HOME = (8677, 8678, 6316, 8679, 6204, 3765, 3794, 8682)
+# The EPSG code of a family's first zone, and the zones that follow it
+PREFIXED_ZONES = (
+    (31466, range(2, 6)),  # Germany, 3°
+    (28402, range(2, 33)),  # Pulkovo 1942, 6°
+    (4491, range(13, 24)),  # China, 6°
+    (4513, range(25, 46)),  # China, 3°
+    (4647, range(32, 33)),  # ETRS89 UTM
+    (5650, range(33, 34)),
+)
 MOST = 12
 
 
@@ -26,6 +35,12 @@ class Candidate(NamedTuple):
         return f"{self.name}: the points would lie at {place}{', with x as the northing' * self.swapped}"
 
 
+def _with_prefix(easting: float) -> list[int]:
+    """The EPSG codes of well-known zones whose number stands in front of this easting."""
+    zone = int(easting // 1_000_000)
+    return [first_code + zone - zones.start for first_code, zones in PREFIXED_ZONES if zone in zones]
+
+
 def likely_systems(x: float, y: float, region: Box | None) -> list[Candidate]:
     """Those that put the point inside their own area of use, and inside `region` (in degrees) if that is known."""
     if region:
@@ -34,7 +49,7 @@ def likely_systems(x: float, y: float, region: Box | None) -> list[Candidate]:
             (int(info.code) for info in infos), key=lambda code: (code not in HOME, code // 100 not in (326, 327), code)
         )
     else:
-        codes = [*HOME, 32633, 32634, 32635]
+        codes = [*HOME, 32633, 32634, 32635, *_with_prefix(x), *_with_prefix(y)]
     found = []
     for code in codes[:200]:
         crs = CRS.from_epsg(code)
