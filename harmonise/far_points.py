@@ -3,10 +3,11 @@
 from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
+from soilbook.config.crs import Floats
 from soilbook.config.language import say
 from soilbook.config.spelling import place_key
 from soilbook.db.findings import Finding
@@ -26,7 +27,7 @@ class Explanation(NamedTuple):
     """A slip whose correction puts the point among the others."""
 
     field: str
-    slip: Slip | str  # or "zone"
+    slip: Slip | Literal["zone"]
     suggestion: str | None  # None where several corrections fit
 
 
@@ -154,24 +155,36 @@ def _turn_round(point: FarPoint, survey: Remoteness) -> bool:
 
 def _explain(point: FarPoint, survey: Remoteness) -> Explanation | None:
     conversion = point.conversion
-    typed = conversion.typed[point.index]
     name = conversion.names[point.index]
-    found = _other_zones(point, name, survey) if name else []
-    for axis, field in enumerate(conversion.axes):
-        slips = corrections(float(typed[axis]))
-        candidates = np.tile(typed, (len(slips), 1))
-        candidates[:, axis] = list(slips)
-        fitting = survey.fits(conversion.convert(candidates, [name] * len(slips)))
-        for value in candidates[fitting, axis].tolist():
-            slip: str = slips[value]
-            is_zoned = axis == 0 and conversion.zones and conversion.zones.home and prefix_of(value)
-            if is_zoned and slip == "wrong digit" and prefix_of(typed[0]) not in (0, prefix_of(value)):
-                slip = "zone"
-            found.append(Explanation(field, slip, number_as_typed(value)))
+    if name and (zones := _other_zones(point, name, survey)):
+        return zones[0]
+    explanations, typed = _retyped(point)
+    xy = conversion.convert(typed, [name] * len(typed))
+    fitting = survey.fits(xy)
+    if point.is_stray and not fitting.any():  # the true place may lie just beyond the other points
+        fitting = survey.distance(xy) < min(point.distance / 20, survey.extent)
+    found = [explanation for explanation, fits in zip(explanations, fitting) if fits]
     if len(found) > 1:
         signs = [explanation for explanation in found if explanation.slip == "sign"]
         return signs[0] if signs else found[0]._replace(suggestion=None)
     return found[0] if found else None
+
+
+def _retyped(point: FarPoint) -> tuple[list[Explanation], Floats]:
+    """Every correction of one slip, and the pair of numbers that it gives."""
+    conversion = point.conversion
+    easting, northing = conversion.typed[point.index].tolist()
+    has_prefix = bool(conversion.zones and conversion.zones.home and prefix_of(easting))
+    explanations = []
+    pairs = []
+    for value, slip in corrections(easting).items():
+        changes_zone = has_prefix and slip == "wrong digit" and prefix_of(value) != prefix_of(easting)
+        explanations.append(Explanation(conversion.axes[0], "zone" if changes_zone else slip, number_as_typed(value)))
+        pairs.append((value, northing))
+    for value, slip in corrections(northing).items():
+        explanations.append(Explanation(conversion.axes[1], slip, number_as_typed(value)))
+        pairs.append((easting, value))
+    return explanations, np.array(pairs)
 
 
 def _other_zones(point: FarPoint, name: ZoneName, survey: Remoteness) -> list[Explanation]:

@@ -13,7 +13,7 @@ from soilbook.config.project import Project
 from soilbook.db.findings import Finding, Place
 from soilbook.harmonise.typed_points import TypedPoints, is_geographic
 from soilbook.harmonise.zone_cells import latitude_from_names, zone_names
-from soilbook.harmonise.zones import UTM, hemisphere_of, rough_latitude
+from soilbook.harmonise.zones import FALSE_EASTING_M, METRES_PER_DEGREE, PREFIX_M, UTM, hemisphere_of, rough_latitude
 
 WHOLE_WORLD = "EPSG:6933"  # a projection in metres that holds any boundary
 NEAR_DEGREES = 10
@@ -29,7 +29,7 @@ def choose_frame(project: Project, sheets: list[TypedPoints]) -> Frame | None:
 
     on_boundary = _point_on_boundary(project)
     degrees = [_as_lonlat(sheet.xy) for sheet in sheets if sheet.in_degrees]
-    degrees = degrees or [_zone_middles(sheet, on_boundary) for sheet in sheets if not sheet.crs]
+    degrees = degrees or [_rough_lonlat_of_zones(sheet, on_boundary) for sheet in sheets if not sheet.crs]
     lonlat = np.concatenate([np.empty((0, 2)), *degrees])
     if len(lonlat):
         centre = middle(lonlat)
@@ -72,23 +72,24 @@ def _as_lonlat(xy: Floats) -> Floats:
     return xy[are_on_the_globe(xy)]
 
 
-def _zone_middles(sheet: TypedPoints, on_boundary: tuple[float, float] | None) -> Floats:
-    """The meridian and rough latitude of each point whose UTM zone and hemisphere are beyond doubt."""
+def _rough_lonlat_of_zones(sheet: TypedPoints, on_boundary: tuple[float, float] | None) -> Floats:
+    """The rough longitude and latitude of each point whose UTM zone and hemisphere are beyond doubt."""
     if "zone" not in sheet.table.columns or sheet.verdict != "projected":
         return np.empty((0, 2))
     names = zone_names(sheet)
     near_latitude = on_boundary[1] if on_boundary else latitude_from_names(names, sheet.xy)
     is_headed_utm = "utm" in sheet.table.columns["zone"].header.lower()
-    middles = []
-    for name, northing in zip(names, sheet.xy[:, 1].tolist()):
+    lonlat = []
+    for name, (easting, northing) in zip(names, sheet.xy.tolist()):
         if name is None or name.number > 60:
             continue
         meridian = UTM.meridian(name.number)
         is_on_boundary = on_boundary and abs(wrap_longitude(meridian - on_boundary[0])) < NEAR_DEGREES
         hemisphere = hemisphere_of(name, northing, near_latitude)
         if hemisphere and (name.suffix or is_headed_utm or is_on_boundary):
-            middles.append((meridian, rough_latitude(northing, hemisphere)))
-    return np.array(middles).reshape(-1, 2)
+            east_of_meridian = (easting % PREFIX_M - FALSE_EASTING_M) / METRES_PER_DEGREE
+            lonlat.append((meridian + east_of_meridian, rough_latitude(northing, hemisphere)))
+    return np.array(lonlat).reshape(-1, 2)
 
 
 def crs_of_degrees(project: Project, frame: Frame, sheets: list[TypedPoints]) -> tuple[str, list[Finding]]:
