@@ -80,7 +80,7 @@ class _Writer:
             "datum_shift": settings.datum_shift,
         }
         self.insert(
-            "setting", (values | {"crs": frame and frame.code, "crs_definition": frame and frame.definition}).items()
+            "setting", (values | {"crs": frame and frame.code, "crs_definition": frame and frame.pinned}).items()
         )
 
     def properties(self) -> None:
