@@ -2,8 +2,11 @@
 
 from collections.abc import Iterable
 
+import numpy as np
+
 from soilbook.config.project import Project
 from soilbook.db.records import Archive, Entry, Profile, Survey
+from soilbook.harmonise.crs_checks import check_crs
 from soilbook.harmonise.derived import derive
 from soilbook.harmonise.georeference import Gazetteer, place_profiles
 from soilbook.harmonise.matching import match_entries
@@ -20,6 +23,7 @@ def harmonise(archive: Archive, project: Project, decided: Iterable[tuple[Entry,
     )
     profiles = [_profile(entries) for entries in matches.groups]
     findings = [*points.findings, *matches.findings, *place_profiles(profiles, gazetteer)]
+    findings += check_crs(points.frame, np.array(list(points.xy.values()), float), project)
     for profile in profiles:
         findings += merge_horizons(profile)
         profile.year = _year(profile)

@@ -17,6 +17,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
 from soilbook.config.language import say
 from soilbook.maps.palette import Palette
 from soilbook.model.grid import Grid, round_number
+from soilbook.model.orientation import orient
 
 INK, ACCENT = "#26211c", "#1d5c8a"
 # Okabe and Ito's colours and then Paul Tol's, which readers with any kind of colour blindness tell apart
@@ -77,7 +78,8 @@ def figure(
 
 
 def map_size(grid: Grid) -> tuple[float, float]:
-    return 8.4, float(np.clip(6.7 * grid.height / grid.width, 2.6, 7.6)) + 1.3
+    left, bottom, right, top = orient(grid).bounds(grid)
+    return 8.4, float(np.clip(6.7 * (top - bottom) / (right - left), 2.6, 7.6)) + 1.3
 
 
 def add_legend(
@@ -98,30 +100,43 @@ def add_legend(
 
 
 def frame_map(axes: Axes, grid: Grid) -> None:
-    """Leaves a strip under the area for the scale bar and the north arrow, so that they hide no data."""
-    west, south, east, north = grid.bounds
+    """Leaves a strip under the area for the scale bar and the north arrow, so that they hide no data.
+
+    The axes are in page coordinates, and their ticks read in the CRS's own.
+    """
+    page = orient(grid)
+    west, south, east, north = page.bounds(grid)
     width, span = east - west, max(east - west, north - south)
     for ring in shapely.get_rings(shapely.get_parts(grid.shape())) if grid.outline else ():
-        axes.plot(*shapely.get_coordinates(ring).T, color=INK, linewidth=0.5)
+        axes.plot(*page.points(shapely.get_coordinates(ring)).T, color=INK, linewidth=0.5)
     axes.set(
         xlim=(west - 0.015 * span, east + 0.015 * span),
         ylim=(south - 0.085 * span, north + 0.015 * span),
         aspect="equal",
     )
     unit, metres = ("km", 1000) if span > 3000 else ("m", 1)
-    for axis, name in ((axes.xaxis, say("Easting")), (axes.yaxis, say("Northing"))):
-        axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value / metres:.10g}"))
+    across = say("Easting") if page.signs[0] > 0 else say("Westing")
+    up = say("Northing") if page.signs[1] > 0 else say("Southing")
+    for axis, name, sign in zip((axes.xaxis, axes.yaxis), (across, up), page.signs):
+        axis.set_major_formatter(FuncFormatter(lambda value, _, sign=sign: f"{sign * value / metres:z.10g}"))
         axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
         axis.set_label_text(f"{name} ({unit})")
     length, base = round_number(width / 3.5), south - 0.062 * span
     left = west + 0.02 * span
     axes.plot([left, left + length], [base, base], color=INK, linewidth=3, solid_capstyle="butt")
     axes.text(left + length / 2, base + 0.01 * span, f"{length / metres:g} {unit}", ha="center", va="bottom")
-    x = east - 0.02 * span
+    if page.north is not None:
+        _north_arrow(axes, (east - 0.02 * span, south - 0.0415 * span), 0.067 * span, page.north)
+
+
+def _north_arrow(axes: Axes, right_edge: tuple[float, float], length: float, azimuth: float) -> None:
+    """Points to true north, which lies `azimuth` degrees clockwise from up."""
+    half = length / 2 * np.array([np.sin(np.radians(azimuth)), np.cos(np.radians(azimuth))])
+    x, y = right_edge[0] - abs(half[0]), right_edge[1]
     axes.annotate(
         "",
-        (x, south - 0.008 * span),
-        (x, south - 0.075 * span),
+        (x + half[0], y + half[1]),
+        (x - half[0], y - half[1]),
         arrowprops={"arrowstyle": "-|>", "color": INK, "linewidth": 1.5},
     )
-    axes.text(x - 0.014 * span, south - 0.05 * span, say("N"), ha="right", va="center", weight="bold")
+    axes.text(x - abs(half[0]) - 0.2 * length, y - 0.12 * length, say("N"), ha="right", va="center", weight="bold")

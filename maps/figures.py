@@ -21,6 +21,7 @@ from soilbook.maps.plan import Setting, Subject
 from soilbook.maps.relief import shaded
 from soilbook.model.grid import round_number
 from soilbook.model.observations import Observations
+from soilbook.model.orientation import Orientation, orient
 from soilbook.model.predictor import Floats, Integers
 from soilbook.model.scores import Trial
 
@@ -33,14 +34,23 @@ class Painter:
     setting: Setting
     elevation: Floats | None = None
 
+    @property
+    def page(self) -> Orientation:
+        return orient(self.subject.grid)
+
     @contextmanager
-    def sheet(self, name: str, subtitle: str, rgba: Floats | None = None) -> Iterator[tuple[Figure, Axes]]:
-        """A framed map, saved under that name, and also for print if the project asks."""
+    def sheet(
+        self, name: str, subtitle: str, rgba: Floats | None = None, with_relief: bool = False
+    ) -> Iterator[tuple[Figure, Axes]]:
+        """A framed map, saved under that name, and also for print if the project asks. It takes page coordinates."""
         grid, formats = self.subject.grid, [kind for kind in self.subject.wanted.extras if kind in ("pdf", "svg")]
-        west, south, east, north = grid.bounds
+        west, south, east, north = self.page.bounds(grid)
         with figure(self.setting.outputs.path(name), map_size(grid), self.setting.synthetic, formats) as canvas:
             axes = canvas.subplots()
             if rgba is not None:
+                rgba = self.page.raster(rgba)
+                if with_relief and self.elevation is not None:
+                    rgba = shaded(rgba, self.page.raster(self.elevation))
                 axes.imshow((rgba * 255).astype(np.uint8), extent=(west, east, south, north), interpolation="none")
             frame_map(axes, grid)
             axes.set_title(f"{self.subject.title}\n{subtitle}", loc="left")
@@ -54,7 +64,7 @@ class Painter:
             max(grid.width, grid.height) * grid.cell_size / MARKERS_ACROSS * (1.6 if len(trial.index) > 400 else 0.75)
         )
         shown = _spread_out(observed.xy[trial.index], spacing)
-        x, y = observed.xy[trial.index[shown]].T
+        x, y = self.page.points(observed.xy[trial.index[shown]]).T
         with self.sheet(name, subtitle, palette.rgba(values)) as (canvas, axes):
             add_legend(canvas, axes, palette, self.subject.field.caption)
             if not len(shown):
@@ -77,7 +87,7 @@ class Painter:
             canvas.legend(keys, labels, loc="outside lower center", ncols=2)
 
     def plate(self, name: str, subtitle: str, values: Any, palette: Palette, lines: Isolines) -> None:
-        with self.sheet(name, subtitle, shaded(palette.rgba(values), self.elevation)) as (canvas, axes):
+        with self.sheet(name, subtitle, palette.rgba(values), with_relief=True) as (canvas, axes):
             draw_isolines(axes, lines, self.subject.grid)
             add_legend(canvas, axes, palette, self.subject.field.caption)
 
@@ -99,13 +109,13 @@ class Painter:
     ) -> None:
         """Classes are numbered from 1."""
         rgba = ListedColormap(colours)(np.ma.masked_invalid((numbers - 0.5) / len(colours)))
-        with self.sheet(name, subtitle, shaded(rgba, self.elevation)) as (canvas, _):
+        with self.sheet(name, subtitle, rgba, with_relief=True) as (canvas, _):
             canvas.legend(
                 [Patch(color=colour) for colour in colours], labels, loc="outside lower center", ncols=4, title=caption
             )
 
     def bubbles(self, name: str, observed: Observations, new_sites: list[tuple[Any, ...]]) -> None:
-        raw, xy = observed.raw, observed.xy
+        raw, xy = observed.raw, self.page.points(observed.xy)
         top = float(np.quantile(np.abs(raw), 0.98)) or float(np.abs(raw).max())
         largest = float(np.clip(40_000 / len(raw), 45, 260))
         with self.sheet(name, say("{count:,} points; a circle's area shows the value", count=len(raw))) as (
@@ -117,9 +127,10 @@ class Painter:
             for value in dict.fromkeys(round_number(top / step) for step in (20, 5, 2, 1)):
                 axes.scatter([], [], value / top * largest, label=f"{value:g}", **style)
             if new_sites:
+                sites = self.page.points(np.array([site[1:3] for site in new_sites], float))
                 axes.scatter(
-                    [site[1] for site in new_sites],
-                    [site[2] for site in new_sites],
+                    sites[:, 0],
+                    sites[:, 1],
                     60,
                     "#d55e00",
                     marker="X",
@@ -128,6 +139,7 @@ class Painter:
             canvas.legend(loc="outside lower center", ncols=5, title=self.subject.field.caption)
 
     def residuals(self, name: str, subtitle: str, xy: Floats, residuals: Floats) -> None:
+        xy = self.page.points(xy)
         with self.sheet(name, subtitle) as (canvas, axes):
             norm = CenteredNorm(0, float(np.quantile(np.abs(residuals), 0.97)) or 1)
             size = float(np.clip(20_000 / len(xy), 8, 70))

@@ -17,6 +17,7 @@ from soilbook.maps.canvas import add_legend, figure
 from soilbook.maps.palette import Palette
 from soilbook.maps.plan import Plan
 from soilbook.model.grid import Grid
+from soilbook.model.orientation import orient, pole_within
 from soilbook.model.predictor import Floats
 
 
@@ -41,19 +42,35 @@ def write_style(path: Path, stops: list[tuple[float, str]], labels: list[str] | 
     path.write_bytes(tostring(root, "utf-8"))
 
 
+def _box_in_degrees(grid: Grid) -> dict[str, float]:
+    """Across 180°, east lies beyond 180, as KML has it."""
+    west, south, east, north = grid.bounds
+    lon, lat = grid.frame.lonlat(*np.meshgrid(np.linspace(west, east, 21), np.linspace(south, north, 21)))
+    if pole := pole_within(grid.frame, grid.bounds):
+        return {"north": max(lat.max(), pole), "south": min(lat.min(), pole), "east": 180, "west": -180}
+    on_earth = np.isfinite(lon)
+    lon, lat = lon[on_earth], lat[on_earth]
+    middle = lon[len(lon) // 2]
+    lon = middle + (lon - middle + 180) % 360 - 180
+    if lon.min() < -180:
+        lon += 360
+    return {"north": lat.max(), "south": lat.min(), "east": lon.max(), "west": lon.min()}
+
+
 def _in_degrees(rgba: Floats, grid: Grid) -> tuple[Floats, dict[str, float]]:
     """The picture on a lattice of longitude and latitude, through the pinned datum shift."""
     (west, south, east, north), (height, width) = grid.bounds, rgba.shape[:2]
-    lon, lat = grid.frame.lonlat(
-        *(axis.ravel() for axis in np.meshgrid(np.linspace(west, east, 21), np.linspace(south, north, 21)))
-    )
-    box = {"north": lat.max(), "south": lat.min(), "east": lon.max(), "west": lon.min()}
-    across, down = ((np.arange(count) + 0.5) / count for count in (width, height))
-    x, y = grid.frame.project(WGS84, *np.meshgrid(lon.min() + across * np.ptp(lon), lat.max() - down * np.ptp(lat)))
-    rows, columns = np.floor([(north - y) / (north - south) * height, (x - west) / (east - west) * width]).astype(int)
-    return np.pad(rgba, ((1, 1), (1, 1), (0, 0)))[
-        np.clip(rows + 1, 0, height + 1), np.clip(columns + 1, 0, width + 1)
-    ], box
+    box = _box_in_degrees(grid)
+    page = orient(grid)
+    shape = (max(height, width),) * 2 if page.turn else page.raster(rgba).shape[:2]
+    down, across = ((np.arange(count) + 0.5) / count for count in shape)
+    lon = box["west"] + across * (box["east"] - box["west"])
+    lat = box["north"] - down * (box["north"] - box["south"])
+    x, y = grid.frame.project(WGS84, *np.meshgrid((lon + 180) % 360 - 180, lat))
+    rows = np.clip(np.floor((north - y) / (north - south) * height), -1, height).astype(int)
+    columns = np.clip(np.floor((x - west) / (east - west) * width), -1, width).astype(int)
+    with_clear_edge = np.pad(rgba, ((1, 1), (1, 1), (0, 0)))
+    return with_clear_edge[rows + 1, columns + 1], box
 
 
 def write_kmz(path: Path, plan: Plan, values: ArrayLike, palette: Palette, synthetic: bool) -> None:

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from soilbook.maps.canvas import HALO, INK
 from soilbook.model.grid import Grid
+from soilbook.model.orientation import orient
 from soilbook.model.predictor import Floats
 from soilbook.model.terrain import smoothed
 
@@ -45,10 +46,12 @@ def _span(grid: Grid) -> float:
 
 def draw_isolines(axes: Axes, lines: Isolines, grid: Grid) -> None:
     """The longest lines are labelled first, each where it is clear of the edge and of every other label."""
+    page = orient(grid)
+    lines = [(level, page.points(line)) for level, line in lines]
     axes.add_collection(
         LineCollection([line for _, line in lines], colors=INK, linewidths=0.45, alpha=0.8), autolim=False
     )
-    span, taken, (west, south, east, north) = _span(grid), np.array([[1e30, 1e30]]), grid.bounds
+    span, taken, (west, south, east, north) = _span(grid), np.array([[1e30, 1e30]]), page.bounds(grid)
     for level, line in sorted(lines, key=lambda pair: -_length(pair[1])):
         inner = line[
             ((line > np.add((west, south), 0.03 * span)) & (line < np.add((east, north), -0.03 * span))).all(axis=1)
@@ -77,7 +80,7 @@ def write_isolines(path: Path, lines: Isolines, grid: Grid, unit: str) -> None:
             layer="isolines",
             driver="GPKG",
             geometry_type="LineString",
-            crs=grid.frame.definition,
+            crs=grid.frame.pinned,
             dataset_options={"VERSION": "1.3"},
         )
     finally:

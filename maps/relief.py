@@ -23,7 +23,7 @@ def read_elevation(setting: Setting, shape: tuple[int, ...]) -> Floats | None:
 
 
 def shaded(rgba: Floats, elevation: Floats | None) -> Floats:
-    """Lit from the north-west. Flat ground keeps the legend's colour."""
+    """Lit from the page's top left, which is the north-west. Flat ground keeps the legend's colour."""
     if elevation is None:
         return rgba
     lit = np.nan_to_num(np.add(*np.gradient(elevation)))

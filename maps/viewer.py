@@ -11,6 +11,7 @@ from typing import Any
 
 from soilbook.config.language import say
 from soilbook.maps.atlas import Sheet
+from soilbook.model.orientation import orient
 
 # SQLite writes the JSON itself, several times faster than Python could from its rows.
 PARTS = {
@@ -43,8 +44,11 @@ def viewer_data(connection: sqlite3.Connection, sheets: list[Sheet]) -> dict[str
     }
     titles["horizon"] = [say("Horizon"), ""]
     survey = f'{{{",".join(parts)},"titles":{json.dumps(titles)}}}'
+    grid = sheets[0].plan.grid
+    page = orient(grid)
     return {
-        "bounds": sheets[0].plan.grid.bounds,
+        "bounds": grid.bounds,
+        "page": {"swapped": page.is_swapped, "signs": page.signs, "north": page.north},
         "survey": base64.b64encode(zlib.compress(survey.encode(), 3)).decode(),
         "layers": [
             asdict(layer)

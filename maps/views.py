@@ -10,6 +10,7 @@ from soilbook.maps.canvas import ACCENT, add_legend, figure
 from soilbook.maps.palette import Palette
 from soilbook.maps.plan import Subject
 from soilbook.maps.relief import shaded
+from soilbook.model.orientation import orient
 from soilbook.model.predictor import Floats
 from soilbook.model.terrain import smoothed
 
@@ -19,7 +20,13 @@ ACROSS = 130  # facets
 def draw_views(
     path: Path, synthetic: bool, subject: Subject, values: Any, palette: Palette, elevation: Floats | None
 ) -> None:
-    step, (west, south, east, north) = max(values.shape) // ACROSS + 1, subject.grid.bounds
+    page = orient(subject.grid)
+    values = page.raster(values)
+    elevation = None if elevation is None else page.raster(elevation)
+    across, up = say("East (km)"), say("North (km)")
+    if page.turn or page.north is None:
+        across, up = say("Grid east (km)"), say("Grid north (km)")
+    step, (west, south, east, north) = max(values.shape) // ACROSS + 1, page.bounds(subject.grid)
     thin, size = np.s_[::step, ::step], np.array([east - west, north - south]) / 1000
     heights = np.clip(smoothed(values.astype(float), step), palette.low, palette.high)[thin]
     x, y = np.meshgrid(np.linspace(0, size[0], heights.shape[1]), np.linspace(size[1], 0, heights.shape[0]))
@@ -43,9 +50,12 @@ def draw_views(
                 axes.plot_wireframe(x, y, z, rcount=35, ccount=35, color=ACCENT, linewidth=0.4)
             axes.view_init(*((35.264, -135) if number < 2 else (32, -110)))
             axes.set_box_aspect((*size / size.max(), 0.3), zoom=1.02)
-            axes.set(xlabel=say("East (km)"), ylabel=say("North (km)"), zlabel=label)
+            axes.set(xlabel=across, ylabel=up, zlabel=label)
             axes.locator_params(nbins=4)
             axes.tick_params(labelsize=8)
             axes.set_title(title, y=1)
         add_legend(canvas, None, palette, subject.field.caption, (0.9, 0.25, 0.018, 0.5))
         canvas.text(0.01, 0.975, subject.title, size=12)
+        if page.turn:
+            remark = say("True north lies {angle:.0f}° clockwise from grid north.", angle=page.turn % 360)
+            canvas.text(0.01, 0.95, remark)

@@ -10,6 +10,7 @@ from soilbook.model import patterns
 from soilbook.model.fitting import SHAPES, fit_to_values
 from soilbook.model.grid import Grid
 from soilbook.model.observations import Observations
+from soilbook.model.orientation import Orientation, orient
 from soilbook.model.outcome import Bins, Statistic
 from soilbook.model.predictor import Floats, Integers
 from soilbook.model.regression import Regression
@@ -41,12 +42,13 @@ def residuals(observed: Observations, drift: Floats) -> tuple[Floats, Floats, fl
 
 def explore(observed: Observations, drift: Floats, grid: Grid) -> Exploration:
     xy, values = observed.xy, observed.values
-    cloud, directions = _pairs(xy, values)
+    page = orient(grid)
+    cloud, directions = _pairs(page.east_and_north(xy), values)
     ranges = _ranges(xy, values, directions)
     ellipse = _ellipse(ranges)
     of_residuals = say("Residuals from the covariates") if drift.shape[1] else say("Residuals from a plane")
     statistics = [
-        *_centres(xy, observed.raw),
+        *_centres(xy, observed.raw, page),
         *_pattern(xy, grid),
         _likeness(say("Values"), xy, values),
         _likeness(of_residuals, *residuals(observed, drift)[:2]),
@@ -56,7 +58,7 @@ def explore(observed: Observations, drift: Floats, grid: Grid) -> Exploration:
     return Exploration(statistics, cloud[:: len(cloud) // MOST_IN_CLOUD + 1], directions, ranges, ellipse)
 
 
-def _centres(xy: Floats, raw: Floats) -> list[Statistic]:
+def _centres(xy: Floats, raw: Floats, page: Orientation) -> list[Statistic]:
     def text(point: Floats) -> str:
         return f"{point[0]:.0f}, {point[1]:.0f}"
 
@@ -71,7 +73,7 @@ def _centres(xy: Floats, raw: Floats) -> list[Statistic]:
             say(
                 "High values pull the centre {distance:.0f} m towards azimuth {azimuth:.0f}°.",
                 distance=np.hypot(*pull),
-                azimuth=np.degrees(np.arctan2(*pull)) % 360,
+                azimuth=np.degrees(np.arctan2(*page.east_and_north(pull))) % 360,
             ),
         ),
         Statistic(

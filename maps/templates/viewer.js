@@ -1,8 +1,15 @@
 // Users' text reaches the page only as text nodes.
 const $ = (id) => document.getElementById(id);
-const { bounds: [west, south, east, north], layers, survey: packed, words } = JSON.parse($("data").textContent);
+const { bounds: [west, south, east, north], page, layers, survey: packed, words } = JSON.parse($("data").textContent);
 const KEYS = ["property", "depth", "method", "band"], LEVELS = 1023, controls = $("choices").elements;
-const extent = [[south, west], [north, east]];
+
+// A CRS may count south or west, and x may run down the page. Leaflet takes [up, right].
+const toPage = (x, y) => (page.swapped ? [page.signs[1] * x, page.signs[0] * y] : [page.signs[1] * y, page.signs[0] * x]);
+function fromPage({ lat, lng }) {
+  const across = page.signs[0] * lng, up = page.signs[1] * lat;
+  return page.swapped ? [up, across] : [across, up];
+}
+const extent = L.latLngBounds(toPage(west, south), toPage(east, north));
 const round = (value) => String(Number(value.toPrecision(3)));
 
 function make(tag, children = [], attributes = {}, namespace = "http://www.w3.org/1999/xhtml") {
@@ -21,6 +28,12 @@ const map = L.map("map", { crs: L.CRS.Simple, minZoom: -16, maxZoom: 4, zoomSnap
 map.fitBounds(extent).setMinZoom(map.getZoom() - 1);
 L.control.scale({ imperial: false }).addTo(map);
 map.createPane("raster").style.zIndex = 300;
+if (page.north !== null) {
+  const compass = L.control({ position: "topright" });
+  const arrow = make("div", ["↑"], { id: "north", style: `font-size: 26px; line-height: 1; transform: rotate(${page.north}deg)` });
+  compass.onAdd = () => make("div", [words.north, arrow], { style: "font-weight: bold; text-align: center; background: #fffc; width: 30px" });
+  compass.addTo(map);
+}
 let shown, overlay;
 
 const onScale = (layer, value) => (layer.log ? Math.log(value) : value);
@@ -37,6 +50,17 @@ function colourOf(layer, value) {
   return [...a.map((channel, i) => channel + (b[i] - channel) * part), 255];
 }
 
+// The grid's cells as the page shows them.
+function turned(cells) {
+  const [width, height] = page.swapped ? [cells.height, cells.width] : [cells.width, cells.height];
+  const canvas = make("canvas", [], { width, height }), context = canvas.getContext("2d");
+  context.translate(width / 2, height / 2);
+  context.scale(...page.signs);
+  if (page.swapped) context.transform(0, -1, -1, 0, 0, 0);
+  context.drawImage(cells, -cells.width / 2, -cells.height / 2);
+  return canvas;
+}
+
 async function unpack(layer) {
   const levels = new Int16Array(await inflate(layer.data).arrayBuffer());
   const colours = Array.from({ length: LEVELS + 1 }, (_, level) => (level ? colourOf(layer, valueOf(layer, level)) : [0, 0, 0, 0]));
@@ -46,7 +70,7 @@ async function unpack(layer) {
     image.data.set(colours[levels[i]], 4 * i);
   }
   canvas.getContext("2d").putImageData(image, 0, 0);
-  return { levels, url: canvas.toDataURL() };
+  return { levels, url: turned(canvas).toDataURL() };
 }
 
 // Each list offers what exists, given the choices to its left.
@@ -68,7 +92,8 @@ async function choose() {
   $("reading").textContent = "";
 }
 
-map.on("mousemove click", ({ latlng: { lng: x, lat: y } }) => {
+map.on("mousemove click", ({ latlng }) => {
+  const [x, y] = fromPage(latlng);
   const column = Math.floor(((x - west) / (east - west)) * shown.width), row = Math.floor(((north - y) / (north - south)) * shown.height);
   const level = column >= 0 && column < shown.width && shown.unpacked?.levels[row * shown.width + column];
   $("reading").textContent = level ? `${round(valueOf(shown, level))} ${shown.unit} (${Math.round(x)}, ${Math.round(y)})` : "";
@@ -110,7 +135,7 @@ const chosen = L.circleMarker([0, 0], { radius: 8, color: "#d55e00", weight: 3, 
 
 function showProfile([id, label, section, location, x, y]) {
   const horizons = survey.horizons.filter((horizon) => horizon[1] === id).sort((a, b) => a[2] - b[2]);
-  chosen.setLatLng([y, x]).addTo(map);
+  chosen.setLatLng(toPage(x, y)).addTo(map);
   $("profile").replaceChildren(
     make("h3", [label ?? id]),
     make("p", [[section, location, `${Math.round(x)}, ${Math.round(y)}`].filter(Boolean).join(" · ")], { class: "soft" }),
@@ -124,7 +149,7 @@ function showProfile([id, label, section, location, x, y]) {
 
 const inView = survey.profiles.filter(([, , , , x, y]) => x >= west && x <= east && y >= south && y <= north);
 const style = { color: "#26211c", weight: 0.6, fillColor: "#fff", fillOpacity: 0.9 }, farthest = map.getZoom();
-const pits = L.featureGroup(inView.map((own) => L.circleMarker([own[5], own[4]], style).on("click", () => showProfile(own)))).addTo(map);
+const pits = L.featureGroup(inView.map((own) => L.circleMarker(toPage(own[4], own[5]), style).on("click", () => showProfile(own)))).addTo(map);
 const resize = () => pits.setStyle({ radius: Math.min((inView.length > 800 ? 1.2 : 3) + Math.max(map.getZoom() - farthest, 0), 6) });
 map.on("zoomend", resize);
 resize();
@@ -136,7 +161,7 @@ controls.profile.addEventListener("keydown", (event) => {
   if (event.key !== "Enter") return;
   const alike = survey.profiles.filter(([, label]) => label?.toLowerCase() === controls.profile.value.trim().toLowerCase());
   if (!(found = alike[(alike.indexOf(found) + 1) % alike.length])) return;
-  map.setView([found[5], found[4]], Math.max(map.getZoom(), farthest + 2), { animate: false });
+  map.setView(toPage(found[4], found[5]), Math.max(map.getZoom(), farthest + 2), { animate: false });
   showProfile(found);
 });
 $("map").dataset.ready = "true";
