@@ -19,6 +19,7 @@ from soilbook.config.helmert import Floats, Shift, as_matrix, geocentric, ground
 WGS84 = "EPSG:4326"
 NO_SHIFT = (0.0, 0.0, 0.0)
 LIKE_WGS84_M = 5  # ETRS89, NAD83, GDA94 and other modern datums lie closer to WGS 84 than this
+LARGEST_SCALE_PPM = 10_000
 SAME_PLACE_M = 25  # two shifts for one old datum often differ by this much
 # EPSG once had one datum for Austria and Yugoslavia, and files from the Balkans still carry its name.
 SYNONYMS = {"militargeographischeinstitut": "mgi1901"}
@@ -154,7 +155,10 @@ def is_wgs84_like(crs: CRS) -> bool:
 def parse_shift(text: str, crs: CRS) -> Shift:
     """The Helmert parameters, as `+towgs84` takes them, of an EPSG operation or of a list of numbers."""
     if numbers := re.fullmatch(rf"\s*(?:\+?towgs84\s*=)?((?:{NUMBER},){{2}}(?:(?:{NUMBER},){{4}})?{NUMBER})", text):
-        return tuple(float(number) for number in numbers[1].split(","))
+        typed = tuple(float(number) for number in numbers[1].split(","))
+        if len(typed) == 7 and abs(typed[6]) > LARGEST_SCALE_PPM:
+            raise SoilbookError(f'The last number of the datum_shift "{text}" must be a scale in parts per million.')
+        return typed
     try:
         operation = CoordinateOperation.from_epsg(text.upper().removeprefix("EPSG:").strip())
         description = operation.to_json_dict()

@@ -67,6 +67,8 @@ def read_pipeline(pipeline: str | None, places: Floats, inverse: bool = False) -
             matrix = _step_matrix(step) @ matrix
         elif step.get("proj") not in NEUTRAL_STEPS:
             return None
+    if np.linalg.det(matrix) <= 0:  # a withdrawn EPSG entry has its scale in the wrong unit
+        return None
     if inverse:
         matrix = np.asarray(np.linalg.inv(matrix), float)
     shift = _nearest_shift(matrix, places[len(places) // 2])

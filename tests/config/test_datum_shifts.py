@@ -154,6 +154,7 @@ def test_national_grids_in_memory_and_in_files(tmp_path, crs, code, point):
         (27700, 7710, "grid file"),
         (2100, 1891, "no shift to WGS 84"),  # it ends on GGRS87
         (3857, "+towgs84=100,0,0", "takes no shift"),
+        (31256, "+towgs84=577,90,463,5,1,5,-2423200", "parts per million"),
         (3052, None, "cannot compute"),
     ],
 )

@@ -117,7 +117,7 @@ def test_the_interactive_map_has_east_right_and_north_up(sloping, page):
     box = cells.bounding_box()
     readings = []
     for right, down in ((0.25, 0.75), (0.25, 0.25), (0.75, 0.75), (0.75, 0.25)):
-        page.mouse.move(box["x"] + right * box["width"], box["y"] + down * box["height"])
+        page.mouse.click(box["x"] + right * box["width"], box["y"] + down * box["height"])
         readings.append(float(page.locator("#reading").inner_text().split()[0]))
     assert readings == sorted(set(readings))
     page.get_by_label("Profiles").first.check()
