@@ -62,6 +62,8 @@ def by_proj(code, crs, x, y, inverse=False):
 def accepted(code, inverse=False):
     """The frame, a point in it, and PROJ's result for that point; or None if the operation is refused."""
     operation = CoordinateOperation.from_epsg(code)
+    if "target_crs" not in operation.to_json_dict():  # a point's motion within one CRS
+        return None
     source = ends(operation)[inverse]
     if not (source.is_geographic or source.is_geocentric) or source.is_compound:
         return None
