@@ -10,6 +10,7 @@ from typing import Any
 
 from soilbook.config.spelling import quoted
 from soilbook.db.migrations import connect
+from soilbook.db.quoted import quoted_scores
 
 Line = tuple[Any, ...]
 _POSITION = re.compile(r"\b(?:row|cell|red\w*|ćelij\w*) [A-Z]*\d+")  # moves when rows are inserted
@@ -23,7 +24,7 @@ class Changes:
     horizons_added: int
     horizons_removed: int
     profiles_moved: int
-    scores: list[Line]  # property, depth, method, R² before, R² after
+    scores: list[Line]  # property, depth, method, R² before, R² after, scheme
 
 
 def compare(before: Path, after: Path) -> Changes | None:
@@ -80,8 +81,11 @@ def _values(old: sqlite3.Connection, new: sqlite3.Connection) -> tuple[list[Line
 
 
 def _scores(old: sqlite3.Connection, new: sqlite3.Connection) -> list[Line]:
-    query = "SELECT property, depth, method, r2 FROM score WHERE scheme = 'kfold' AND method != 'rnd' AND r2 NOT NULL"
-    before = {line[:3]: line[3] for line in old.execute(query)}
+    """The quoted scores, each against the earlier one of the same scheme."""
+    query = "SELECT property, depth, method, scheme, r2 FROM score WHERE r2 NOT NULL"
+    before = {line[:4]: line[4] for line in old.execute(query)}
     return [
-        (*line[:3], was, line[3]) for line in new.execute(query) if (was := before.get(line[:3], line[3])) != line[3]
+        (name, depth, method, was, now, scheme)
+        for name, depth, method, scheme, now in quoted_scores(new)
+        if (was := before.get((name, depth, method, scheme), now)) != now
     ]

@@ -6,6 +6,7 @@ from soilbook.db.changes import Changes
 from soilbook.db.migrations import connect
 from soilbook.db.outputs import DATABASE, Outputs
 from soilbook.db.pages import count_findings
+from soilbook.db.quoted import QUOTED_SCHEMES, quoted_scores
 
 
 @dataclass(frozen=True)
@@ -27,12 +28,9 @@ def summarise(outputs: Outputs, stage: str, remade: list[str], unchanged: bool, 
         rows, files = connection.execute("SELECT count(*), count(DISTINCT file) FROM source_rows").fetchone()
         profiles, placed = connection.execute("SELECT count(*), count(x) FROM profile").fetchone()
         (horizons,) = connection.execute("SELECT count(*) FROM horizon").fetchone()
-        scores: dict[tuple[str, str], list[str]] = {}
-        for name, depth, method, r2 in connection.execute(
-            "SELECT property, depth, method, r2 FROM score WHERE scheme = 'kfold' AND method != 'rnd' AND r2 IS "
-            "NOT NULL"
-        ):
-            scores.setdefault((name, depth), []).append(f"{method.upper()} {r2:.2f}")
+        scores: dict[tuple[str, str, str], list[str]] = {}
+        for name, depth, method, scheme, r2 in quoted_scores(connection):
+            scores.setdefault((name, depth, scheme), []).append(f"{method.upper()} {r2:z.2f}")
         unread = connection.execute(
             "SELECT DISTINCT file FROM finding WHERE code IN ('file_unreadable', 'no_table', 'layout_refused')"
         ).fetchall()
@@ -50,7 +48,8 @@ def summarise(outputs: Outputs, stage: str, remade: list[str], unchanged: bool, 
         lines.append(
             f"Made      {counted(profiles, 'profile')} ({placed:,} georeferenced) with {counted(horizons, 'horizon')}"
         )
-    lines += [f"10-fold   {name}, {depth}: R² {', '.join(values)}" for (name, depth), values in scores.items()]
+    for (name, depth, scheme), values in scores.items():
+        lines.append(f"Scores    {name}, {depth}: R² {', '.join(values)} ({QUOTED_SCHEMES[scheme]})")
     lines.append(
         f"Review    {counted(findings['error'], 'error')} (values withheld), "
         f"{counted(findings['warning'], 'warning')}, {counted(findings['note'], 'note')}: "
@@ -70,8 +69,8 @@ def summarise(outputs: Outputs, stage: str, remade: list[str], unchanged: bool, 
             f"{counted(len(changes.values), 'value')} changed: {outputs.folder / 'changes.html'}"
         )
         lines += [
-            f"          {name}, {depth}, {method.upper()}: R² from {was:.4f} to {now:.4f}"
-            for name, depth, method, was, now in changes.scores[:8]
+            f"          {name}, {depth}, {method.upper()}: R² from {was:.4f} to {now:.4f} ({QUOTED_SCHEMES[scheme]})"
+            for name, depth, method, was, now, scheme in changes.scores[:8]
         ]
     if unchanged:
         lines.append("Nothing has changed since the last run.")

@@ -21,13 +21,13 @@ from soilbook.maps.relief import read_elevation
 from soilbook.maps.tiles import Job
 from soilbook.model.classifier import Classifier
 from soilbook.model.components import Features
-from soilbook.model.folds import FOLDS, SAME_PLACE_M
-from soilbook.model.neighbours import coincident_groups
+from soilbook.model.folds import FOLDS
 from soilbook.model.observations import LEAST_POINTS
 from soilbook.model.outcome import ClassOutcome, Listing
 from soilbook.model.predictor import Floats, Integers
 from soilbook.model.scores import kappa
 from soilbook.model.threads import in_order
+from soilbook.model.twins import MAP_CELLS, find_twins, has_twin
 
 METHOD = "forest"
 LEAST_OF_A_CLASS, MOST_CLASSES = 5, 19  # rarer classes become one
@@ -68,11 +68,14 @@ def make_class_map(subject: Subject, samples: Samples, setting: Setting) -> Clas
     config, (xy, classes, names), stack = setting.project.config, _points(subject, samples), open_stack(setting, True)
     features, drift = stack.survey(xy, config.covariates.pca_share, setting.progress) if stack else (None, xy[:, :0])
     drift = features("all", drift) if features else drift
-    folds = np.random.default_rng(config.project.seed).permutation(len(xy))[coincident_groups(xy, SAME_PLACE_M)] % FOLDS
+    twins = find_twins(xy, setting.grid.lattice(MAP_CELLS))
+    folds = np.random.default_rng(config.project.seed).permutation(twins.max() + 1)[twins] % FOLDS
     predicted = np.empty_like(classes)
 
     def fitted(known: Integers) -> Classifier:
-        return Classifier(xy[known], classes[known], drift[known], len(names), config.project.seed)
+        return Classifier(
+            xy[known], classes[known], drift[known], twins=twins[known], count=len(names), seed=config.project.seed
+        )
 
     def hold_out(fold: int) -> None:
         held = folds == fold
@@ -91,6 +94,7 @@ def make_class_map(subject: Subject, samples: Samples, setting: Setting) -> Clas
         kappa(classes, predicted),
         float(np.bincount(classes).max() / len(xy)),
         confusion,
+        twins=len(has_twin(twins)),
     )
     if setting.draw:
         write_rasters(
@@ -108,7 +112,7 @@ def _paint(subject: Subject, setting: Setting, names: list[str], outcome: ClassO
     ][: len(names)]
     painter = Painter(subject, setting, read_elevation(setting, bands["class"].shape))
     subtitle = say(
-        "The likeliest class; accuracy {accuracy:.0%}, κ {kappa:.2f}",
+        "The likeliest class; accuracy {accuracy:.0%}, κ {kappa:.2f} (random folds)",
         accuracy=outcome.accuracy,
         kappa=outcome.kappa or 0,
     )

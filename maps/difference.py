@@ -6,6 +6,7 @@ from soilbook.config.language import say
 from soilbook.db.changes import Changes
 from soilbook.db.outputs import Outputs
 from soilbook.db.pages import data_uri, render
+from soilbook.db.quoted import QUOTED_SCHEMES
 from soilbook.maps.atlas import Sheet
 
 MOST_LISTED = 500
@@ -13,7 +14,10 @@ MOST_LISTED = 500
 
 def write_changes(connection: sqlite3.Connection, changes: Changes, sheets: list[Sheet], outputs: Outputs) -> None:
     pictures = [picture for sheet in sheets if sheet.remade and (picture := _difference(sheet, outputs))]
-    page = render("soilbook.maps", "changes.html", connection, changes=changes, pictures=pictures, most=MOST_LISTED)
+    scores = [(*line, say(QUOTED_SCHEMES[scheme])) for *line, scheme in changes.scores]
+    page = render(
+        "soilbook.maps", "changes.html", connection, changes=changes, scores=scores, pictures=pictures, most=MOST_LISTED
+    )
     outputs.path("changes.html").write_text(page, encoding="utf-8")
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from soilbook.config.language import say
+from soilbook.db.quoted import QUOTED_SCHEMES
 from soilbook.maps import plots
 from soilbook.maps.figures import Painter
 from soilbook.maps.gis import write_kmz, write_style
@@ -17,7 +18,7 @@ from soilbook.maps.rasters import Picture, read_previews
 from soilbook.maps.relief import read_elevation
 from soilbook.maps.tiles import Fitted
 from soilbook.model.exploration import Exploration
-from soilbook.model.outcome import Outcome
+from soilbook.model.outcome import Outcome, quote, quoted_trials
 
 REPORT_CELLS = 6_000_000  # in all the layers of the report's interactive map
 
@@ -29,10 +30,8 @@ def paint(plan: Plan, setting: Setting, outcome: Outcome, exploration: Explorati
     painter = Painter(plan, setting, read_elevation(setting, previews[best.method].shape))
     for done, fit in enumerate(outcome.fits):
         setting.progress("Drawing", done, len(outcome.fits) + 1)
-        trial = outcome.trial(fit.method, "loo")
-        subtitle = say(fit.title) + (
-            "" if (r2 := trial.score().r2) is None else ", " + say("leave-one-out R² {r2:z.2f}", r2=r2)
-        )
+        trial = outcome.quoted(fit.method)
+        subtitle = ", ".join(filter(None, (say(fit.title), quote(trial))))
         painter.method(plan.picture(fit.method), subtitle, previews[fit.method], palette, observed, trial)
         write_style(path(plan.file(fit.method, "qml")), palette.stops())
     _paint_best(painter, plan, outcome, read_previews(path(plan.raster(best.method))), palette)
@@ -48,7 +47,8 @@ def _paint_best(painter: Painter, plan: Plan, outcome: Outcome, bands: dict[str,
     )
     lines = trace_isolines(values, plan.grid, levels)
     warning = say("not to be used: no better than the mean") if outcome.trials and not outcome.is_usable() else ""
-    painter.plate(plan.figure("plate"), ", ".join(filter(None, (title, warning))), values, palette, lines)
+    subtitle = ", ".join(filter(None, (title, quote(outcome.quoted()), warning)))
+    painter.plate(plan.figure("plate"), subtitle, values, palette, lines)
     if levels:
         write_isolines(path(plan.file("isolines", "gpkg")), lines, plan.grid, unit)
     write_kmz(path(plan.file("earth", "kmz")), plan, values, palette, setting.synthetic)
@@ -73,11 +73,11 @@ def _paint_best(painter: Painter, plan: Plan, outcome: Outcome, bands: dict[str,
         )
     if limits := wanted.classes:
         labels = [f"< {limits[0]:g}", *(f"{low:g} – {high:g}" for low, high in pairwise(limits)), f"≥ {limits[-1]:g}"]
-        kappa = outcome.trial(outcome.best().method, "refit_kfold").score().kappa
+        kappa = outcome.quoted().score().kappa
         colours = list(palette.colours(np.linspace(0.1, 0.95, len(labels))))
         painter.classes(
             plan.figure("classes"),
-            title + ("" if kappa is None else f", κ {kappa:.2f}"),
+            title + ("" if kappa is None else f", κ {kappa:.2f} ({say(QUOTED_SCHEMES[outcome.quoted().scheme])})"),
             bands["class"],
             labels,
             colours,
@@ -104,7 +104,7 @@ def _plot(painter: Painter, plan: Plan, outcome: Outcome, exploration: Explorati
     plots.structure(path("structure"), synthetic, exploration)
     if kriged := list({fit.uses_covariates: fit for fit in outcome.fits[::-1] if fit.variogram}.values())[::-1]:
         plots.variograms(path("variograms"), synthetic, kriged)
-    if trials := [trial for trial in outcome.trials if trial.scheme == "refit_kfold" and len(trial.index)]:
+    if trials := [trial for trial in quoted_trials(outcome.trials) if len(trial.index)]:
         plots.agreement(path("agreement"), synthetic, trials, observed, caption)
     for fit, anova in ((own, listing) for own in outcome.fits for listing in own.listings if listing.name == "anova"):
         plots.orders(path("orders"), synthetic, anova)

@@ -4,6 +4,7 @@ from soilbook import __version__
 from soilbook.config.language import later, say
 from soilbook.maps.atlas import Sheet
 from soilbook.model.methods import METHODS
+from soilbook.model.outcome import quote
 
 TRANSFORMS = {
     "none": later("The values were standardised."),
@@ -56,26 +57,28 @@ def methods_paragraph(sheet: Sheet, settings: dict[str, str]) -> str:
         words.append(
             say("In each cell the texture fractions were scaled to make 100; the scores are those before scaling.")
         )
-    best = outcome.best()
-    near, far = (outcome.trial(best.method, scheme).score() for scheme in ("refit_kfold", "refit_spatial"))
-    if near.r2_low is not None and far.r2 is not None:
+    trial = outcome.quoted()
+    score = trial.score()
+    if score.r2_low is not None:
         words.append(
             say(
-                "In 10-fold cross-validation with every model refitted in each fold, the best was: {method}, "
-                "with R² {r2:.2f} (95% confidence interval {low:.2f} to {high:.2f}); "
-                "with spatial folds, {far:.2f}.",
-                method=say(best.title),
-                r2=near.r2,
-                low=near.r2_low,
-                high=near.r2_high,
-                far=far.r2,
+                "In cross-validation with every model refitted in each fold, the best was: {method}, with {score} "
+                "on the modelling scale, and a 95% confidence interval of {low:z.2f} to {high:z.2f}.",
+                method=say(outcome.best().title),
+                score=quote(trial),
+                low=score.r2_low,
+                high=score.r2_high,
             )
         )
-    if near.below is not None and near.above is not None:
+    if trial.sites() < score.n:
+        words.append(
+            say("Pits close together were left out together, which gave {count:,} sites.", count=trial.sites())
+        )
+    if score.below is not None and score.above is not None:
         words.append(
             say(
                 "Its 90% prediction interval held {share:.0%} of the points left out.",
-                share=1 - near.below - near.above,
+                share=1 - score.below - score.above,
             )
         )
     return " ".join(words)

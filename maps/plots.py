@@ -8,21 +8,14 @@ import numpy as np
 from matplotlib.patches import Ellipse
 from matplotlib.ticker import MaxNLocator
 
-from soilbook.config.language import later, say
+from soilbook.config.language import say
+from soilbook.db.quoted import QUOTED_SCHEMES
 from soilbook.maps.canvas import ACCENT, DISTINCT, INK, figure
 from soilbook.maps.palette import Palette
 from soilbook.model.exploration import Exploration
 from soilbook.model.observations import Observations
 from soilbook.model.outcome import Fit, Listing
-from soilbook.model.scores import Trial
-
-SCALES = {
-    "none": later("Standardised"),
-    "log": later("Logarithm, standardised"),
-    "log1p": later("Logarithm of 1 + the value, standardised"),
-    "box-cox": later("Box-Cox, standardised"),
-    "normal-score": later("Normal scores"),
-}
+from soilbook.model.scores import SCALES, Trial
 
 
 def _length_unit(reach: float) -> tuple[str, int]:
@@ -98,7 +91,8 @@ def agreement(path: Path, synthetic: bool, trials: list[Trial], observed: Observ
             axes.set_visible(False)
         for axis in (panels[0].xaxis, panels[0].yaxis):
             axis.set_ticks(scale.forward(np.array(ticks)), [f"{tick:g}" for tick in ticks])
-        canvas.supxlabel(say("Predicted without the point: {what}", what=caption), size=9.5)
+        scheme = say(QUOTED_SCHEMES[trials[0].scheme])
+        canvas.supxlabel(say("Predicted by {scheme}: {what}", scheme=scheme, what=caption), size=9.5)
         canvas.supylabel(say("Observed"), size=9.5)
 
 

@@ -9,7 +9,7 @@ from soilbook.db.pages import data_uri, render
 from soilbook.maps import glance
 from soilbook.maps.atlas import Atlas, Sheet
 from soilbook.maps.paragraph import methods_paragraph
-from soilbook.maps.tables import MEASURES, extreme_lines, scheme_scores
+from soilbook.maps.tables import MEASURES, extreme_lines, scale_sentence, scheme_scores
 from soilbook.maps.viewer import leaflet, viewer_data
 from soilbook.model.scores import HONEST, RECIPE
 
@@ -59,6 +59,7 @@ def _section(sheet: Sheet, settings: dict[str, str]) -> dict[str, Any]:
         },
         "honest": {say(words): scores for scheme, words in HONEST.items() if (scores := scheme_scores(sheet, scheme))},
         "recipe": {say(words): scores for scheme, words in RECIPE.items() if (scores := scheme_scores(sheet, scheme))},
+        "scale": scale_sentence(sheet),
         "extremes": list(extreme_lines(sheet)),
         "counts": observed.counts | ({WITHOUT_COVARIATES: len(lacking)} if outcome.components else {}),
         "listed": {say("Outside the area"): observed.outside, say("Where a raster has no data"): lacking},

@@ -7,11 +7,11 @@ from soilbook.db.cache import Cache, pack
 from soilbook.db.outputs import Outputs
 from soilbook.db.spreadsheets import save_csv
 from soilbook.maps.atlas import Atlas, Sheet
-from soilbook.model.scores import BASELINE, HONEST, SCHEMES, Score
+from soilbook.model.scores import BASELINE, HONEST, SCALES, SCHEMES, Score
 
 KEYS = ("property", "depth", "method", "scheme")
 MEASURES = {"n": "n", "rmse": "RMSE", "cor": "Cor", "r2": "R²", "me": "ME", "mae": "MAE", "msse": "MSSE"}
-EXTREMES = ("property", "depth", "method", "error", "label", "observed", "predicted", "difference")
+EXTREMES = ("property", "depth", "method", "error", "label", "observed", "predicted", "difference", "scale")
 _LATEX = str.maketrans(
     {letter: "\\" + letter for letter in "&%$#_{}"}
     | {
@@ -33,6 +33,17 @@ def score_lines(sheets: list[Sheet]) -> list[tuple[object, ...]]:
         for sheet in sheets
         for trial in sheet.outcome.trials
     ]
+
+
+def scale_name(sheet: Sheet) -> str:
+    """The scale of a map's scores, for the CSV files."""
+    kind = sheet.plan.observed.scale.kind
+    return "standardised" if kind == "none" else f"standardised {kind}"
+
+
+def scale_sentence(sheet: Sheet) -> str:
+    """The same for captions."""
+    return say("Scale: {scale}.", scale=say(SCALES[sheet.plan.observed.scale.kind]))
 
 
 def scheme_scores(sheet: Sheet, scheme: str) -> dict[str, Score]:
@@ -81,12 +92,13 @@ def write_tables(atlas: Atlas, outputs: Outputs, cache: Cache, synthetic: bool) 
 
 
 def _write_tables(sheets: list[Sheet], outputs: Outputs, synthetic: bool) -> None:
-    save_csv(outputs.path("validation/scores.csv"), (*KEYS, *Score._fields), score_lines(sheets))
+    scores = ((*line, scale_name(sheet)) for sheet in sheets for line in score_lines([sheet]))
+    save_csv(outputs.path("validation/scores.csv"), (*KEYS, *Score._fields, "scale"), scores)
     save_csv(
         outputs.path("validation/extremes.csv"),
         EXTREMES,
         (
-            (sheet.plan.wanted.property, sheet.plan.wanted.depth, *line)
+            (sheet.plan.wanted.property, sheet.plan.wanted.depth, *line, scale_name(sheet))
             for sheet in sheets
             for line in extreme_lines(sheet)
         ),
@@ -102,6 +114,7 @@ def _write_tables(sheets: list[Sheet], outputs: Outputs, synthetic: bool) -> Non
         "variance",
         "observed_value",
         "predicted_value",
+        "scale",
     )
     save_csv(
         outputs.path("validation/predictions.csv"), header, (line for sheet in sheets for line in _predictions(sheet))
@@ -136,6 +149,7 @@ def _predictions(sheet: Sheet) -> Iterator[tuple[object, ...]]:
                 sample.x,
                 sample.y,
                 *numbers,
+                scale_name(sheet),
             )
 
 
@@ -145,10 +159,10 @@ def _latex(sheet: Sheet, synthetic: bool) -> Iterator[str]:
         if rows := [
             (method.upper(), *score[: len(MEASURES)]) for method, score in scheme_scores(sheet, scheme).items()
         ]:
-            yield _table(f"{title}. {say(words)}.", ["", *MEASURES.values()], rows, texts=1)
+            yield _table(f"{title}. {say(words)}. {scale_sentence(sheet)}", ["", *MEASURES.values()], rows, texts=1)
     lines = [(method.upper(), *rest) for method, *rest in extreme_lines(sheet)]
     yield _table(
-        f"{title}. {say('Largest, median and smallest leave-one-out error')}.",
+        f"{title}. {say('Largest, median and smallest leave-one-out error')}. {scale_sentence(sheet)}",
         [say("Method"), say("Error"), say("Profile"), say("Observed"), say("Predicted"), say("Difference")],
         lines,
         texts=3,

@@ -1,5 +1,6 @@
 """What validation means: which kind of method fits, whether to use the map at all, and which values to doubt."""
 
+from dataclasses import replace
 from statistics import NormalDist
 
 import numpy as np
@@ -8,17 +9,20 @@ from scipy.spatial import KDTree
 from soilbook.config.language import say
 from soilbook.model.exploration import SIGNIFICANT, residuals
 from soilbook.model.observations import Observations
-from soilbook.model.outcome import LEAST_R2, Outcome, Suspect
+from soilbook.model.outcome import LEAST_R2, Outcome, Suspect, quote
 from soilbook.model.patterns import autocorrelation
-from soilbook.model.predictor import Floats
+from soilbook.model.predictor import Floats, Integers
 
+LEAST_SITES = 10
 FALSE_ALARM = 0.05  # the chance that a map of sound, normal data has any suspect
 
 
 def advise(observed: Observations, drift: Floats, outcome: Outcome) -> list[str]:
-    xy, left, r2 = residuals(observed, drift)
+    sites = _without_twins(len(observed.xy), outcome)
+    apart = replace(observed, xy=observed.xy[sites], raw=observed.raw[sites], values=observed.values[sites])
+    xy, left, r2 = residuals(apart, drift[sites])
     explained = bool(drift.shape[1]) and r2 > max(LEAST_R2, 4 / len(xy))
-    test = autocorrelation(xy, left) if explained else autocorrelation(observed.xy, observed.values)
+    test = autocorrelation(xy, left) if explained else autocorrelation(apart.xy, apart.values)
     alike, numbers = test.moran_z > SIGNIFICANT, {"moran": test.moran, "z": test.moran_z}
     if not drift.shape[1]:
         advice = [say("No covariates were used.")]
@@ -54,37 +58,47 @@ def advise(observed: Observations, drift: Floats, outcome: Outcome) -> list[str]
                 **numbers,
             )
         )
-    return [verdict(observed, outcome), *advice]
+    unchecked = say(
+        "The map takes for granted that the pits were not sited by their values, that they are of one time and one "
+        "laboratory method, and that the soil varies in the same way all over the area."
+    )
+    return [verdict(observed, outcome), *advice, unchecked]
+
+
+def _without_twins(count: int, outcome: Outcome) -> Integers:
+    """One point of each group. Twins alone would make any survey seem autocorrelated."""
+    trial = outcome.quoted()
+    first = np.unique(trial.groups(), return_index=True)[1]
+    kept = np.setdiff1d(np.arange(count), np.delete(trial.index, first))
+    return kept if len(kept) >= LEAST_SITES else np.arange(count)
 
 
 def verdict(observed: Observations, outcome: Outcome) -> str:
-    best = outcome.best()
-    near, far = (outcome.trial(best.method, scheme).score() for scheme in ("refit_kfold", "refit_spatial"))
-    if near.r2 is None:
+    trial = outcome.quoted()
+    score = trial.score()
+    if score.r2 is None:
         return say("This map predicts at no points, so it is not validated.")
+    words = say(
+        "{method} scores {score} on the modelling scale, at {count:,} points that it had not seen.",
+        method=say(outcome.best().title),
+        score=quote(trial),
+        count=score.n,
+    )
     if not outcome.is_usable():
-        return say(
+        warning = say(
             "No method surely predicts the {count:,} points better than their mean does. This map should not be used.",
             count=len(observed.xy),
         )
-    words = say(
-        "{method} explains {r2:.0%} of the variance on the modelling scale ({low:.0%} to {high:.0%}), at "
-        "{count:,} points that it had not seen.",
-        method=say(best.title),
-        r2=near.r2,
-        low=near.r2_low,
-        high=near.r2_high,
-        count=near.n,
-    )
-    if far.r2 is not None:
+        return f"{warning} {words}"
+    if score.r2_low is not None:
         words += " " + say(
-            "At the distances from a pit that the map's cells have, it explains {r2:.0%}.", r2=max(far.r2, 0)
+            "The 95% confidence limits are {low:z.2f} and {high:z.2f}.", low=score.r2_low, high=score.r2_high
         )
     weak = say(
         "Most of the variation between pits is not on the map, so read it as a broad trend, and sample a field "
         "before treating it."
     )
-    return f"{words} {weak}" if min(near.r2, far.r2 or 0) < 0.4 else words
+    return f"{words} {weak}" if score.r2 < 0.4 else words
 
 
 def find_suspects(observed: Observations, outcome: Outcome) -> list[Suspect]:

@@ -1,6 +1,5 @@
 """Weighs candidates by how they predict points that they have not seen, and sets the interval from the same errors."""
 
-from functools import partial
 from typing import Self
 
 import numpy as np
@@ -11,13 +10,15 @@ from soilbook.config.language import later, say
 from soilbook.model.hybrids import Correction, LikelyKriging, RegressionKriging
 from soilbook.model.learners import Forest, Network
 from soilbook.model.outcome import Listing
-from soilbook.model.predictor import LEVELS, Estimate, Floats, Integers, Predictor, as_points, as_values
+from soilbook.model.predictor import LEVELS, Candidate, Estimate, Floats, Integers, Predictor, as_points, as_values
 from soilbook.model.similarity import MOST_POINTS, SimilarityKriging
 from soilbook.model.tuning import Context, Points, Tuned
+from soilbook.model.twins import find_twins, group_count, renumbered
 
 # Out-of-bag errors underrate a correcting forest, so its share is set by the number of points: half at this many.
 HALF_CORRECTED = 400
 PRIOR_POINTS = 25  # equal weights count for as much as this many points, which steadies them in a small survey
+LEAST_COVERED_GROUPS = 4
 KRIGING, DRIFT = later("Ordinary kriging"), later("Kriging with covariates")
 SIMILAR = later("Kriging by distance, height and likeness")
 FOREST_ALONE = later("Quantile forest")
@@ -25,7 +26,7 @@ FOREST, NEURAL = later("Regression kriging with a quantile forest"), later("Regr
 
 
 class SelfJudged(Predictor):
-    """Its `fit` leaves an estimate of each point from the others, though its settings have seen them all."""
+    """Its `fit` leaves an estimate of each point from all but its twins, though its settings have seen them all."""
 
     _unseen: Estimate
 
@@ -44,25 +45,39 @@ class SelfJudged(Predictor):
 class Blend(SelfJudged):
     """With `corrects`, a forest then learns what the blend gets wrong."""
 
-    def __init__(self, candidates: dict[str, Predictor], corrects: bool = False, seed: int = 1) -> None:
+    def __init__(
+        self, candidates: dict[str, Candidate], corrects: bool = False, seed: int = 1, cells: Floats | None = None
+    ) -> None:
+        """`cells` is an even sample of the map, by which twins are told from ordinary neighbours."""
         super().__init__()
         self.candidates, self.corrects, self.seed = candidates, corrects, seed
+        self.cells = cells
 
-    def fit(self, xy: ArrayLike, values: ArrayLike, drift: ArrayLike | None = None) -> Self:
+    def fit(
+        self, xy: ArrayLike, values: ArrayLike, drift: ArrayLike | None = None, twins: Integers | None = None
+    ) -> Self:
         xy = as_points(xy)
         values, drift = (
             as_values(values, len(xy)),
             np.empty((len(xy), 0)) if drift is None else np.asarray(drift, float),
         )
-        unseen = {name: predictor.fit(xy, values, drift).held_out() for name, predictor in self.candidates.items()}
+        twins = find_twins(xy, self.cells) if twins is None else twins
+        sites = group_count(twins)
+        unseen = {
+            name: predictor.fit(xy, values, drift, twins).held_out() for name, predictor in self.candidates.items()
+        }
         self._centre, spread = values.mean(), values.std() or 1.0
         offers = (np.column_stack([estimate.mean for estimate in unseen.values()]) - self._centre) / spread
-        self.weights = _weigh(offers, (values - self._centre) / spread)
+        root_weights = 1 / np.sqrt(np.bincount(twins)[twins])  # a group counts as one point
+        self.weights = _weigh(offers * root_weights[:, None], (values - self._centre) / spread * root_weights)
+        self._least_validated = None
+        if sites < len(xy):
+            self._least_validated = float(np.quantile(_mean_variance(list(unseen.values())), 0.1))
         self._scores = {name: 1 - float(np.mean((own.mean - values) ** 2)) / spread**2 for name, own in unseen.items()}
         mixed = self._mix(list(unseen.values()))
         if self.corrects:
-            self._share = float(self.weights.sum()) * len(xy) / (len(xy) + HALF_CORRECTED)
-            self._correction = Correction(xy, values, drift, mixed, self._share, self.seed)
+            self._share = float(self.weights.sum()) * sites / (sites + HALF_CORRECTED)
+            self._correction = Correction(xy, values, drift, mixed, twins=twins, share=self._share, seed=self.seed)
             mixed = self._correction.unseen
         mean, variance = mixed.mean, np.asarray(mixed.variance)
         errors = (values - mean) / np.sqrt(np.maximum(variance, 1e-12))
@@ -72,10 +87,15 @@ class Blend(SelfJudged):
         return self
 
     def _mix(self, estimates: list[Estimate]) -> Estimate:
-        mean = self._centre + sum(weight * (own.mean - self._centre) for weight, own in zip(self.weights, estimates))
-        return Estimate(
-            np.asarray(mean), np.mean([own.variance for own in estimates if own.variance is not None], axis=0)
-        )
+        departure = self.weights @ (np.array([estimate.mean for estimate in estimates]) - self._centre)
+        variance = _mean_variance(estimates)
+        total = self.weights.sum()
+        if self._least_validated and total < 1:
+            # Errors without twins say nothing of a place beside a pit, so there the pull towards the mean fades.
+            closeness = np.maximum(1 - variance / self._least_validated, 0)
+            unshrunk = np.mean([estimate.mean for estimate in estimates], axis=0) - self._centre
+            departure += (1 - total) * closeness * unshrunk
+        return Estimate(self._centre + departure, variance)
 
     def estimate(self, xy: ArrayLike, drift: ArrayLike | None = None) -> Estimate:
         xy = as_points(xy)
@@ -124,6 +144,10 @@ class Blend(SelfJudged):
         )
 
 
+def _mean_variance(estimates: list[Estimate]) -> Floats:
+    return np.mean([estimate.variance for estimate in estimates if estimate.variance is not None], axis=0)
+
+
 def _weigh(offers: Floats, values: Floats) -> Floats:
     """Shares that make 1, times how much of their mixture holds: a map of noise is drawn in to the mean."""
     count = offers.shape[1]
@@ -141,6 +165,7 @@ class Auto(SelfJudged):
     def __init__(self, seed: int = 1) -> None:
         super().__init__()
         self.seed = seed
+        self._cells: Floats | None = None
 
     def fit(self, xy: ArrayLike, values: ArrayLike, drift: ArrayLike | None = None) -> Self:
         xy = as_points(xy)
@@ -149,15 +174,17 @@ class Auto(SelfJudged):
             Blend({KRIGING: LikelyKriging(False)}, corrects=not drift.shape[1], seed=self.seed),
             None,
         )
-        self._plain.fit(xy, values)
+        twins = find_twins(xy, self._cells)
+        self._plain.fit(xy, values, twins=twins)
         parts, places = [self._plain.held_out()], [np.arange(len(xy))]
-        if len(covered) >= max(20, len(xy) / 2):
+        if len(covered) >= max(20, len(xy) / 2) and group_count(twins[covered]) >= LEAST_COVERED_GROUPS:
             plain = _Subset(self._plain.candidates[KRIGING], covered)
-            third: dict[str, Predictor] = (
+            third: dict[str, Candidate] = (
                 {SIMILAR: SimilarityKriging()} if len(covered) <= MOST_POINTS else {FOREST_ALONE: Forest(self.seed)}
             )
             self._rich = Blend({DRIFT: LikelyKriging(), KRIGING: plain, **third}, True, self.seed)
-            parts.append(self._rich.fit(xy[covered], values[covered], drift[covered]).held_out())
+            self._rich.fit(xy[covered], values[covered], drift[covered], renumbered(twins[covered]))
+            parts.append(self._rich.held_out())
         self._unseen = Estimate.joined(parts, [*places, covered], len(xy))
         return self
 
@@ -179,14 +206,16 @@ class Auto(SelfJudged):
         return (self._rich or self._plain).explain()
 
 
-class _Subset(Predictor):
+class _Subset(Candidate):
     """A predictor that is fitted already, on these points and more."""
 
     def __init__(self, fitted: Predictor, index: Integers) -> None:
         super().__init__()
         self.fitted, self.index = fitted, index
 
-    def fit(self, xy: ArrayLike, values: ArrayLike, drift: ArrayLike | None = None) -> Self:
+    def fit(
+        self, xy: ArrayLike, values: ArrayLike, drift: ArrayLike | None = None, twins: Integers | None = None
+    ) -> Self:
         return self
 
     def estimate(self, xy: ArrayLike, drift: ArrayLike | None = None) -> Estimate:
@@ -203,20 +232,28 @@ def _covered(drift: ArrayLike | None, count: int) -> tuple[Integers, Floats]:
 
 
 def auto(points: Points, context: Context) -> Tuned:
-    return Tuned(partial(Auto, context.seed), "")
+    def make() -> Auto:
+        predictor = Auto(context.seed)
+        predictor._cells = context.cells
+        return predictor
+
+    return Tuned(make, "")
 
 
 def forest(points: Points, context: Context) -> Tuned:
-    return Tuned(lambda: Blend({FOREST: RegressionKriging(Forest(context.seed))}), "")
+    return Tuned(lambda: Blend({FOREST: RegressionKriging(Forest(context.seed))}, cells=context.cells), "")
 
 
 def neural(points: Points, context: Context) -> Tuned:
-    return Tuned(lambda: Blend({NEURAL: RegressionKriging(Network(context.seed))}), "")
+    return Tuned(lambda: Blend({NEURAL: RegressionKriging(Network(context.seed))}, cells=context.cells), "")
 
 
 def ensemble(points: Points, context: Context) -> Tuned:
     def make() -> Blend:
         trends = {FOREST: Forest(context.seed), NEURAL: Network(context.seed)}
-        return Blend({DRIFT: LikelyKriging(), **{name: RegressionKriging(trend) for name, trend in trends.items()}})
+        return Blend(
+            {DRIFT: LikelyKriging(), **{name: RegressionKriging(trend) for name, trend in trends.items()}},
+            cells=context.cells,
+        )
 
     return Tuned(make, "")

@@ -34,4 +34,6 @@ def as_reported(estimate: Estimate, limit: float) -> Floats:
     """The mean of what a laboratory would report, which is never below the limit."""
     if estimate.variance is None:
         return np.maximum(estimate.mean, limit)
+    if estimate.shape is not None:
+        return estimate.moments(lambda values: np.maximum(values, limit))[0]
     return np.maximum(estimate.quantiles(), limit).mean(axis=1)

@@ -6,19 +6,21 @@ from sklearn.ensemble import ExtraTreesClassifier
 
 from soilbook.model.learners import TREES, oblique
 from soilbook.model.predictor import Floats, Integers
+from soilbook.model.twins import nearest_outside_group
 
 REACHES = (4, 16)  # nearest pits, whose shares of each class the trees see
 
 
 class Classifier:
-    def __init__(self, xy: Floats, classes: Integers, drift: Floats, count: int, seed: int) -> None:
+    def __init__(self, xy: Floats, classes: Integers, drift: Floats, *, twins: Integers, count: int, seed: int) -> None:
         """`drift` may hold NaN, which the trees treat as a value of its own."""
         self._tree, self._origin, self._members = KDTree(xy), xy.min(axis=0), np.eye(count, dtype=np.float32)[classes]
         self._forest = ExtraTreesClassifier(TREES, min_samples_leaf=4, max_features=0.33, random_state=seed)
-        self._forest.fit(self._table(xy, drift, skip=1), classes)
+        self._reach = min(max(REACHES), len(xy) - int(np.bincount(twins).max()))
+        neighbours = nearest_outside_group(self._tree, twins, np.arange(len(xy)), self._reach)
+        self._forest.fit(self._table(xy, drift, *neighbours), classes)
 
-    def _table(self, xy: Floats, drift: Floats, skip: int) -> Floats:
-        distances, nearest = self._tree.query(xy, list(range(1 + skip, 1 + min(max(REACHES), self._tree.n - 1) + skip)))
+    def _table(self, xy: Floats, drift: Floats, distances: Floats, nearest: Integers) -> Floats:
         weights = 1 / (distances + distances[:, -1:] / 4 + 1e-9)
         shares = [
             np.einsum("ij,ijk->ik", weights[:, :reach], self._members[nearest[:, :reach]])
@@ -30,5 +32,6 @@ class Classifier:
     def chances(self, xy: Floats, drift: Floats) -> Floats:
         """Shape (targets, classes)."""
         chances = np.zeros((len(xy), self._members.shape[1]))
-        chances[:, self._forest.classes_] = self._forest.predict_proba(self._table(xy, drift, skip=0))
+        neighbours = self._tree.query(xy, list(range(1, self._reach + 1)))
+        chances[:, self._forest.classes_] = self._forest.predict_proba(self._table(xy, drift, *neighbours))
         return chances

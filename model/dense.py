@@ -82,6 +82,11 @@ class DenseSystem:
     def precision_diagonal(self) -> Floats:
         return np.einsum("ij,ij->j", self.whiten, self.whiten) - (self._trend_part * self.dual_basis).sum(axis=1)
 
+    def precision_among(self, points: Integers) -> Floats:
+        """These points' block of P."""
+        columns = self.whiten[:, points]
+        return columns.T @ columns - self._trend_part[points] @ self.dual_basis[points].T
+
     def project(self, columns: Floats) -> Floats:
         """P times the columns, with P as below."""
         return self.whiten.T @ (self.whiten @ columns) - self._trend_part @ (self.dual_basis.T @ columns)

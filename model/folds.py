@@ -7,9 +7,9 @@ from scipy.spatial import KDTree
 
 from soilbook.model.neighbours import coincident_groups
 from soilbook.model.predictor import Floats, Integers
+from soilbook.model.twins import SAME_PLACE_M, find_twins, first_of_group, group_count
 
 FOLDS, TRAINING_SHARE = 10, 0.45
-SAME_PLACE_M = 2.0
 NEVER = -1  # the fold of a point that is only trained on
 
 
@@ -23,26 +23,42 @@ class Design:
     usual: Integers  # not outliers
     guesses: Floats
     refits: dict[str, Integers]  # each point's fold, by scheme
+    twins: Integers  # each point's group
 
     def random_folds(self, index: Integers) -> Integers:
-        return np.unique(self.rank[index], return_inverse=True)[1] % FOLDS
+        """As in the published recipe, which knows no twins."""
+        return _dealt(self.rank[index])
+
+    def twin_folds(self, index: Integers) -> Integers:
+        """Random folds that keep twins together."""
+        return _dealt(self.rank[first_of_group(self.twins)][index])
+
+
+def _dealt(rank: Integers) -> Integers:
+    return np.unique(rank, return_inverse=True)[1] % FOLDS
 
 
 def draw_design(
     xy: Floats, raw: Floats, values: Floats, cells: Floats, seed: int, given: Integers | None = None
 ) -> Design:
     """`cells` is an even sample of the map, and `given` the user's own folds."""
-    random, count, places = np.random.default_rng(seed), len(values), coincident_groups(xy, SAME_PLACE_M)
-    rank, split = random.permutation(count)[places], random.permutation(count)
+    random = np.random.default_rng(seed)
+    count = len(values)
+    twins = find_twins(xy, cells)
+    places = coincident_groups(xy, SAME_PLACE_M)
+    if group_count(places) < min(FOLDS, group_count(twins)):  # a plot sampled every metre is not one place
+        places = twins
+    rank = random.permutation(count)[places]
+    split = random.permutation(count)
     cut = round(TRAINING_SHARE * count)
     usual = np.flatnonzero(raw <= abs(np.median(raw)) + 2 * raw.std(ddof=1))
     guesses = random.normal(values.mean(), values.std(ddof=1), count)
-    design = Design(rank, np.sort(split[:cut]), np.sort(split[cut:]), usual, guesses, {})
-    first = np.unique(places, return_index=True)[1][places]
-    design.refits["refit_kfold"] = design.random_folds(np.arange(count))
-    design.refits["refit_spatial"] = spatial_folds(xy, cells, design.refits["refit_kfold"], random)[first]
+    design = Design(rank, np.sort(split[:cut]), np.sort(split[cut:]), usual, guesses, {}, twins)
+    at_random = design.twin_folds(np.arange(count))
+    design.refits["refit_kfold"] = at_random
+    design.refits["refit_spatial"] = spatial_folds(xy, cells, at_random, twins, random)
     if given is not None:
-        design.refits["refit_user"] = given[first]
+        design.refits["refit_user"] = given[first_of_group(places)]
     return design
 
 
@@ -51,16 +67,19 @@ def held_out_distances(xy: Floats, folds: Integers) -> Floats:
     return np.concatenate([KDTree(xy[folds != fold]).query(xy[folds == fold])[0] for fold in np.unique(folds)])
 
 
-def spatial_folds(xy: Floats, cells: Floats, at_random: Integers, random: np.random.Generator) -> Integers:
+def spatial_folds(
+    xy: Floats, cells: Floats, at_random: Integers, twins: Integers, random: np.random.Generator
+) -> Integers:
     """Folds whose distances to their training points are most like those from the map's cells to the points.
 
     This is nearest-neighbour distance matching, with squares of many sizes dealt out to the folds.
     """
     levels, extent = np.linspace(0.01, 0.99, 50), np.ptp(xy, axis=0).max()
     wanted, offers = np.quantile(KDTree(xy).query(cells if len(cells) else xy)[0], levels), [at_random]
+    first = first_of_group(twins)
     for across in np.geomspace(3, 2 * np.sqrt(len(xy)) + 3, 24):
         squares = np.unique((xy - xy.min(axis=0)) // (extent / across) @ [1, 1e6], return_inverse=True)[1]
-        folds = random.permutation(squares.max() + 1)[squares] % FOLDS
+        folds = random.permutation(squares.max() + 1)[squares[first]] % FOLDS
         if np.bincount(folds).max() <= len(xy) / 3:
             offers.append(folds)
     return min(offers, key=lambda folds: np.abs(np.quantile(held_out_distances(xy, folds), levels) - wanted).mean())

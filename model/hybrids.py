@@ -9,13 +9,14 @@ from scipy.spatial import KDTree
 from soilbook.model.kriging import Kriging
 from soilbook.model.learners import Forest
 from soilbook.model.likelihood import fit_likelihood
-from soilbook.model.predictor import Estimate, Floats, Predictor, as_drift, as_points, as_values
+from soilbook.model.predictor import Candidate, Estimate, Floats, Integers, as_drift, as_groups, as_points, as_values
+from soilbook.model.twins import nearest_outside_group
 
 NEIGHBOURS, ALL_UP_TO = 64, 200
 AROUND = 16  # points that describe a place's surroundings
 
 
-class LikelyKriging(Predictor):
+class LikelyKriging(Candidate):
     """The variogram is by REML. Any drift's coefficients are shrunk towards 0, as far as REML finds best."""
 
     def __init__(self, with_drift: bool = True) -> None:
@@ -26,7 +27,9 @@ class LikelyKriging(Predictor):
         """A straight line is not followed beyond what was sampled."""
         return np.clip(as_drift(drift, count), *self._range) if self.with_drift else np.empty((count, 0))
 
-    def fit(self, xy: ArrayLike, values: ArrayLike, drift: ArrayLike | None = None) -> Self:
+    def fit(
+        self, xy: ArrayLike, values: ArrayLike, drift: ArrayLike | None = None, twins: Integers | None = None
+    ) -> Self:
         xy = as_points(xy)
         if self.with_drift:
             self._range = tuple(np.quantile(as_drift(drift, len(xy)), [0, 1], axis=0))
@@ -35,7 +38,7 @@ class LikelyKriging(Predictor):
         self.variogram = found.variogram
         self._kriging = Kriging(found.variogram, None if len(xy) <= ALL_UP_TO else NEIGHBOURS, shared_trend=True)
         self._kriging._shrinkage = found.shrinkage
-        self._unseen = self._kriging.fit(xy, values, drift).leave_one_out()
+        self._unseen = self._kriging.fit(xy, values, drift).leave_twins_out(as_groups(twins, len(xy)))
         return self
 
     def estimate(self, xy: ArrayLike, drift: ArrayLike | None = None) -> Estimate:
@@ -54,15 +57,18 @@ def _joint_variance(kriged: Floats | None, learned: Floats | None) -> Floats:
     return kriged if learned is None else np.sqrt(kriged * learned)
 
 
-class RegressionKriging(Predictor):
+class RegressionKriging(Candidate):
     """A learned trend, and kriging of what it misses at points that it has not seen."""
 
-    def __init__(self, trend: Predictor) -> None:
+    def __init__(self, trend: Candidate) -> None:
         super().__init__()
         self.trend, self.kriging = trend, LikelyKriging(with_drift=False)
 
-    def fit(self, xy: ArrayLike, values: ArrayLike, drift: ArrayLike | None = None) -> Self:
-        self.kriging.fit(xy, np.asarray(values) - self.trend.fit(xy, values, drift).leave_one_out()[0])
+    def fit(
+        self, xy: ArrayLike, values: ArrayLike, drift: ArrayLike | None = None, twins: Integers | None = None
+    ) -> Self:
+        out_of_fold = self.trend.fit(xy, values, drift, twins).leave_one_out()[0]
+        self.kriging.fit(xy, np.asarray(values) - out_of_fold, twins=twins)
         return self
 
     def estimate(self, xy: ArrayLike, drift: ArrayLike | None = None) -> Estimate:
@@ -80,14 +86,19 @@ class RegressionKriging(Predictor):
 class Correction:
     """A forest that learns kriging's errors from the covariates and from the values around each place."""
 
-    def __init__(self, xy: Floats, values: Floats, drift: Floats, kriged: Estimate, share: float, seed: int) -> None:
+    def __init__(
+        self, xy: Floats, values: Floats, drift: Floats, kriged: Estimate, *, twins: Integers, share: float, seed: int
+    ) -> None:
         self._share = share
-        self._tree, self._values, self._count = KDTree(xy), values, min(AROUND, len(xy) - 1)
-        self._forest = Forest(seed, leaf=8).fit(xy, values - kriged.mean, self._table(xy, drift, kriged, skip=1))
+        self._tree = KDTree(xy)
+        self._values = values
+        self._count = min(AROUND, len(xy) - int(np.bincount(twins).max()))
+        neighbours = nearest_outside_group(self._tree, twins, np.arange(len(xy)), self._count)
+        table = self._table(drift, kriged, *neighbours)
+        self._forest = Forest(seed, leaf=8).fit(xy, values - kriged.mean, table, twins)
         self.unseen = self._corrected(kriged, self._forest.held_out())
 
-    def _table(self, xy: Floats, drift: Floats, kriged: Estimate, skip: int) -> Floats:
-        distances, nearest = (found[:, skip:] for found in self._tree.query(xy, self._count + skip))
+    def _table(self, drift: Floats, kriged: Estimate, distances: Floats, nearest: Integers) -> Floats:
         near = self._values[nearest]
         close = near[:, : AROUND // 2]
         around = close.mean(axis=1), close.min(axis=1), close.max(axis=1), np.median(near, axis=1), near.std(axis=1)
@@ -98,4 +109,5 @@ class Correction:
         return Estimate(kriged.mean + self._share * learned.mean, _joint_variance(kriged.variance, learned.variance))
 
     def __call__(self, xy: Floats, drift: Floats, kriged: Estimate) -> Estimate:
-        return self._corrected(kriged, self._forest.estimate(xy, self._table(xy, drift, kriged, skip=0)))
+        table = self._table(drift, kriged, *self._tree.query(xy, self._count))
+        return self._corrected(kriged, self._forest.estimate(xy, table))

@@ -14,10 +14,17 @@ from soilbook.model.dense import DenseSystem
 from soilbook.model.drift import Basis
 from soilbook.model.dual import MOST_POINTS, DualMean
 from soilbook.model.kernels import find_blocks, krige_blocks
-from soilbook.model.neighbours import blocks_without_self, check_neighbours, coincident_groups, group_means
+from soilbook.model.neighbours import (
+    blocks_without_self,
+    check_neighbours,
+    coincident_groups,
+    group_means,
+    single_blocks,
+)
 from soilbook.model.predictor import Estimate, Floats, Integers, Predictor, as_drift, as_points, as_values
 from soilbook.model.threads import in_slices
 from soilbook.model.trend import SharedTrend
+from soilbook.model.twins import has_twin, nearest_outside_group
 from soilbook.model.variogram import Variogram
 
 COINCIDENT = 1e-9  # of the points' extent
@@ -96,6 +103,15 @@ class Kriging(Predictor):
         if text not in self.notes:
             self.notes.append(text)
 
+    def _solve_blocks(
+        self, targets: Floats, basis: Floats, k: int, layout: tuple[Integers, Integers, Integers]
+    ) -> Floats:
+        """Rows of mean, variance and Lagrange term; with a shared trend, then the drift that is left unexplained."""
+        out = np.empty((3 + (basis.shape[1] - 1 if self._trend else 0), len(targets)))
+        if krige_blocks(self._xy, self._data, targets, basis, k, self._model, layout, out):
+            self._note(say("A covariate is constant or redundant in some neighbourhoods, and is left out there."))
+        return out
+
     def _local(
         self,
         targets: Floats,
@@ -104,9 +120,7 @@ class Kriging(Predictor):
         layout: tuple[Integers, Integers, Integers],
         left_out: Integers | None = None,
     ) -> Floats:
-        out = np.empty((3 + (basis.shape[1] - 1 if self._trend else 0), len(targets)))
-        if krige_blocks(self._xy, self._data, targets, basis, k, self._model, layout, out):
-            self._note(say("A covariate is constant or redundant in some neighbourhoods, and is left out there."))
+        out = self._solve_blocks(targets, basis, k, layout)
         return out[:3] + self._trend.correction(out[3:].T, basis[:, 1:], left_out) if self._trend else out
 
     def estimate(self, xy: ArrayLike, drift: ArrayLike | None = None) -> Estimate:
@@ -150,6 +164,40 @@ class Kriging(Predictor):
             )
 
         in_slices(work, len(groups), 128)
+        return out[0] + self._offset, out[1]
+
+    def leave_twins_out(self, twins: Integers) -> tuple[Floats, Floats]:
+        """Each point as predicted from the points outside its group."""
+        groups = np.empty(len(self._xy), np.int64)
+        groups[self._groups] = twins
+        paired = has_twin(groups)
+        if not len(paired):
+            return self.leave_one_out()
+        result = np.empty((2, len(groups)))
+        alone = np.flatnonzero(~np.isin(self._groups, paired))
+        if len(alone):
+            result[:, self._groups[alone]] = self.leave_one_out(alone)
+        result[:, paired] = self._from_other_groups(groups, paired)
+        return result[0, self._groups], result[1, self._groups]
+
+    def _from_other_groups(self, groups: Integers, chosen: Integers) -> tuple[Floats, Floats]:
+        count = len(groups)
+        if (self.neighbours or count) >= count:
+            folds = np.full(count, -1)
+            folds[chosen] = groups[chosen]
+            with suppress(np.linalg.LinAlgError):  # the neighbourhood solver can drop a drift group by group
+                mean, variance = self._dense.leave_folds_out(folds)
+                return mean[chosen] + self._offset, variance[chosen]
+        k = min(self.neighbours or count, count - int(np.bincount(groups).max()))
+        nearest = nearest_outside_group(KDTree(self._xy), groups, chosen, k)[1]
+        basis = np.ascontiguousarray(self._data[chosen, :-1])
+        solved = self._solve_blocks(self._xy[chosen], basis, k, single_blocks(nearest))
+        out = solved[:3]
+        if self._trend:
+            unexplained = np.zeros((count, len(solved) - 3))
+            unexplained[chosen] = solved[3:].T
+            out += self._trend.correction(solved[3:].T, basis[:, 1:], None)
+            out += self._trend.without_twins(unexplained, groups)[:, chosen]
         return out[0] + self._offset, out[1]
 
     def leave_folds_out(self, folds: Integers) -> tuple[Floats, Floats]:

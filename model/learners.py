@@ -10,7 +10,8 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.neural_network import MLPRegressor
 from sklearn.tree import ExtraTreeRegressor
 
-from soilbook.model.predictor import Estimate, Floats, Predictor, as_drift, as_points, as_values
+from soilbook.model.predictor import Candidate, Estimate, Floats, Integers, as_drift, as_groups, as_points, as_values
+from soilbook.model.twins import renumbered
 
 TREES = 150
 NETWORKS = 5
@@ -24,7 +25,17 @@ def oblique(xy: Floats, origin: Floats) -> Floats:
     return (xy - origin).round(3) @ np.array([np.cos(angles), np.sin(angles)])
 
 
-class Forest(Predictor):
+def _draw_bag(groups: Integers, random: np.random.Generator) -> Integers:
+    """A bootstrap sample of the points, in which a group is drawn whole."""
+    count = groups.max() + 1
+    drawn = random.integers(0, count, count)
+    if count == len(groups):
+        return drawn
+    times = np.bincount(drawn, minlength=count)[groups]
+    return random.permutation(np.repeat(np.arange(len(groups)), times))
+
+
+class Forest(Candidate):
     """A quantile forest of extra trees: each leaf keeps its mean, and one of its values drawn at random.
 
     Over the trees, the drawn values sample the distribution at a place. The variance is taken from their deciles.
@@ -37,7 +48,9 @@ class Forest(Predictor):
     def _table(self, xy: Floats, drift: ArrayLike | None) -> Floats:
         return np.column_stack([as_drift(drift, len(xy)), oblique(xy, self._origin)]).astype(np.float32)
 
-    def fit(self, xy: ArrayLike, values: ArrayLike, drift: ArrayLike | None = None) -> Self:
+    def fit(
+        self, xy: ArrayLike, values: ArrayLike, drift: ArrayLike | None = None, twins: Integers | None = None
+    ) -> Self:
         xy = as_points(xy)
         self._origin, order, random = xy.min(axis=0), np.lexsort(xy.T), np.random.default_rng(self.seed)
         table, values = self._table(xy, drift)[order], as_values(values, len(xy))[order]
@@ -47,8 +60,9 @@ class Forest(Predictor):
             max_features=max(table.shape[1] // 3, 4),
             random_state=np.random.RandomState(self.seed),
         )
+        groups = renumbered(as_groups(twins, len(xy))[order])
         for number in range(TREES):
-            bag = random.integers(0, len(xy), len(xy))
+            bag = _draw_bag(groups, random)
             counts = np.bincount(bag, minlength=len(xy))
             with config_context(skip_parameter_validation=True, assume_finite=True):  # slower than a small tree
                 nodes = tree.fit(table, values, counts.astype(float), check_input=False).tree_
@@ -82,7 +96,7 @@ class Forest(Predictor):
         return self._out_of_bag
 
 
-class Network(Predictor):
+class Network(Candidate):
     """The mean of a few small networks, each blind to its own share of the points."""
 
     def __init__(self, seed: int) -> None:
@@ -92,7 +106,9 @@ class Network(Predictor):
     def _table(self, drift: ArrayLike | None, count: int) -> Floats:
         return (np.clip(as_drift(drift, count), *self._range) - self._centre) / self._spread
 
-    def fit(self, xy: ArrayLike, values: ArrayLike, drift: ArrayLike | None = None) -> Self:
+    def fit(
+        self, xy: ArrayLike, values: ArrayLike, drift: ArrayLike | None = None, twins: Integers | None = None
+    ) -> Self:
         xy = as_points(xy)
         values, drift, order = as_values(values, len(xy)), as_drift(drift, len(xy)), np.lexsort(xy.T)
         self._centre, self._spread, self._range = (
@@ -102,12 +118,11 @@ class Network(Predictor):
         )
         self._mean, self._scale = values.mean(), values.std()
         table, scaled = self._table(drift, len(xy)), (values - self._mean) / (self._scale or 1)
-        shares, self._networks, self._unseen = (
-            np.random.default_rng(self.seed).permutation(len(xy)) % NETWORKS,
-            [],
-            np.empty(len(xy)),
-        )
-        for share in range(NETWORKS):
+        groups = renumbered(as_groups(twins, len(xy))[order])
+        shares = np.random.default_rng(self.seed).permutation(groups.max() + 1)[groups] % NETWORKS
+        self._networks = []
+        self._unseen = np.empty(len(xy))
+        for share in np.unique(shares).tolist():
             network = MLPRegressor(
                 hidden_layer_sizes=(16,),
                 activation="tanh",

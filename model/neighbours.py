@@ -37,12 +37,15 @@ def blocks_without_self(tree: KDTree, chosen: Integers, k: int) -> tuple[Integer
     nearest = tree.query(tree.data[chosen], k + 1)[1]
     others = nearest != chosen[:, None]
     others[others.all(axis=1), -1] = False  # among many coincident points, the point itself may not show
-    index = np.arange(len(chosen))
-    return (
-        index,
-        np.column_stack([index, index + 1, index * k, index * k + k, np.full(len(chosen), k)]),
-        nearest[others].astype(np.int64),
-    )
+    return single_blocks(nearest[others].reshape(len(chosen), k))
+
+
+def single_blocks(nearest: Integers) -> tuple[Integers, Integers, Integers]:
+    """Each target as a block of its own, given a row of neighbours for each."""
+    count, k = nearest.shape
+    index = np.arange(count)
+    bounds = np.column_stack([index, index + 1, index * k, index * k + k, np.full(count, k)])
+    return index, bounds, nearest.ravel().astype(np.int64)
 
 
 def compact_blocks(xy: Floats, members: Integers, most: int) -> list[Integers]:

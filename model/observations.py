@@ -13,6 +13,7 @@ from soilbook.model.predictor import Floats
 from soilbook.model.transform import Scale, fit_scale, standardised
 
 LEAST_POINTS = 10
+NO_LOGARITHM = later("Zero or less, which has no logarithm: left out")
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,7 @@ def observe(samples: Samples, wanted: Map, grid: Grid) -> Observations:
     groups = list(places.values())
     counts[later("Outside the area: left out, and listed")] = int((~inside).sum())
     if least > -np.inf:
-        counts[later("Zero or less, which has no logarithm: left out")] = int(inside.sum()) - sum(map(len, groups))
+        counts[NO_LOGARITHM] = int(inside.sum()) - sum(map(len, groups))
     counts[later("At the same point as another: averaged on the modelling scale")] = sum(
         len(group) for group in groups if len(group) > 1
     )

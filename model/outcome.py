@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from soilbook.config.language import say
+from soilbook.db.quoted import QUOTED_SCHEMES, quoted_scheme
 from soilbook.model.components import Components
 from soilbook.model.predictor import Floats
 from soilbook.model.scores import Trial, leader
@@ -72,6 +74,20 @@ class Layer:
     data: bytes
 
 
+def quoted_trials(trials: list[Trial]) -> list[Trial]:
+    """One map's trials under the scheme that is quoted."""
+    scheme = quoted_scheme(
+        trial.scheme for trial in trials if trial.scheme in QUOTED_SCHEMES and trial.score().r2 is not None
+    )
+    return [trial for trial in trials if trial.scheme == scheme]
+
+
+def quote(trial: Trial) -> str:
+    """A quoted trial's score with the name of its scheme, or nothing if it has none."""
+    r2 = trial.score().r2
+    return "" if r2 is None else f"R² {r2:z.2f} ({say(QUOTED_SCHEMES[trial.scheme])})"
+
+
 @dataclass
 class Outcome:
     fits: list[Fit]
@@ -91,8 +107,8 @@ class Outcome:
     files: dict[str, str] = field(default_factory=dict)  # in the output folder, with their hashes
 
     def best(self) -> Fit:
-        """By random folds with everything refitted."""
-        trials = [trial for trial in self.trials if trial.scheme == "refit_kfold"]
+        """By the quoted score."""
+        trials = quoted_trials(self.trials)
         method = leader(trials).method if trials else self.fits[0].method
         return next(fit for fit in self.fits if fit.method == method)
 
@@ -101,10 +117,15 @@ class Outcome:
         nothing = Trial(method, scheme, np.empty(0, np.int64), np.empty(0), np.empty(0), None)
         return next((trial for trial in self.trials if (trial.method, trial.scheme) == (method, scheme)), nothing)
 
+    def quoted(self, method: str | None = None) -> Trial:
+        """The trial whose score stands for a method, by default the best one, wherever a score is quoted."""
+        scheme = quoted_scheme(trial.scheme for trial in quoted_trials(self.trials))
+        return self.trial(method or self.best().method, scheme)
+
     def is_usable(self) -> bool:
         """Whether the best method beats the mean by more than chance would. For noise, n·R² stays below a χ²."""
-        score = self.trial(self.best().method, "refit_kfold").score()
-        return (score.r2 or 0) > max(BY_CHANCE / max(score.n, 1), LEAST_R2)
+        trial = self.quoted()
+        return (trial.score().r2 or 0) > max(BY_CHANCE / max(trial.sites(), 1), LEAST_R2)
 
 
 @dataclass
@@ -114,5 +135,6 @@ class ClassOutcome:
     kappa: float | None
     commonest: float  # the accuracy of always guessing the commonest class
     confusion: Listing
+    twins: int = 0  # points that left a fold together with a close neighbour
     pictures: dict[str, bytes] = field(default_factory=dict)
     files: dict[str, str] = field(default_factory=dict)

@@ -1,6 +1,7 @@
 """The one interface behind every method."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from statistics import NormalDist
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
@@ -18,12 +19,61 @@ LEVELS = np.linspace(0.01, 0.99, 50)  # the middles of fifty equal shares; 5% an
 NORMAL = np.array([NormalDist().inv_cdf(level) for level in LEVELS])
 
 
+# Moments are integrals over the normal score. It runs far up, where a logarithm's inverse has much of its variance.
+NODES = np.arange(-5, 8.01, 0.2)
+NODE_WEIGHTS = np.exp(-(NODES**2) / 2) / np.exp(-(NODES**2) / 2).sum()
+_TO_NODES = np.array([np.interp(NODES, NORMAL, unit) for unit in np.eye(len(LEVELS))])
+QUARTILE = 12  # its place among LEVELS
+STEEPEST_TAIL = 1.25  # times a normal tail, so that one wild error does not decide a map's deviation
+
+Function = Callable[[Floats], Floats]
+Moments = tuple[Floats, Floats]  # mean and variance
+
+
+def _with_tails(shape: Floats) -> Floats:
+    """Standardised quantiles at NODES. Past 1% and 99% they run on as a normal tail, as steep as the outer quarter."""
+    run = NORMAL[QUARTILE] - NORMAL[0]
+    lower = np.minimum((shape[..., [QUARTILE]] - shape[..., [0]]) / run, STEEPEST_TAIL)
+    upper = np.minimum((shape[..., [-1]] - shape[..., [-1 - QUARTILE]]) / run, STEEPEST_TAIL)
+    return shape @ _TO_NODES + lower * np.minimum(NODES - NORMAL[0], 0) + upper * np.maximum(NODES - NORMAL[-1], 0)
+
+
 class Estimate(NamedTuple):
     mean: Floats  # NaN outside the method's domain
     variance: Floats | None = None
     lagrange: Floats | None = None  # the part of the variance that comes from estimating the trend, for back-transforms
     shape: Floats | None = None  # the standardised error's quantiles at LEVELS, for all targets or each; else normal
     more: dict[str, Floats] | None = None  # further bands
+    exact_moments: Callable[[Function], Moments] | None = None  # from a method that knows more than `shape` holds
+
+    def moments(self, function: Function) -> Moments:
+        """Of a rising function of the value, such as a back-transform, with both tails.
+
+        Kriging smooths less than its variance says, by twice the Lagrange term (Journel 1980).
+        """
+        if self.exact_moments:
+            return self.exact_moments(function)
+        assert self.variance is not None
+        nodes = NODES if self.shape is None else _with_tails(self.shape)
+        values = function(self.mean[:, None] + np.sqrt(self.variance)[:, None] * nodes)
+        mean = values @ NODE_WEIGHTS
+        variance = (values - mean[:, None]) ** 2 @ NODE_WEIGHTS
+        if self.lagrange is not None:
+            lost = self.variance - 2 * self.lagrange
+            median = function(self.mean)
+            smoothed = function(self.mean[:, None] + np.sqrt(np.abs(lost))[:, None] * nodes) @ NODE_WEIGHTS
+            mean = np.maximum(median + np.sign(lost) * (smoothed - median), values[:, 0])
+        return mean, variance
+
+    def through(self, function: Function) -> "Estimate":
+        """The estimate of a rising function of the value."""
+        if self.variance is None:
+            return Estimate(function(self.mean))
+
+        def moments(outer: Function) -> Moments:
+            return self.moments(lambda values: outer(function(values)))
+
+        return Estimate.from_quantiles(function(self.quantiles()), moments)
 
     def quantiles(self, which: Any = slice(None)) -> Floats:
         """Shape (targets, levels)."""
@@ -50,9 +100,12 @@ class Estimate(NamedTuple):
         return np.where(np.isnan(z), np.nan, (self.shape < z[:, None]).mean(axis=1))
 
     @staticmethod
-    def from_quantiles(quantiles: Floats) -> "Estimate":
-        mean, spread = quantiles.mean(axis=1), quantiles.std(axis=1)
-        return Estimate(mean, spread**2, None, (quantiles - mean[:, None]) / np.maximum(spread, 1e-12)[:, None])
+    def from_quantiles(quantiles: Floats, moments: Callable[[Function], Moments]) -> "Estimate":
+        """The quantiles end at 1% and 99%, so the mean and variance come from `moments`."""
+        mean, variance = moments(lambda values: values)
+        variance = np.maximum(variance, 1e-24)
+        shape = (quantiles - mean[:, None]) / np.sqrt(variance)[:, None]
+        return Estimate(mean, variance, shape=shape, exact_moments=moments)
 
     @staticmethod
     def joined(parts: list["Estimate"], places: list[Integers], count: int) -> "Estimate":
@@ -104,6 +157,20 @@ class Predictor(ABC):
     def explain(self) -> tuple[str, tuple["Listing", ...]]:
         """What `fit` chose, in words and tables."""
         return "", ()
+
+
+class Candidate(Predictor):
+    """A predictor that a blend can weigh. Its `leave_one_out` leaves each point out together with its twins."""
+
+    @abstractmethod
+    def fit(
+        self, xy: ArrayLike, values: ArrayLike, drift: ArrayLike | None = None, twins: Integers | None = None
+    ) -> Self:
+        """`twins` holds a group number for each point. Without it each point stands alone."""
+
+
+def as_groups(twins: Integers | None, count: int) -> Integers:
+    return np.arange(count) if twins is None else twins
 
 
 def as_points(xy: ArrayLike) -> Floats:

@@ -17,6 +17,7 @@ from soilbook.model.outcome import Bins
 from soilbook.model.predictor import Floats, Predictor
 from soilbook.model.pykrige_engine import PyKrige
 from soilbook.model.regression import Regression
+from soilbook.model.toolbox.base import least_error
 from soilbook.model.toolbox.search import SearchIDW
 from soilbook.model.tuning import Context, Points, Tuned
 from soilbook.model.variogram import Variogram
@@ -90,10 +91,10 @@ def idw(points: Points, context: Context) -> Tuned:
             else IDW(power, neighbours)
         )
 
-    def error(power: float) -> float:
-        return float(np.nansum((make(power).fit(*points).leave_one_out()[0] - points.values) ** 2))
-
-    power = min(POWERS, key=error) if wanted.power == "auto" else wanted.power
+    if wanted.power == "auto":
+        power = POWERS[least_error([make(power) for power in POWERS], points, context)]
+    else:
+        power = wanted.power
     reach = say("With the search set in the project file.") if searched else reach_text(neighbours)
     return Tuned(partial(make, power), say("Power {power:g}.", power=power) + " " + reach)
 

@@ -10,9 +10,7 @@ from soilbook.model.transform import Scale
 
 
 def convert(estimate: Estimate, source: Scale, target: Scale) -> Estimate:
-    if estimate.variance is None:
-        return Estimate(target.forward(source.back(estimate.mean)))
-    return Estimate.from_quantiles(target.forward(source.back(estimate.quantiles())))
+    return estimate.through(lambda values: target.forward(source.back(values)))
 
 
 class Rescaled(Predictor):

@@ -18,11 +18,18 @@ RECIPE = {
     "loo_no_outliers": later("Leave-one-out without outliers"),
 }
 HONEST = {
-    "refit_kfold": later("Random folds, everything refitted in each"),
     "refit_spatial": later("Spatial folds, as far from the data as the map's cells are"),
+    "refit_kfold": later("Random folds, everything refitted in each"),
     "refit_user": later("Your own folds or test set"),
 }
 SCHEMES = RECIPE | HONEST
+SCALES = {
+    "none": later("Standardised"),
+    "log": later("Logarithm, standardised"),
+    "log1p": later("Logarithm of 1 + the value, standardised"),
+    "box-cox": later("Box-Cox, standardised"),
+    "normal-score": later("Normal scores"),
+}
 
 
 class Score(NamedTuple):
@@ -57,6 +64,14 @@ class Trial:
     variance: Floats | None
     interval: tuple[Floats, Floats] | None = None
     more: tuple[float | None, ...] = ()  # the fields of `Score` from kappa on
+    twins: Integers | None = None  # each scored point's group, in the schemes that refit
+
+    def groups(self) -> Integers:
+        return self.index if self.twins is None else self.twins
+
+    def sites(self) -> int:
+        """How many independent places were scored."""
+        return len(np.unique(self.groups()))
 
     def score(self) -> Score:
         errors = self.predicted - self.observed
@@ -105,21 +120,21 @@ def kappa(observed: Integers, predicted: Integers) -> float | None:
 
 
 def compared(trials: list[Trial], class_limits: Floats, seed: int) -> list[Trial]:
-    """Adds kappa, and confidence limits by resampling the points, to the trials of one scheme."""
+    """Adds kappa, and confidence limits by resampling the groups of twins, to the trials of one scheme."""
     best, results = leader(trials), []
     for trial in trials:
         if len(trial.index) < 5 or not trial.observed.std():
             results.append(trial)
             continue
         errors = (trial.predicted - trial.observed) ** 2
-        squared, variance = _resampled(errors, trial.observed, seed)
+        squared, variance = _resampled(errors, trial.observed, trial.groups(), seed)
         _, own, its = np.intersect1d(trial.index, best.index, return_indices=True)
         lead = (best.predicted - best.observed)[its] ** 2 - errors[own]
         gaps: list[float] = []
         if len(own) >= 5 and trial.observed[own].std():
             gaps = [
                 lead.mean() / trial.observed[own].var(),
-                *_limits(np.divide(*_resampled(lead, trial.observed[own], seed))),
+                *_limits(np.divide(*_resampled(lead, trial.observed[own], trial.groups()[own], seed))),
             ]
         classes = (np.searchsorted(class_limits, values + 1e-9) for values in (trial.observed, trial.predicted))
         numbers = map(float, (*_limits(np.sqrt(squared)), *_limits(1 - squared / variance), *gaps))
@@ -127,13 +142,15 @@ def compared(trials: list[Trial], class_limits: Floats, seed: int) -> list[Trial
     return results
 
 
-def _resampled(terms: Floats, observed: Floats, seed: int) -> tuple[Floats, Floats]:
-    """The terms' mean and the observations' variance, in each resample."""
-    random, count, columns = np.random.default_rng(seed), len(terms), np.column_stack([terms, observed, observed**2])
-    means = (
-        np.array([np.bincount(random.integers(0, count, count), minlength=count) @ columns for _ in range(RESAMPLES)])
-        / count
-    )
+def _resampled(terms: Floats, observed: Floats, groups: Integers, seed: int) -> tuple[Floats, Floats]:
+    """The terms' mean and the observations' variance, in each resample of whole groups."""
+    random = np.random.default_rng(seed)
+    group_of = np.unique(groups, return_inverse=True)[1]
+    columns = (terms, observed, observed**2, np.ones(len(terms)))
+    sums = np.column_stack([np.bincount(group_of, column) for column in columns])
+    count = len(sums)
+    totals = np.array([np.bincount(random.integers(0, count, count), minlength=count) @ sums for _ in range(RESAMPLES)])
+    means = totals[:, :-1] / totals[:, -1:]
     return means[:, 0], np.maximum(means[:, 2] - means[:, 1] ** 2, 1e-12)
 
 

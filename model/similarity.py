@@ -14,8 +14,9 @@ from scipy.spatial.distance import cdist
 
 from soilbook.model.fitting import tamed
 from soilbook.model.neighbours import compact_blocks
-from soilbook.model.predictor import Estimate, Floats, Predictor, as_drift, as_points, as_values
+from soilbook.model.predictor import Candidate, Estimate, Floats, Integers, as_drift, as_groups, as_points, as_values
 from soilbook.model.threads import in_slices
+from soilbook.model.twins import twin_sets
 
 MOST_POINTS, BLOCK = 5000, 160
 CONSTANT = 1.0  # the variance of the unknown mean
@@ -43,7 +44,7 @@ def _inverse(matrix: Floats) -> tuple[Floats, float]:
     return upper + np.triu(upper, 1).T, determinant
 
 
-class SimilarityKriging(Predictor):
+class SimilarityKriging(Candidate):
     """The first column of the drift is the height, or whatever covariate comes first. It gives no variance."""
 
     def _table(self, xy: Floats, drift: ArrayLike | None) -> Floats:
@@ -61,7 +62,9 @@ class SimilarityKriging(Predictor):
         distances = self._between(one, other)
         return float(self._sizes[1]) * distances[3] + sum(part for *_, part in _exponentials(self._sizes, distances))
 
-    def fit(self, xy: ArrayLike, values: ArrayLike, drift: ArrayLike | None = None) -> Self:
+    def fit(
+        self, xy: ArrayLike, values: ArrayLike, drift: ArrayLike | None = None, twins: Integers | None = None
+    ) -> Self:
         xy = as_points(xy)
         values, known = as_values(values, len(xy)), as_drift(drift, len(xy))
         self._origin, self._unit = xy.mean(axis=0), float(np.ptp(xy, axis=0).max() / np.sqrt(len(xy))) or 1.0
@@ -80,6 +83,9 @@ class SimilarityKriging(Predictor):
         whiten = lapack.dtrtri(np.linalg.cholesky(matrix).T, overwrite_c=1)[0].T
         self._weights, self._points = whiten.T @ (whiten @ (values - self._mean)), table.astype(np.float32)
         self._unseen = values - self._weights / np.einsum("ij,ij->j", whiten, whiten)
+        for members in twin_sets(as_groups(twins, len(xy))):
+            columns = whiten[:, members]
+            self._unseen[members] = values[members] - np.linalg.solve(columns.T @ columns, self._weights[members])
         return self
 
     def estimate(self, xy: ArrayLike, drift: ArrayLike | None = None) -> Estimate:

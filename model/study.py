@@ -1,11 +1,12 @@
 """Tunes, fits and validates every method of one map."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from soilbook.config.errors import SoilbookError
 from soilbook.config.progress import Progress, tracked
+from soilbook.model.assumptions import check_assumptions
 from soilbook.model.components import Features
 from soilbook.model.folds import Design
 from soilbook.model.methods import METHODS
@@ -65,16 +66,21 @@ def study(
         )
         if design and method.at_points:
             result.trials.extend(examiner.trials(tuned, result.predictors[name], design))
+        if tuned.for_map:
+            result.predictors[name] = tuned.for_map(result.predictors[name])
     if design and result.trials:
         limits = observed.scale.forward(np.array(wanted.classes, float))
-        honest = [
-            trial
-            for scheme in design.refits
-            for trial in compared([own for own in result.trials if own.scheme == scheme], limits, context.seed)
-        ]
+        honest = []
+        for scheme in design.refits:
+            trials = [
+                replace(trial, twins=design.twins[trial.index]) for trial in result.trials if trial.scheme == scheme
+            ]
+            honest += compared(trials, limits, context.seed)
         result.trials[:] = [
             *(trial for trial in result.trials if trial.scheme not in HONEST),
             *baseline(observed.values, design),
             *honest,
         ]
+    if design:  # the predictors' notes are gathered for the report and the findings
+        result.predictors[names[0]].notes += check_assumptions(observed, design, context.cells, result.trials)
     return result

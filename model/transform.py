@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from soilbook.model.predictor import LEVELS, Estimate, Floats
+from soilbook.model.predictor import Estimate, Floats
 
 BOX_COX_POWERS = np.linspace(0, 1, 21)  # below 0 the back-transformed mean would be infinite
 
@@ -62,22 +62,12 @@ class Scale:
         assert estimate.variance is not None
         if self.kind == "none":
             return median, np.sqrt(estimate.variance) * self.spread
-        lost = estimate.variance - 2 * (0 if estimate.lagrange is None else estimate.lagrange)
         if self.log and estimate.shape is None:
+            lost = estimate.variance - 2 * (0 if estimate.lagrange is None else estimate.lagrange)
             mean = self.back(estimate.mean + lost / 2 * self.spread)
             return mean, np.minimum(mean * np.sqrt(np.expm1(np.minimum(estimate.variance * self.spread**2, 80))), 1e30)
-        nodes, weights = np.polynomial.hermite_e.hermegauss(24)
-        nodes, weights = (
-            (nodes, weights / weights.sum())
-            if estimate.shape is None
-            else (estimate.shape, np.full(len(LEVELS), 1 / len(LEVELS)))
-        )
-        whole, part = (
-            self.back(estimate.mean[:, None] + np.sqrt(np.abs(spread))[:, None] * nodes)
-            for spread in (estimate.variance, lost)
-        )
-        mean = np.clip(median + np.sign(lost) * (part @ weights - median), *self.limits)
-        return mean, np.sqrt((whole - (whole @ weights)[:, None]) ** 2 @ weights)
+        mean, variance = estimate.moments(self.back)
+        return np.clip(mean, *self.limits), np.minimum(np.sqrt(variance), 1e30)
 
 
 def fit_scale(kind: str, raw: Floats, limits: tuple[float, float]) -> Scale:

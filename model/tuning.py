@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from soilbook.config.project import Map
@@ -9,6 +10,7 @@ from soilbook.model.grid import Grid
 from soilbook.model.outcome import Bins, Listing
 from soilbook.model.predictor import Floats, Integers, Predictor
 from soilbook.model.transform import Scale
+from soilbook.model.twins import MAP_CELLS
 from soilbook.model.variogram import Variogram
 
 
@@ -40,6 +42,11 @@ class Context:
     secondary: Secondary | None = None
     zones: tuple[Any, Any] | None = None  # polygons, and their values if they have any
 
+    @cached_property
+    def cells(self) -> Floats:
+        """An even sample of the map."""
+        return self.grid.lattice(MAP_CELLS)
+
 
 @dataclass(frozen=True)
 class Tuned:
@@ -51,3 +58,4 @@ class Tuned:
     bins: Bins | None = None
     listings: tuple[Listing, ...] = ()
     settled: dict[str, Any] = field(default_factory=dict)  # settings of speed only, which folds need not choose again
+    for_map: Callable[[Predictor], Predictor] | None = None  # where the map shows something other than a pit's value

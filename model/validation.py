@@ -101,7 +101,9 @@ class Examiner:
     def _recipe(self, scheme: str, tuned: Tuned | None, index: Integers, design: Design) -> Trial:
         if tuned is None or not self._suffice(index[len(index) // 10 + 1 :]):
             return self._trial(scheme, index[:0], Estimate(np.empty(0)))
-        folds = design.random_folds(index) if scheme.endswith("kfold") else None
+        folds = None
+        if scheme.endswith("kfold"):
+            folds = design.twin_folds(index) if self.method.learns_in_fit else design.random_folds(index)
         return self._trial(
             scheme, index, cross_validate(tuned.make, self.latent(self.points.take(index), self.context), folds)
         )

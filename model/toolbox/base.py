@@ -9,6 +9,10 @@ from scipy.spatial import KDTree
 
 from soilbook.model.predictor import Estimate, Floats, Integers, Predictor, as_drift, as_points, as_values
 from soilbook.model.threads import in_slices
+from soilbook.model.tuning import Context, Points
+from soilbook.model.twins import find_twins, has_twin, renumbered
+
+TWIN_FOLDS = 10
 
 
 class Interpolator(Predictor):
@@ -67,12 +71,30 @@ def monomials(xy: Floats, order: int) -> Floats:
     )
 
 
-def least_error(offers: list[Predictor], xy: Floats, values: Floats, drift: Floats) -> int:
-    """Which of them leave-one-out likes best."""
+def least_error(candidates: list[Predictor], points: Points, context: Context) -> int:
+    """Which of them predicts best at points that are left out with their twins."""
+    twins = find_twins(points.xy, context.cells)
     errors: list[float] = []
-    for offer in offers:
+    for candidate in candidates:
         try:
-            errors.append(float(np.nanmean((offer.fit(xy, values, drift).leave_one_out()[0] - values) ** 2)))
+            squared = (leave_twins_out(candidate, points, twins) - points.values) ** 2
         except NotImplementedError:  # one point alone decides a coefficient
-            errors.append(np.inf)
+            squared = np.array([np.inf])
+        errors.append(float(np.nanmean(squared)) if not np.isnan(squared).all() else np.inf)
     return int(np.argmin(errors))
+
+
+def leave_twins_out(predictor: Predictor, points: Points, twins: Integers) -> Floats:
+    """Leave-one-out for pits that stand alone. With no closed form, the groups are left out in a few folds."""
+    predictor.fit(*points)
+    paired = has_twin(twins)
+    if len(paired) and predictor.has_closed_form(twins):
+        return predictor.leave_folds_out(twins)[0]
+    predicted = predictor.leave_one_out()[0].copy()
+    paired = paired[np.lexsort(points.xy[paired].T)]
+    folds = renumbered(twins[paired]) % TWIN_FOLDS
+    for fold in np.unique(folds):
+        held = paired[folds == fold]
+        predictor.fit(*points.take(np.setdiff1d(np.arange(len(twins)), held)))
+        predicted[held] = predictor.estimate(points.xy[held], points.drift[held]).mean
+    return predicted

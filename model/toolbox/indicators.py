@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
@@ -11,7 +12,18 @@ from scipy.stats import rankdata
 from soilbook.config.language import say
 from soilbook.model.fitting import SHAPES, fit_to_values
 from soilbook.model.kriging import Kriging
-from soilbook.model.predictor import LEVELS, Estimate, Floats, Integers, Predictor, as_drift, as_points, as_values
+from soilbook.model.predictor import (
+    LEVELS,
+    Estimate,
+    Floats,
+    Function,
+    Integers,
+    Moments,
+    Predictor,
+    as_drift,
+    as_points,
+    as_values,
+)
 from soilbook.model.toolbox.cokriging import Cokriging, fit_coregionalisation
 from soilbook.model.tuning import Context, Points, Tuned
 from soilbook.model.variogram import Variogram
@@ -46,7 +58,19 @@ class Indicators(Predictor):
         for start, rise, share in zip(below.T, np.diff(below).T, np.diff(self._shares)):
             ranks += share * np.clip((LEVELS - start[:, None]) / np.maximum(rise, 1e-12)[:, None], 0, 1)
         count = len(self._sorted)
-        return Estimate.from_quantiles(np.interp(ranks * count - 0.5, np.arange(count), self._sorted))
+        quantiles = np.interp(ranks * count - 0.5, np.arange(count), self._sorted)
+        return Estimate.from_quantiles(quantiles, partial(self._moments, np.diff(below)))
+
+    def _moments(self, chances: Floats, function: Function) -> Moments:
+        """From every value of the survey, given each target's chance of lying between each two cut-offs."""
+        values = function(self._sorted)
+        ends = np.rint(self._shares * len(values)).astype(int)
+        # A class with no value, beyond a threshold that no pit reaches, takes the nearest one.
+        classes = [values[min(start, len(values) - 1) : max(end, start + 1)] for start, end in pairwise(ends)]
+        means = np.array([members.mean() for members in classes])
+        within = np.array([members.var() for members in classes])
+        mean = chances @ means
+        return mean, (chances * (within + (means - mean[:, None]) ** 2)).sum(axis=1)
 
     def estimate(self, xy: ArrayLike, drift: ArrayLike | None = None) -> Estimate:
         return self._distribution([part.estimate(xy, drift).mean for part in self._parts])

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import cached_property, partial
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,7 +12,7 @@ from soilbook.config.language import say
 from soilbook.model.dense import DenseSystem
 from soilbook.model.kernels import covariances
 from soilbook.model.kriging import Kriging
-from soilbook.model.predictor import Estimate, Floats, as_points
+from soilbook.model.predictor import NODE_WEIGHTS, NODES, Estimate, Floats, Predictor, as_points
 from soilbook.model.recipe import find_variogram, kriging
 from soilbook.model.rescaled import Rescaled
 from soilbook.model.transform import Scale, standardised
@@ -51,6 +52,38 @@ class BlockKriging(Kriging):
         targets = self.variogram._stretched(as_points(xy))
         return Estimate(*self._blocks.predict(targets, self._basis(drift, len(targets))))
 
+    def variance_within(self) -> float:
+        """Of points around their block's mean, with the nugget."""
+        return max(float(self._model[1] - self._blocks.sill), 0.0)
+
+
+class BlockMeans(Predictor):
+    """Block kriging under a transform: the mean of the block in the property's unit, put on the modelling scale.
+
+    The mean of logarithms is not the logarithm of the mean. Points are taken to scatter normally around the kriged
+    block value, and are back-transformed before they are averaged (Journel and Huijbregts 1978).
+    """
+
+    def __init__(self, kriging: Predictor, scale: Scale) -> None:
+        super().__init__()
+        assert isinstance(kriging, BlockKriging)
+        self.kriging = kriging
+        self.scale = scale
+        self.notes = kriging.notes
+
+    def fit(self, xy: ArrayLike, values: ArrayLike, drift: ArrayLike | None = None) -> Self:
+        self.kriging.fit(xy, values, drift)
+        return self
+
+    def estimate(self, xy: ArrayLike, drift: ArrayLike | None = None) -> Estimate:
+        estimate = self.kriging.estimate(xy, drift)
+        within = self.kriging.variance_within()
+        if self.scale.log or self.scale.kind == "log1p":
+            return estimate._replace(mean=estimate.mean + within * self.scale.spread / 2)
+        kriged = np.linspace(-12, 12, 1201)  # deviations of the survey
+        averaged = self.scale.forward(self.scale.back(kriged[:, None] + np.sqrt(within) * NODES) @ NODE_WEIGHTS)
+        return estimate.through(lambda values: np.interp(values, kriged, averaged))
+
 
 def simple(points: Points, context: Context) -> Tuned:
     wanted = context.wanted
@@ -75,7 +108,8 @@ def block(points: Points, context: Context) -> Tuned:
     variogram, bins, _ = find_variogram(points, context.wanted)
     size = context.wanted.block_size or context.grid.cell_size
     words = say("Means over squares of {size:g} m, whose variance is less than a pit's.", size=size)
-    return Tuned(partial(BlockKriging, variogram, size), words, variogram, bins)
+    for_map = None if context.scale.kind == "none" else partial(BlockMeans, scale=context.scale)
+    return Tuned(partial(BlockKriging, variogram, size), words, variogram, bins, for_map=for_map)
 
 
 def lognormal(points: Points, context: Context) -> Tuned:

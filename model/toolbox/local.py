@@ -68,7 +68,7 @@ def moving_surface(points: Points, context: Context) -> Tuned:
     sizes = (
         [given] if isinstance(given, int) else [size for size in SIZES if size < count] + [count] * (count <= SIZES[-1])
     )
-    size = sizes[least_error([LocalRegression(size) for size in sizes], *points)]
+    size = sizes[least_error([LocalRegression(size) for size in sizes], points, context)]
     return Tuned(partial(LocalRegression, size), say("Fitted to the {count} nearest points of each cell.", count=size))
 
 

@@ -67,19 +67,19 @@ def thin_plate(points: Points, context: Context) -> Tuned:
     return Tuned(partial(Radial, plate), say("The smoothest surface through all points."))
 
 
-def _shaped(points: Points, kernel: Callable[[Floats, float], Floats]) -> Tuned:
+def _shaped(points: Points, context: Context, kernel: Callable[[Floats, float], Floats]) -> Tuned:
     central = np.argsort(np.hypot(*(points.xy - np.median(points.xy, axis=0)).T))[:MOST_TRIED_ON]
     spacing = float(np.ptp(points.xy, axis=0).max() / np.sqrt(len(points.xy)))
     shapes = [spacing * share for share in (0.01, 0.03, 0.1, 0.3, 1)]
-    shape = shapes[least_error([Radial(kernel, shape) for shape in shapes], *points.take(central))]
+    shape = shapes[least_error([Radial(kernel, shape) for shape in shapes], points.take(central), context)]
     return Tuned(
         partial(Radial, kernel, shape), say("Smooth over {length:.0f} m, as leave-one-out chose.", length=shape)
     )
 
 
 def tension_spline(points: Points, context: Context) -> Tuned:
-    return _shaped(points, tension)
+    return _shaped(points, context, tension)
 
 
 def multiquadric(points: Points, context: Context) -> Tuned:
-    return _shaped(points, quadric)
+    return _shaped(points, context, quadric)

@@ -74,7 +74,7 @@ def trend(points: Points, context: Context) -> Tuned:
         raise SoilbookError(f"{count} points bear a trend of order {room} at most; lower `order` in [[maps]].")
     rows = analyse_orders(points, min(given or HIGHEST_ORDER, room))
     orders = [len(rows)] if given else [row[0] for row in rows if row[0] == 1 or row[5] < 0.01]
-    order = orders[least_error([TrendSurface(order) for order in orders], *points)]
+    order = orders[least_error([TrendSurface(order) for order in orders], points, context)]
     header = say("Order"), "R²", say("F of the fit"), "p", say("F of the gain"), say("p of the gain")
     listing = Listing("anova", say("Trend surfaces: analysis of variance"), header, list(rows))
     return Tuned(partial(TrendSurface, order), say("Order {order}.", order=order), listings=(listing,))
@@ -82,5 +82,5 @@ def trend(points: Points, context: Context) -> Tuned:
 
 def fourier(points: Points, context: Context) -> Tuned:
     orders = [order for order in range(1, MOST_HARMONICS + 1) if order == 1 or 3 * np.pi * order**2 <= len(points.xy)]
-    order = orders[least_error([FourierSurface(order) for order in orders], *points)]
+    order = orders[least_error([FourierSurface(order) for order in orders], points, context)]
     return Tuned(partial(FourierSurface, order), say("Harmonics: {count}, as leave-one-out chose.", count=order))

@@ -17,7 +17,7 @@ from scipy.special import jv
 from soilbook.config.errors import SoilbookError
 from soilbook.config.language import say
 from soilbook.model.kriging import Kriging
-from soilbook.model.predictor import LEVELS, Estimate, Floats, Predictor, as_points, as_values
+from soilbook.model.predictor import LEVELS, Estimate, Floats, Function, Moments, Predictor, as_points, as_values
 from soilbook.model.recipe import kriging
 from soilbook.model.threads import in_slices
 from soilbook.model.toolbox.krigings import with_sill
@@ -87,8 +87,16 @@ class Simulation(Predictor):
         fields = self.realisations(xy)
         places = np.clip(LEVELS * (self.count + 1) - 1, 0, self.count - 1)  # so that 90% of new draws fall inside
         weights = np.maximum(1 - np.abs(np.arange(self.count)[:, None] - places), 0)
-        summary = Estimate.from_quantiles(np.sort(fields, axis=1) @ weights)
-        return summary._replace(more={f"realisation_{number + 1}": fields[:, number] for number in range(KEPT)})
+        mean = fields.mean(axis=1)
+        variance = fields.var(axis=1, ddof=1)
+        shape = (np.sort(fields, axis=1) @ weights - mean[:, None]) / np.maximum(np.sqrt(variance), 1e-12)[:, None]
+        kept = {f"realisation_{number + 1}": fields[:, number] for number in range(KEPT)}
+
+        def moments(function: Function) -> Moments:
+            """A few realisations miss the upper tail, so it is taken from the distribution that they sample."""
+            return self._plain.estimate(xy)._replace(lagrange=None).moments(function)
+
+        return Estimate(mean, variance, shape=shape, more=kept, exact_moments=moments)
 
     def leave_one_out(self) -> tuple[Floats, Floats]:
         return self._plain.leave_one_out()

@@ -9,6 +9,7 @@ from soilbook.config.language import say
 from soilbook.model.predictor import Floats
 from soilbook.model.toolbox.base import Interpolator
 from soilbook.model.tuning import Context, Points, Tuned
+from soilbook.model.twins import find_twins, renumbered
 
 LEAVES = (2, 4, 8, 16, 32, 64)
 
@@ -30,8 +31,11 @@ class Tree(Interpolator):
 
 
 def tree(points: Points, context: Context) -> Tuned:
-    shares = np.lexsort(points.xy.T)[np.random.default_rng(context.seed).permutation(len(points.xy))]
-    folds = [(points.take(np.setdiff1d(shares, held)), points.take(held)) for held in np.array_split(shares, 5)]
+    order = np.lexsort(points.xy.T)
+    groups = renumbered(find_twins(points.xy, context.cells)[order])
+    shuffled = np.random.default_rng(context.seed).permutation(groups.max() + 1)
+    masks = [np.isin(groups, share) for share in np.array_split(shuffled, 5)]
+    folds = [(points.take(order[~held]), points.take(order[held])) for held in masks]
 
     def error(leaves: int) -> float:
         return sum(

@@ -1,0 +1,144 @@
+"""Pits that lie close together, on synthetic surveys."""
+
+import numpy as np
+import pytest
+from support import field
+
+from soilbook.config.crs import Frame
+from soilbook.config.project import Map
+from soilbook.model import Auto, Kriging, Variogram
+from soilbook.model.folds import draw_design
+from soilbook.model.grid import Grid
+from soilbook.model.learners import Forest, Network
+from soilbook.model.methods import METHODS
+from soilbook.model.outcome import Fit, Outcome
+from soilbook.model.scores import Trial, compared
+from soilbook.model.similarity import SimilarityKriging
+from soilbook.model.transform import Scale
+from soilbook.model.tuning import Context, Points
+from soilbook.model.twins import find_twins, group_count
+
+GRID = Grid(Frame("EPSG:8678"), 0, 10_000, 200, 50, 50)
+CELLS = GRID.lattice(2000)
+
+
+def twinned_noise(sites=100, size=2, apart=5, seed=1):
+    """Places, values and each pit's site. The pits of a site have nearly one value."""
+    random = np.random.default_rng(seed)
+    site = np.repeat(np.arange(sites), size)
+    xy = random.uniform(0, 10_000, (sites, 2))[site] + random.uniform(-apart / 2, apart / 2, (len(site), 2))
+    return xy, random.normal(size=sites)[site] + random.normal(0, 0.1, len(site)), site
+
+
+def r2(predicted, values):
+    return 1 - np.mean((predicted - values) ** 2) / values.var()
+
+
+@pytest.mark.parametrize("cells", [CELLS, None])
+@pytest.mark.parametrize(("sites", "size", "apart"), [(100, 2, 5), (100, 3, 50), (400, 2, 50), (12, 9, 50), (6, 2, 5)])
+def test_the_pits_of_a_site_are_one_group(sites, size, apart, cells):
+    xy, _, site = twinned_noise(sites, size, apart)
+    groups = find_twins(xy, cells)
+    assert (groups == groups[site * size]).all()
+    assert group_count(groups) > 0.88 * sites
+
+
+@pytest.mark.parametrize("cells", [CELLS, None])
+@pytest.mark.parametrize(
+    "xy",
+    [
+        np.indices((12, 12)).reshape(2, -1).T * 800.0,
+        np.indices((12, 12)).reshape(2, -1).T * 1.0,
+        np.indices((40, 4)).reshape(2, -1).T * [100.0, 2500.0],
+        np.outer(np.arange(500), [10.0, 10.0]),
+    ],
+    ids=["grid", "plot in a large map", "lines", "transect"],
+)
+def test_evenly_spaced_pits_have_no_twins(xy, cells):
+    assert group_count(find_twins(xy, cells)) == len(xy)
+
+
+def test_few_pits_scattered_at_random_are_twins():
+    xy = np.random.default_rng(1).uniform(0, 10_000, (1000, 2))
+    assert group_count(find_twins(xy, CELLS)) > 990
+
+
+@pytest.mark.parametrize("sites", [1, 2, 4])
+def test_a_few_clusters_still_give_folds(sites):
+    xy, values, _ = twinned_noise(sites, size=12, apart=8)
+    for folds in draw_design(xy, values, values, CELLS, 1).refits.values():
+        assert len(set(folds)) >= 3
+
+
+def test_twins_share_the_folds_that_refit_but_not_the_recipes_or_the_users():
+    xy, values, site = twinned_noise(size=3, apart=50)
+    given = np.arange(len(xy)) % 3
+    design = draw_design(xy, values, values, CELLS, 1, given)
+    for scheme in ("refit_kfold", "refit_spatial"):
+        assert (design.refits[scheme] == design.refits[scheme][site * 3]).all()
+    recipe = design.random_folds(np.arange(len(xy)))
+    assert np.mean(recipe == recipe[site * 3]) < 0.5
+    assert np.mean(design.refits["refit_user"] == given) > 0.98  # all but pits within 2 m
+
+
+@pytest.mark.parametrize("neighbours", [None, 12])
+@pytest.mark.parametrize("columns", [0, 2])
+def test_leaving_twins_out_equals_refitting(neighbours, columns):
+    xy, values, site = twinned_noise(20, size=3, apart=50)
+    xy[1] = xy[0]
+    site[-3:] = [19, 20, 21]
+    drift = np.random.default_rng(2).normal(size=(len(xy), columns))
+    model = Kriging(Variogram("exponential", 0.1, 0.9, 2000), neighbours, shared_trend=True)
+    found = np.array(model.fit(xy, values, drift).leave_twins_out(site))
+    for group in np.unique(site):
+        held = site == group
+        expected = model.fit(xy[~held], values[~held], drift[~held]).predict(xy[held], drift[held])
+        np.testing.assert_allclose(found[:, held], expected, atol=1e-7)
+
+
+@pytest.mark.parametrize("make", [lambda: Forest(1), lambda: Network(1), SimilarityKriging])
+def test_a_candidate_learns_nothing_from_a_twin(make):
+    xy, values, site = twinned_noise(60, size=3)
+    drift = np.random.default_rng(2).normal(size=(60, 20))[site]
+    assert r2(make().fit(xy, values, drift).leave_one_out()[0], values) > 0.3
+    assert r2(make().fit(xy, values, drift, site).leave_one_out()[0], values) < 0.1
+
+
+@pytest.mark.parametrize(("sites", "size", "apart", "columns"), [(100, 2, 5, 0), (80, 3, 50, 3)])
+def test_auto_finds_nothing_in_twinned_noise_and_its_interval_holds(sites, size, apart, columns):
+    xy, values, site = twinned_noise(sites, size, apart)
+    random = np.random.default_rng(2)
+    auto = Auto().fit(xy, values, random.normal(size=(sites, columns))[site])
+    assert r2(auto.leave_one_out()[0], values) < 0.1
+    low, high = auto.estimate(CELLS, random.normal(size=(len(CELLS), columns))).interval()
+    fresh = random.normal(size=len(CELLS))
+    assert np.mean((low < fresh) & (fresh < high)) == pytest.approx(0.9, abs=0.08)
+
+
+def test_auto_still_follows_the_pits_right_beside_them():
+    xy, values, _ = twinned_noise(20, size=8, apart=50)
+    assert r2(Auto().fit(xy[::2], values[::2]).predict(xy[1::2])[0], values[1::2]) > 0.8
+
+
+def test_a_method_that_tunes_itself_is_not_fooled_by_twins():
+    xy, values, _ = twinned_noise(size=3)
+    context = Context(Map(property="p", power="auto"), Scale("none", 0, 1, (-np.inf, np.inf)), GRID, 1, xy)
+    points = Points(xy, values, xy[:, :0])
+    chosen = {name: METHODS[name].tune(points, context).make() for name in ("idw", "moving_surface", "fourier", "tree")}
+    assert chosen["idw"].power <= 1
+    assert chosen["moving_surface"].count >= 100
+    assert chosen["fourier"].order == 1
+    assert chosen["tree"].leaves <= 4
+
+
+def test_copies_of_a_pit_neither_narrow_the_limits_nor_make_a_map_usable():
+    _, observed = field(Variogram("exponential", 1, 0), 40, 1)
+    scores = []
+    for copies in (1, 5):
+        site = np.repeat(np.arange(40), copies)
+        trial = Trial("ok", "refit_spatial", np.arange(len(site)), observed[site], 0.07 * observed[site], None, twins=site)
+        trials = compared([trial], np.empty(0), 1)
+        scores.append(trials[0].score())
+        assert not Outcome([Fit("ok", "", "", False, None, None)], trials, None, [], [], []).is_usable()
+    assert scores[1].r2 > 8 / 200
+    assert (scores[1].rmse_low, scores[1].rmse_high) == pytest.approx((scores[0].rmse_low, scores[0].rmse_high))
