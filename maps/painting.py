@@ -47,7 +47,7 @@ def _paint_best(painter: Painter, plan: Plan, outcome: Outcome, bands: dict[str,
     )
     lines = trace_isolines(values, plan.grid, levels)
     warning = say("not to be used: no better than the mean") if outcome.trials and not outcome.is_usable() else ""
-    subtitle = ", ".join(filter(None, (title, quote(outcome.quoted()), warning)))
+    subtitle = ", ".join(filter(None, (title, warning or quote(outcome.quoted()))))
     painter.plate(plan.figure("plate"), subtitle, values, palette, lines)
     if levels:
         write_isolines(path(plan.file("isolines", "gpkg")), lines, plan.grid, unit)

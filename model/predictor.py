@@ -24,7 +24,7 @@ NODES = np.arange(-5, 8.01, 0.2)
 NODE_WEIGHTS = np.exp(-(NODES**2) / 2) / np.exp(-(NODES**2) / 2).sum()
 _TO_NODES = np.array([np.interp(NODES, NORMAL, unit) for unit in np.eye(len(LEVELS))])
 QUARTILE = 12  # its place among LEVELS
-STEEPEST_TAIL = 1.25  # times a normal tail, so that one wild error does not decide a map's deviation
+STEEPEST_TAIL = 1.0  # times a normal tail, so that one wild error does not decide a map's deviation
 
 Function = Callable[[Floats], Floats]
 Moments = tuple[Floats, Floats]  # mean and variance
@@ -35,7 +35,9 @@ def _with_tails(shape: Floats) -> Floats:
     run = NORMAL[QUARTILE] - NORMAL[0]
     lower = np.minimum((shape[..., [QUARTILE]] - shape[..., [0]]) / run, STEEPEST_TAIL)
     upper = np.minimum((shape[..., [-1]] - shape[..., [-1 - QUARTILE]]) / run, STEEPEST_TAIL)
-    return shape @ _TO_NODES + lower * np.minimum(NODES - NORMAL[0], 0) + upper * np.maximum(NODES - NORMAL[-1], 0)
+    nodes = shape @ _TO_NODES + lower * np.minimum(NODES - NORMAL[0], 0) + upper * np.maximum(NODES - NORMAL[-1], 0)
+    mean_square = np.maximum(nodes**2 @ NODE_WEIGHTS, 1e-12)  # which is known to be 1
+    return nodes / np.sqrt(mean_square)[..., None]
 
 
 class Estimate(NamedTuple):

@@ -114,8 +114,17 @@ def test_spatial_folds_lie_as_far_off_as_the_cells_and_copies_share_a_fold():
     xy, cells = np.vstack([xy, xy[:20] + 1]), random.uniform(0, 10_000, (500, 2))
     refits = draw_design(xy, xy[:, 0], xy[:, 0], cells, 1).refits
     near, far = (np.median(held_out_distances(xy, folds)) for folds in refits.values())
-    assert near < 100 < 700 < far < 2500
+    assert 700 < near < 2500  # such tight clusters leave random folds whole too
+    assert 700 < far < 2500
     assert all((folds[:20] == folds[150:]).all() for folds in refits.values())
+
+
+def test_spatial_folds_lie_farther_off_than_random_ones_where_pits_crowd():
+    random = np.random.default_rng(5)
+    xy = np.repeat(random.uniform(0, 10_000, (8, 2)), 60, axis=0) + random.normal(0, 200, (480, 2))
+    refits = draw_design(xy, xy[:, 0], xy[:, 0], random.uniform(0, 10_000, (500, 2)), 1).refits
+    near, far = (np.median(held_out_distances(xy, folds)) for folds in refits.values())
+    assert near < 200 < 700 < far
 
 
 @pytest.mark.parametrize("transform", ["none", "box-cox"])

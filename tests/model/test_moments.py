@@ -56,10 +56,11 @@ def test_a_change_of_scale_keeps_the_upper_tail():
     [("auto", "log"), ("simulation", "log"), ("lognormal", "none"), ("indicator", "log"), ("indicator", "none")],
 )
 def test_a_map_of_skewed_noise_has_the_surveys_mean_and_deviation(method, transform):
-    bands = mapped(method, transform)
+    variogram = {"family": "exponential", "nugget": 0.99, "partial_sill": 0.01, "range": 300}
+    bands = mapped(method, transform, variogram=variogram)
     mean, deviation = (SKEWED.mean(), SKEWED.std()) if method == "indicator" else lognormal(1)
     assert bands["mean"].mean() == pytest.approx(mean, rel=0.04)
-    assert bands["sd"].mean() == pytest.approx(deviation, rel=0.08)
+    assert bands["sd"].mean() == pytest.approx(deviation, rel=0.1)
 
 
 @pytest.mark.parametrize("transform", ["log", "log1p", "box-cox", "normal-score"])

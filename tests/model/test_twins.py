@@ -88,6 +88,7 @@ def test_leaving_twins_out_equals_refitting(neighbours, columns):
     xy[1] = xy[0]
     site[-3:] = [19, 20, 21]
     drift = np.random.default_rng(2).normal(size=(len(xy), columns))
+    drift[1] = drift[0]
     model = Kriging(Variogram("exponential", 0.1, 0.9, 2000), neighbours, shared_trend=True)
     found = np.array(model.fit(xy, values, drift).leave_twins_out(site))
     for group in np.unique(site):
@@ -96,6 +97,7 @@ def test_leaving_twins_out_equals_refitting(neighbours, columns):
         np.testing.assert_allclose(found[:, held], expected, atol=1e-7)
 
 
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
 @pytest.mark.parametrize("make", [lambda: Forest(1), lambda: Network(1), SimilarityKriging])
 def test_a_candidate_learns_nothing_from_a_twin(make):
     xy, values, site = twinned_noise(60, size=3)
@@ -136,7 +138,9 @@ def test_copies_of_a_pit_neither_narrow_the_limits_nor_make_a_map_usable():
     scores = []
     for copies in (1, 5):
         site = np.repeat(np.arange(40), copies)
-        trial = Trial("ok", "refit_spatial", np.arange(len(site)), observed[site], 0.07 * observed[site], None, twins=site)
+        trial = Trial(
+            "ok", "refit_spatial", np.arange(len(site)), observed[site], 0.07 * observed[site], None, twins=site
+        )
         trials = compared([trial], np.empty(0), 1)
         scores.append(trials[0].score())
         assert not Outcome([Fit("ok", "", "", False, None, None)], trials, None, [], [], []).is_usable()
