@@ -4,6 +4,7 @@ import glob
 import os
 import re
 from functools import cached_property
+from itertools import product
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, get_args
 
@@ -11,9 +12,11 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 
 from soilbook.config.errors import SoilbookError, did_you_mean
 from soilbook.config.lexicon import Vocabulary, load_vocabulary, read_toml
+from soilbook.config.sidecars import with_sidecars, without_sidecars
 
 FILE_NAME = "soilbook.toml"
 IGNORE = "ignore"
+MOST_BRACKETS = 8  # pairs in one pattern whose readings are all tried
 
 OneOrMany = Annotated[list[str], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
 
@@ -33,6 +36,10 @@ def _transform(name: Any) -> Any:
 
 def _listed_table(value: Any) -> Any:
     return [value] if isinstance(value, dict) else value
+
+
+def _listed_file(value: Any) -> Any:
+    return [value] if isinstance(value, str | dict) else value
 
 
 class Table(BaseModel):
@@ -81,10 +88,11 @@ class Matching(Table):
     run_length: int = Field(default=10, ge=2)
 
 
-class Layer(Table):
+class LayerFile(Table):
+    """A path alone, or a table that also says which of the file's layers is meant."""
+
     path: str
-    field: str | None = None  # of a polygon layer
-    categorical: bool = False
+    layer: str | None = None  # of a vector file, or the variable of a NetCDF file
 
     @model_validator(mode="before")
     @classmethod
@@ -92,20 +100,32 @@ class Layer(Table):
         return {"path": data} if isinstance(data, str) else data
 
 
+class Layer(LayerFile):
+    """A covariate, or the zones of a map."""
+
+    field: str | None = None  # of a polygon layer
+    categorical: bool = False
+
+
 class Covariates(Table):
     dem: OneOrMany = []
     bands: OneOrMany = []
     band_nodata: float | None = None
-    layers: list[Layer] = []
+    layers: Annotated[list[Layer], BeforeValidator(_listed_file)] = []
     terrain_scales: list[Positive] | None = None
     pca_share: float = Field(default=0.8, gt=0, le=1)
 
 
 class Area(Table):
-    boundary: str | None = None
-    mask: OneOrMany = []
+    boundary: LayerFile | None = None
+    mask: Annotated[list[LayerFile], BeforeValidator(_listed_file)] = []
     bounds: tuple[float, float, float, float] | None = None
     cell_size: float | None = Field(default=None, gt=0)
+
+    @field_validator("boundary", mode="before")
+    @classmethod
+    def _none_if_empty(cls, boundary: Any) -> Any:
+        return None if boundary == "" else boundary
 
     @field_validator("bounds")
     @classmethod
@@ -259,11 +279,7 @@ class Project:
         found: list[Path] = []
         for pattern in patterns:
             pattern = pattern.replace("\\", "/")
-            names = (
-                [pattern]
-                if (self.folder / pattern).exists()
-                else glob.glob(pattern, root_dir=self.folder, recursive=True)
-            )
+            names = _matches(pattern, self.folder)
             if not names:
                 raise SoilbookError(f'{self.path}: {key} names "{pattern}", which does not exist; correct the path.')
             found += sorted(Path(os.path.normpath(self.folder / name)) for name in names)
@@ -275,10 +291,14 @@ class Project:
             raise SoilbookError(f'{self.path}: {key} must name one file, but "{name}" fits {len(found)}.')
         return found[0]
 
+    def datasets(self, patterns: list[str], key: str) -> list[Path]:
+        """The rasters or vector files that the patterns name, without the sidecars that a wildcard finds too."""
+        return without_sidecars(self.files(patterns, key))
+
     def rasters(self) -> tuple[list[Path], list[Path]]:
         """The DEM's tiles, and the bands."""
         covariates = self.config.covariates
-        return self.files(covariates.dem, "[covariates] dem"), self.files(covariates.bands, "[covariates] bands")
+        return self.datasets(covariates.dem, "[covariates] dem"), self.datasets(covariates.bands, "[covariates] bands")
 
     def map_inputs(self) -> list[Path]:
         """Every file that only the maps depend on."""
@@ -288,10 +308,10 @@ class Project:
             *dem,
             *bands,
             *self.files([layer.path for layer in layers], "a layer"),
-            *self.files(config.area.mask, "[area] mask"),
+            *self.files([mask.path for mask in config.area.mask], "[area] mask"),
         ]
-        named += self.files([wanted.folds for wanted in config.maps if wanted.folds], "[[maps]] folds")
-        return list(dict.fromkeys(part for path in named for part in with_sidecars(path)))
+        folds = self.files([wanted.folds for wanted in config.maps if wanted.folds], "[[maps]] folds")
+        return list(dict.fromkeys([*with_sidecars(*named), *folds]))
 
     def output_folder(self, chosen: Path | None) -> Path:
         return (chosen or self.folder / "out").resolve()
@@ -303,12 +323,18 @@ class Project:
             return path.as_posix()
 
 
-def with_sidecars(path: Path) -> list[Path]:
-    """A file, and those beside it that are read with it."""
-    beside = [path.with_suffix(suffix) for suffix in (".prj", ".shx", ".dbf", ".tfw", f"{path.suffix}.aux.xml")]
-    if product := re.match(r"L\w\d\d_L[12]\w\w_[\d_]{27}\w\w", path.name):  # Landsat's mask and metadata
-        beside += [path.with_name(product[0] + end) for end in (f"_QA_PIXEL{path.suffix}", "_MTL.txt")]
-    return [path, *(part for part in beside if part.exists())]
+def _matches(pattern: str, folder: Path) -> list[str]:
+    """Each pair of brackets is part of a name if some file fits that reading, and else a set of characters."""
+    if (folder / pattern).exists():
+        return [pattern]
+    readings = []
+    for number, part in enumerate(re.split(r"(\[[^/\]]*\])", pattern)):
+        is_bracketed = number % 2 == 1
+        readings.append([f"[[]{part[1:]}", part] if is_bracketed and number < 2 * MOST_BRACKETS else [part])
+    for parts in product(*readings):
+        if names := glob.glob("".join(parts), root_dir=folder, recursive=True):
+            return names
+    return []
 
 
 def check_hints(hints: Hints, vocabulary: Vocabulary, where: str) -> None:
@@ -349,7 +375,8 @@ def _explain(error: ValidationError) -> str:
     where = f'"{keys[1]}" in [{keys[0]}]' if len(keys) > 1 else f"[{keys[0]}]"
     if problem["type"] == "extra_forbidden":
         if (last := str(problem["loc"][-1])) != keys[-1]:  # in a table within the table
-            known = (Structure if keys[1] == "variogram" else Layer).model_fields
+            inner: dict[str, type[Table]] = {"variogram": Structure, "boundary": LayerFile, "mask": LayerFile}
+            known = inner.get(keys[1], Layer).model_fields
             return f'"{last}" in {where} is not a known key. {did_you_mean(last, known)}'
         known = table_model(keys[0]).model_fields if len(keys) > 1 else Config.model_fields
         return f"{where} is not a known key. {did_you_mean(keys[-1], known)}"

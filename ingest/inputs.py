@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from soilbook.config.errors import SoilbookError
-from soilbook.config.project import Hints, Project, with_sidecars
+from soilbook.config.project import Hints, Project
+from soilbook.config.sidecars import with_sidecars
 from soilbook.db.cache import file_digest
 from soilbook.db.decisions import Anchor
 from soilbook.ingest.files import find_files, find_scans, natural
@@ -62,7 +63,7 @@ def input_files(project: Project, with_rasters: bool) -> list[Path]:
     if config.project.vocabulary:
         paths.append(project.file(config.project.vocabulary, "[project] vocabulary"))
     if config.area.boundary:
-        paths += with_sidecars(project.file(config.area.boundary, "[area] boundary"))
+        paths += with_sidecars(project.file(config.area.boundary.path, "[area] boundary"))
     if with_rasters and config.maps:
         paths += project.map_inputs()
     return list(dict.fromkeys(paths))

@@ -8,13 +8,15 @@ from typing import Any
 import numpy as np
 import shapely
 
-from soilbook.config.crs import Floats, parse_crs
+from soilbook.config.crs import Floats, Frame, parse_crs
 from soilbook.config.errors import SoilbookError
 from soilbook.config.language import say
-from soilbook.config.polygons import read_boundary
+from soilbook.config.polygons import boundary_polygons, mask_polygons
 from soilbook.config.project import TEXTURES, Project
+from soilbook.config.remarks import Remark
+from soilbook.config.sidecars import reading_only
 from soilbook.db.cache import Cache, pack
-from soilbook.db.findings import Finding, Place
+from soilbook.db.findings import Finding, Place, catalogue
 from soilbook.db.records import Samples, Survey
 from soilbook.maps.plan import Plan, Setting, Subject
 from soilbook.model.grid import Grid, make_grid
@@ -33,10 +35,12 @@ class Sheet:
     outcome: Outcome
     key: str  # of all its inputs
     remade: bool
+    remarks: tuple[Remark, ...] = ()  # about the layers of all maps; the first sheet carries them
 
     def findings(self, project_file: str) -> Iterator[Finding]:
         wanted, observed, outcome = self.plan.wanted, self.plan.observed, self.outcome
         name, fields, home = f"{wanted.property} ({wanted.depth})", (wanted.property,), Place(project_file)
+        yield from (Finding(remark.code, home, remark.message) for remark in self.remarks)
         for sample in observed.outside:
             message = say(
                 "Profile {label} lies outside the area, and is not in the maps of {name}.",
@@ -80,6 +84,12 @@ class Atlas:
     sheets: list[Sheet] = field(default_factory=list)
     classes: list[tuple[Subject, ClassOutcome]] = field(default_factory=list)
     remade: list[str] = field(default_factory=list)
+    remarks: list[Remark] = field(default_factory=list)  # about the rasters and polygons
+
+    def findings(self, project_file: str) -> list[Finding]:
+        if not self.sheets:  # only maps of classes
+            return [Finding(remark.code, Place(project_file), remark.message) for remark in self.remarks]
+        return [finding for sheet in self.sheets for finding in sheet.findings(project_file)]
 
 
 def make_plans(setting: Setting, samples: list[Samples]) -> list[Plan]:
@@ -106,22 +116,46 @@ def _siblings(plan: Plan, plans: list[Plan]) -> tuple[Plan, ...]:
 
 def make_maps(setting: Setting, samples: list[Samples], hashes: dict[str, str], cache: Cache) -> Atlas:
     """`hashes` holds those of the rasters, by their names relative to the project."""
-    project, atlas = setting.project, Atlas()
-    files, settings = (
-        [(path.name, hashes[project.relative(path)]) for path in project.map_inputs()],
-        project.config.project,
-    )
+    atlas = Atlas(remarks=_area_remarks(setting.project, setting.grid))
+    try:
+        _fill_atlas(atlas, setting, samples, hashes, cache)
+    except SoilbookError as error:
+        # A refusal leaves no report, and a warning about a layer is often its cause.
+        remarks = dict.fromkeys([*atlas.remarks, *setting.remarks])
+        warnings = [remark.message for remark in remarks if catalogue()[remark.code][0] == "warning"]
+        if warnings:
+            raise SoilbookError("\n".join([str(error), *warnings])) from error
+        raise
+    atlas.remarks[:] = dict.fromkeys(atlas.remarks)
+    if atlas.sheets:
+        atlas.sheets[0] = replace(atlas.sheets[0], remarks=tuple(atlas.remarks))
+    return atlas
+
+
+def _area_remarks(project: Project, grid: Grid) -> list[Remark]:
+    layers = [boundary_polygons(project, grid.frame), *mask_polygons(project, grid.frame)]
+    return [remark for polygons in layers if polygons for remark in polygons.remarks_for(grid.bounds)]
+
+
+def _fill_atlas(atlas: Atlas, setting: Setting, samples: list[Samples], hashes: dict[str, str], cache: Cache) -> None:
+    project = setting.project
+    settings = project.config.project
+    keyed = [path for path in project.map_inputs() if project.relative(path) in hashes]
+    files = [(name, hashes[name]) for name in map(project.relative, keyed)]
     shared = setting.grid, files, project.config.covariates, settings.seed, settings.synthetic, settings.language
 
     def kept_or_made(subject: Subject, content: list[object], make: Callable[[], Any]) -> tuple[Any, str, bool]:
         key = cache.key("map" if setting.draw else "model", *shared, *content)
-        outcome = cache.get(key)
+        outcome, remarks = cache.get(key) or (None, [])
         if remade := outcome is None or not setting.outputs.keep(outcome.files):
-            with blas().limit(limits=1, user_api="blas"):  # our own threads use the cores
+            setting.remarks.clear()
+            with reading_only(keyed), blas().limit(limits=1, user_api="blas"):  # our own threads use the cores
                 outcome = make()
             outcome.files = setting.outputs.written()
-            cache.put(key, pack(outcome))
+            remarks = list(dict.fromkeys(setting.remarks))
+            cache.put(key, pack((outcome, remarks)))
             atlas.remade.append(subject.wanted.stem())
+        atlas.remarks.extend(remarks)
         return outcome, key, remade
 
     for plan in make_plans(setting, samples):
@@ -136,7 +170,6 @@ def make_maps(setting: Setting, samples: list[Samples], hashes: dict[str, str], 
             )
             make = _later("classes.make_class_map", subject, own, setting)
             atlas.classes.append((subject, kept_or_made(subject, [wanted, own.field, own.classes, points], make)[0]))
-    return atlas
 
 
 def _later(name: str, *arguments: object) -> Callable[[], Any]:
@@ -166,13 +199,31 @@ def no_crs(project: Project, survey: Survey) -> Finding:
     return Finding("crs_missing", Place(project.path.name), message)
 
 
+def _check_boundary(project: Project, survey: Survey, frame: Frame) -> None:
+    """A boundary without one profile in it is in a wrong CRS, or is the wrong layer."""
+    if survey.boundary is None:
+        return
+    xy = _placed(project, survey)
+    if shapely.intersects_xy(survey.boundary, *xy.T).any():
+        return
+    polygons = boundary_polygons(project, frame)
+    assert polygons is not None
+    distance = shapely.distance(survey.boundary, shapely.multipoints(xy))
+    refusal = (
+        f"No profile lies inside the boundary {polygons.path}; the nearest is {distance / 1000:,.1f} km from it. "
+        "Check the CRS of that file, and of the coordinates."
+    )
+    raise SoilbookError("\n".join([refusal, *(remark.message for remark in polygons.remarks)]))
+
+
 def project_grid(project: Project, survey: Survey) -> Grid:
     if survey.frame is None:
         raise SoilbookError(str(no_crs(project, survey)))
     crs, area = project.config.project.crs, project.config.area
     in_degrees = (not crs or parse_crs(crs).is_geographic) and area.bounds and max(map(abs, area.bounds)) <= 180
+    _check_boundary(project, survey, survey.frame)
     grid = make_grid(
         area, survey.frame, survey.boundary, _placed(project, survey), (crs or "EPSG:4326") if in_degrees else None
     )
-    masks = [read_boundary(path, survey.frame) for path in project.files(area.mask, "[area] mask")]
+    masks = [polygons.union() for polygons in mask_polygons(project, survey.frame)]
     return replace(grid, holes=shapely.union_all(masks).wkb) if masks else grid

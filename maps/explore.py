@@ -25,6 +25,7 @@ def write_exploration(setting: Setting, samples: list[Samples]) -> list[str]:
         pictures = [data_uri(small_picture(path(name), 1300)) for name in names]
         sections.append({"title": plan.title, "statistics": found.statistics, "pictures": pictures})
         lines += [plan.title, *(f"  {own.title}: {own.value}\n      {own.meaning}" for own in found.statistics)]
+    lines += [remark.message for remark in dict.fromkeys(setting.remarks)]
     values = {"name": setting.project.config.project.name, "synthetic": setting.synthetic, "sections": sections}
     path("explore.html").write_text(render_page("soilbook.maps", "explore.html", **values), encoding="utf-8")
     return lines

@@ -31,13 +31,21 @@ def open_stack(setting: Setting, with_further: bool) -> Stack | None:
         return None
     project, grid, covariates = setting.project, setting.grid, setting.project.config.covariates
     layers = tuple(
-        open_layer(layer, path, grid)
+        open_layer(layer, path, grid, setting.remarks)
         for layer in covariates.layers
-        for path in project.files([layer.path], "[covariates] layers")
+        for path in project.datasets([layer.path], "[covariates] layers")
     )
     scales = covariates.terrain_scales
     scales = [size * max(grid.cell_size, 100) for size in SCALES] if scales is None else scales
-    return Stack(grid, setting.dem, setting.bands, covariates.band_nodata, layers, scales if with_further else None)
+    return Stack(
+        grid,
+        dem=setting.dem,
+        bands=setting.bands,
+        band_nodata=covariates.band_nodata,
+        layers=layers,
+        scales=scales if with_further else None,
+        remarks=setting.remarks,
+    )
 
 
 def read_ground(plan: Plan, setting: Setting, stack: Stack | None) -> tuple[Plan, Ground]:

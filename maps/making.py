@@ -67,13 +67,15 @@ def _context(plan: Plan, setting: Setting) -> Context:
         secondary = Secondary(say(plan.secondary.field.title), other.xy, other.values)
     if wanted.zones:
         path = project.file(wanted.zones.path, "[[maps]] zones")
-        shapes, means = read_polygons(path, setting.grid.frame, wanted.zones.field)
+        polygons = read_polygons(path, setting.grid.frame, wanted.zones.field, wanted.zones.layer)
+        setting.remarks.extend(polygons.remarks_for(setting.grid.bounds))
+        means = polygons.values
         low, high = plan.field.possible
         if means is not None and (means.dtype.kind not in "fiu" or ((means < low) | (means > high)).any()):
             raise SoilbookError(
                 f'{path}: the field "{wanted.zones.field}" must hold each polygon\'s mean of {plan.field.caption}.'
             )
-        zones = shapes, None if means is None else means.astype(float)
+        zones = polygons.shapes, None if means is None else means.astype(float)
     return Context(
         wanted, plan.observed.scale, setting.grid, project.config.project.seed, plan.observed.xy, secondary, zones
     )

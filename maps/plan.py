@@ -1,12 +1,13 @@
 """What a map is to be made from, and the names of its files."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from soilbook.config.language import say
 from soilbook.config.lexicon import Field
 from soilbook.config.progress import Progress
 from soilbook.config.project import Map, Project
+from soilbook.config.remarks import Remark
 from soilbook.db.outputs import Outputs
 from soilbook.db.records import Samples
 from soilbook.model.grid import Grid
@@ -25,6 +26,7 @@ class Setting:
     draw: bool  # False stops after validation
     progress: Progress
     scheduler: str | None
+    remarks: list[Remark] = field(default_factory=list)  # about the layers that the map in hand has read
 
     @property
     def synthetic(self) -> bool:
@@ -50,7 +52,9 @@ class Subject:
         return f"maps/{self.wanted.stem()}_{method}.{suffix}"
 
     def raster(self, method: str) -> str:
-        return f"trust/{self.wanted.stem()}_{method}.tif" if method == EXTRAPOLATION else self.file(method, "tif")
+        if method in (EXTRAPOLATION, FILLED):
+            return f"trust/{self.wanted.stem()}_{method}.tif"
+        return self.file(method, "tif")
 
     def picture(self, method: str) -> str:
         return self.file(method, "png")
@@ -82,3 +86,4 @@ class Plan(Subject):
 
 
 EXTRAPOLATION = "extrapolation"
+FILLED = "filled"  # the cells in which a covariate's small gap was filled

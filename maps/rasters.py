@@ -13,15 +13,15 @@ from rasterio.windows import Window
 from soilbook.config.errors import SoilbookError
 from soilbook.config.progress import tracked
 from soilbook.maps.cluster import on_cluster
-from soilbook.maps.plan import Setting, Subject
+from soilbook.maps.plan import FILLED, Setting, Subject
 from soilbook.maps.tiles import Job
 from soilbook.model.grid import TILE, Grid
+from soilbook.model.raster_files import CACHE_MB
 from soilbook.model.threads import cores, in_order
-from soilbook.model.warp import CACHE_MB
 
 Picture = NDArray[np.float32]
 PREVIEW = 1000  # cells along the longer side
-WITHOUT_UNIT = ("p_", "class", "outside")
+WITHOUT_UNIT = ("p_", "class", "outside", FILLED)
 
 
 def write_rasters(job: Job, subject: Subject, names: list[str], setting: Setting) -> set[str]:
@@ -29,6 +29,8 @@ def write_rasters(job: Job, subject: Subject, names: list[str], setting: Setting
     tiles, notes, wanted = job.grid.tiles(), set(), subject.wanted
     tags = {"property": wanted.property, "depth": wanted.depth, "transform": wanted.transform}
     tags |= {"data": "synthetic"} if setting.synthetic else {}
+    if job.stack and job.stack.has_filled_cells:
+        names = [*names, FILLED]
     paths = {name: setting.outputs.path(subject.raster(name)) for name in names}
     results = on_cluster(job, tiles, setting.scheduler) if setting.scheduler else in_order(job, tiles)
     with rasterio.Env(GDAL_CACHEMAX=CACHE_MB << 20, GDAL_PAM_ENABLED="NO"):
@@ -41,7 +43,7 @@ def write_rasters(job: Job, subject: Subject, names: list[str], setting: Setting
                         draft = _create(paths[name].with_suffix(".draft"), job.grid, list(bands), subject.field.unit)
                         files[name] = stack.enter_context(draft)
                         draft.update_tags(**tags, method=name)
-                        classed |= {name} if bands.keys() & {"class", "outside"} else set()
+                        classed |= {name} if bands.keys() & {"class", "outside", FILLED} else set()
                     files[name].write(np.array(list(bands.values())), window=Window(*tile))
         if not files:
             raise SoilbookError("No cell lies in the area and outside its mask; check [area].")

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from soilbook.config.project import Map
-from soilbook.maps.plan import EXTRAPOLATION
+from soilbook.maps.plan import EXTRAPOLATION, FILLED
 from soilbook.model.components import Features
 from soilbook.model.covariates import Stack
 from soilbook.model.domain import Domain
@@ -36,7 +36,13 @@ class Job(ABC):
     def __call__(self, tile: Tile) -> tuple[Tile, Bands, set[str]]:
         inside = self.grid.inside(tile)
         xy, cells, results = self.grid.centres(tile, inside), np.flatnonzero(inside), Bands()
-        raw = self.stack.read(tile)[:, inside].T if self.stack and len(xy) else np.empty((len(xy), 0))
+        raw = np.empty((len(xy), 0))
+        if self.stack and len(xy):
+            covariates, filled = self.stack.read_filled(tile)
+            raw = covariates[:, inside].T
+            del covariates
+            if self.stack.has_filled_cells:
+                results[FILLED] = {FILLED: np.where(inside, filled.any(axis=0), np.nan).astype(np.float32)}
         for part in (slice(start, start + AT_ONCE) for start in range(0, len(xy), AT_ONCE)):
             for name, bands in self.predict(xy[part], raw[part]).items():
                 own = results.setdefault(name, {})

@@ -89,11 +89,12 @@ class Grid:
         """The cells whose centres lie in the area."""
         from rasterio.features import geometry_mask
 
-        inside = np.ones((tile.height, tile.width), bool)
+        rows, columns = np.ogrid[tile.row : tile.row + tile.height, tile.column : tile.column + tile.width]
+        inside = (rows >= 0) & (rows < self.height) & (columns >= 0) & (columns < self.width)
         for shape, wanted in ((self.outline, True), (self.holes, False)):
             if shape:
                 inside &= geometry_mask([shapely.from_wkb(shape)], inside.shape, self.transform(tile), invert=wanted)
-        return inside
+        return np.asarray(inside)
 
     def centres(self, tile: Tile, mask: NDArray[np.bool_]) -> Floats:
         rows, columns = np.nonzero(mask)

@@ -1,75 +1,86 @@
-"""What a band's file name tells: its scene, its colour, and for Landsat products its scale and cloud mask."""
+"""Landsat's bands as reflectance without clouds, and the colours of bands, from which spectral indices are made."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
-COLOURS = {  # band numbers, by sensor
+from soilbook.config.crs import parse_crs
+from soilbook.config.landsat_names import BandName, Scene, metadata_files, quality_files, scene_of
+from soilbook.config.language import say
+from soilbook.config.remarks import Remark
+from soilbook.config.sidecars import admit, files_beside
+from soilbook.model.raster_files import Mask, RasterBand, open_bands
+from soilbook.model.raster_scan import ScannedBand
+
+COLOURS = {  # band numbers, by instrument
     "early MSS": {5: "red", 7: "nir"},
     "MSS": {2: "red", 4: "nir"},
     "TM": {3: "red", 4: "nir", 5: "swir1", 7: "swir2"},
     "OLI": {4: "red", 5: "nir", 6: "swir1", 7: "swir2"},
 }
 INDICES = {"NDVI": ("nir", "red"), "NDMI": ("nir", "swir1"), "NBR2": ("swir1", "swir2")}
-REFLECTANCE = 0.0000275, -0.2  # Collection 2, Level 2
-_PRODUCT = re.compile(r"(L([CEOTM])0(\d)_L([12])\w\w_\d{6}_\d{8}_\d{8}_02_\w\w)_(\w+)", re.IGNORECASE)
+REFLECTANCE = 0.0000275, -0.2  # scale and offset of Collection 2, Level 2
+MOST_REFLECTANCE = 2  # stored numbers are far larger, so a band that stays below this is scaled already
 _COLOUR = re.compile(r"(?<![a-z])(red|nir|sw(?:ir)?_?[12])", re.IGNORECASE)
 
 
-@dataclass(frozen=True)
-class Band:
-    path: Path
-    scene: str = ""
-    colour: str | None = None  # known only where the values are proportional to reflectance
-    scale: tuple[float, float] = 1.0, 0.0
-    is_product: bool = False  # its fill is 0, tagged or not
-    clouds: Path | None = None  # the product's QA_PIXEL
+def colour_in_name(stem: str) -> tuple[str, str | None]:
+    """The rest of the name, which stands for the scene, and the colour."""
+    found = _COLOUR.search(stem)
+    colour = re.sub(r"sw(?:ir)?_?", "swir", found[1].lower()) if found else None
+    return _COLOUR.sub("", stem, 1).strip("_- "), colour
 
 
-def describe_bands(paths: list[Path]) -> list[Band]:
-    """A product's quality layers are no covariates, and are left out."""
-    return [band for path in paths if (band := _describe(path))]
-
-
-def _describe(path: Path) -> Band | None:
-    product = _PRODUCT.fullmatch(path.stem)
-    if product is None:
-        found = _COLOUR.search(path.stem)
-        colour = found and re.sub(r"sw(?:ir)?_?", "swir", found[1].lower())
-        return Band(path, _COLOUR.sub("", path.stem, 1).strip("_- "), colour)
-    scene, sensor, satellite, level, layer = product.groups()
-    number = re.fullmatch(r"(SR_|ST_)?B(\d+)(_VCID_\d)?", layer.upper())
-    if number is None:
+def as_reflectance(scanned: ScannedBand, scene: Scene, name: BandName) -> RasterBand | None:
+    """None for a thermal band, and for a Level-1 band without its metadata file."""
+    band = scanned.band
+    if scene.level == 2 and name.name.startswith("ST_"):
         return None
-    kind = (
-        "OLI"
-        if int(satellite) >= 8
-        else "TM"
-        if sensor.upper() != "M"
-        else "MSS"
-        if int(satellite) > 3
-        else "early MSS"
-    )
-    scale = REFLECTANCE if number[1] == "SR_" else _level_1_scale(path, scene, number[2]) if level == "1" else None
-    clouds = path.with_name(f"{scene}_QA_PIXEL{path.suffix}")
-    colour = COLOURS[kind].get(int(number[2])) if scale else None
-    return Band(path, scene, colour, scale or (1.0, 0.0), True, clouds if clouds.exists() else None)
+    if (band.scale, band.offset) != (1, 0) or -MOST_REFLECTANCE < scanned.high < MOST_REFLECTANCE:
+        return band
+    scaling = REFLECTANCE if scene.level == 2 else _level_1_scaling(band.path, name.number)
+    return replace(band, scale=scaling[0], offset=scaling[1]) if scaling else None
 
 
-def _level_1_scale(path: Path, scene: str, number: str) -> tuple[float, float] | None:
+def _level_1_scaling(path: Path, number: int) -> tuple[float, float] | None:
     """To reflectance at the top of the atmosphere, from the product's metadata file."""
-    metadata = path.with_name(f"{scene}_MTL.txt")
-    text = metadata.read_text("ascii", "replace") if metadata.exists() else ""
-    gain, offset = (re.search(rf"REFLECTANCE_{kind}_BAND_{number} = ([-+.\dE]+)", text) for kind in ("MULT", "ADD"))
-    return (float(gain[1]), float(offset[1])) if gain and offset else None
+    for metadata in metadata_files(path, files_beside(path)):
+        admit(metadata)
+        text = metadata.read_text("ascii", "replace")
+        gain = re.search(rf"REFLECTANCE_MULT_BAND_{number} = ([-+.\dE]+)", text)
+        offset = re.search(rf"REFLECTANCE_ADD_BAND_{number} = ([-+.\dE]+)", text)
+        if gain and offset:
+            return float(gain[1]), float(offset[1])
+    return None
 
 
-def index_pairs(bands: list[Band]) -> dict[str, tuple[Band, Band]]:
-    """Each normalised difference that a scene has the two bands for."""
-    known = {(band.scene, band.colour): band for band in bands}
-    return {
-        f"{name} {scene}".strip(): (known[scene, one], known[scene, other])
-        for scene in dict.fromkeys(band.scene for band in bands)
-        for name, (one, other) in INDICES.items()
-        if (scene, one) in known and (scene, other) in known
-    }
+@cache
+def _clear_sky() -> str:
+    """A look-up table that gives 0 where one of bits 0 to 4 of QA_PIXEL (fill, cloud and shadow) is set."""
+    return ",".join(f"{code}:255,{code + 1}:0,{code + 31}:0" for code in range(0, 1 << 16, 32))
+
+
+def cloudless(band: RasterBand, remarks: list[Remark]) -> RasterBand:
+    """The band masked by the QA_PIXEL file beside it, which may be clipped differently."""
+    paths = quality_files(band.path, files_beside(band.path))
+    for path in paths:
+        quality = open_bands(path, remarks)[0]
+        to_cells = ~band.transform @ quality.transform
+        if (
+            parse_crs(quality.crs) == parse_crs(band.crs)
+            and to_cells.is_rectilinear
+            and min(to_cells.a, to_cells.e) > 0
+        ):
+            return replace(band, masks=(*band.masks, Mask(quality, _clear_sky())))
+    if paths:
+        message = say(
+            "{quality} is in another CRS than {file}, so no clouds are masked. Warp the two alike.",
+            quality=paths[0].name,
+            file=band.path.name,
+        )
+        remarks.append(Remark("raster_doubtful", message))
+    elif scene := scene_of(band.path):
+        message = say("No QA_PIXEL file lies beside the bands of {scene}, so no clouds are masked.", scene=scene.name)
+        remarks.append(Remark("raster_interpreted", message))
+    return band

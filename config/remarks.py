@@ -1,0 +1,17 @@
+"""What there is to say about a raster or a polygon layer."""
+
+from typing import NamedTuple
+
+
+class Remark(NamedTuple):
+    """A finding that has no cell: its message names the file. Remarks are cached with the map that gave them."""
+
+    code: str
+    message: str
+
+
+def listed(names: list[str], most: int = 12) -> str:
+    """Names for a message. A long list is cut short."""
+    if len(names) <= most:
+        return ", ".join(names)
+    return f"{', '.join(names[:most])}, … (+{len(names) - most})"
