@@ -26,7 +26,13 @@ OPENING = f"""# Decisions about this survey's cells and links. soilbook replays 
 version = {VERSION}
 """
 # Other errors leave no value to use.
-ERRORS_THAT_CAN_BE_RIGHT = ("impossible_value", "unit_does_not_fit", "row_too_long")
+ERRORS_THAT_CAN_BE_RIGHT = (
+    "impossible_value",
+    "unit_does_not_fit",
+    "row_too_long",
+    "struck_through",
+    "coordinate_impossible",
+)
 LOCK_WAIT = 60  # seconds
 MOST_ATTEMPTS = 20  # to save into a file that something else keeps changing
 _saving = threading.Lock()  # threads queue here, and processes at the lock file

@@ -9,6 +9,8 @@ from openpyxl.cell.text import InlineFont
 from openpyxl.styles import Font
 from support import Read, grid, harmonised, xlsx
 
+from soilbook.db.decisions import CellDecision, add_decision
+
 # "~" strikes a cell through, or its text up to a second "~".
 TABLE = "Profile|Depth|pH|Humus\nP1|0-20|5.1|2\n~P2|~0-20|~5.2|~3\nP3|0-20|~5.3|4\nP4|0-20|~1~5.4|5"
 
@@ -94,3 +96,14 @@ def test_a_row_that_is_typed_again_takes_the_struck_ones_place(tmp_path):
     assert ask("select label, x from profiles") == [("P1", 6570000)]
     assert ask("select ph_h2o from horizons order by top_cm") == [(6,), (7,)]
     assert ask("select code, sheet_row from findings where severity != 'note'") == [("struck_through", 2)]
+
+
+@pytest.mark.parametrize(("cell", "typed", "label"), [("A3", "P2", "P2"), ("C4", "5.3", "P3")])
+def test_a_struck_row_or_cell_that_is_marked_as_right_is_used(tmp_path, cell, typed, label):
+    values = "select label, ph_h2o from horizons join profiles using (profile_id) where ph_h2o is not null order by 1"
+    assert harmonised(tmp_path, {"a/b.xlsx": as_xlsx(TABLE)})(values) == [("P1", 5.1)]
+    decision = CellDecision(file="a/b.xlsx", sheet="Sheet", cell=cell, typed=typed, right="struck_through")
+    add_decision(tmp_path / "decisions.toml", decision)
+    ask = harmonised(tmp_path)
+    assert ask(values) == [("P1", 5.1), (label, {"P2": 5.2, "P3": 5.3}[label])]
+    assert ask("select sheet_row from findings where code = 'marked_right'") == [(int(cell[1]),)]
