@@ -84,20 +84,6 @@ class Frame:
     def project_shape(self, source: str, shape: Any) -> Any:
         return shapely.transform(shape, lambda xy: np.column_stack(self.project(source, xy[:, 0], xy[:, 1])))
 
-    def gauss_kruger_zone(self, zone: int) -> str | None:
-        """The 3° zone of that number on this datum, if this is a transverse Mercator in or beside it."""
-        text = proj_string(self.crs)
-        meridian = re.search(r"\+proj=tmerc .*\+lon_0=(\S+)", text)
-        if not meridian or float(meridian[1]) % 3 or abs(float(meridian[1]) - 3 * zone) > 3:
-            return None
-        text = re.sub(r"\+lon_0=\S+", f"+lon_0={3 * zone}", text)
-        return re.sub(r"\+x_0=\S+", f"+x_0={zone * 1_000_000 + 500_000}", text)
-
-    def own_zone(self) -> int:
-        """The digit that starts this CRS's eastings, or 0."""
-        false_easting = re.search(r"\+x_0=(\d+)", proj_string(self.crs))
-        return int(false_easting[1]) // 1_000_000 if false_easting else 0
-
     def area_of_use(self) -> tuple[float, float, float, float] | None:
         area = self.crs.area_of_use
         return _transformer(WGS84, self.pinned).transform_bounds(*area.bounds) if area else None

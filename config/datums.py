@@ -8,7 +8,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 from pyproj import CRS
-from pyproj.aoi import AreaOfUse
+from pyproj._crs import AreaOfUse  # the name under which pyproj's type stubs know it
 from pyproj.crs import CoordinateOperation, Datum, Ellipsoid
 from pyproj.exceptions import CRSError
 from pyproj.transformer import TransformerGroup

@@ -6,7 +6,7 @@ vector rotations in arc-seconds, and a scale in parts per million.
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from pyproj.aoi import AreaOfUse
+from pyproj._crs import AreaOfUse  # the name under which pyproj's type stubs know it
 from pyproj.crs import Ellipsoid
 
 Floats = NDArray[np.float64]

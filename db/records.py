@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from soilbook.db.decisions import Anchor
 
 DEPTHS = ("top_cm", "bottom_cm")
+FROM_ABOVE = "from the row above"  # the repair of an empty zone or hemisphere
 Interval = tuple[float, float | None]
 
 

@@ -12,10 +12,11 @@ from pyproj import Transformer
 from soilbook.config.crs import WGS84, Floats, Frame, parse_crs
 from soilbook.config.degrees import are_on_the_globe, wrap_longitude
 from soilbook.config.language import say
+from soilbook.config.zone_name import ZoneName
 from soilbook.db.findings import Finding
 from soilbook.harmonise.typed_points import TypedPoints
 from soilbook.harmonise.zone_cells import SheetZones
-from soilbook.harmonise.zones import PREFIX_M, Zone, ZoneName, zoned_crs
+from soilbook.harmonise.zones import PREFIX_M, Zone, zoned_crs
 
 REGION_MARGIN_M = 100_000
 Box = tuple[float, float, float, float]

@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 from pyproj import Geod
-from pyproj.aoi import AreaOfUse
+from pyproj._crs import AreaOfUse  # the name under which pyproj's type stubs know it
 
 from soilbook.config import datums
 from soilbook.config.crs import Floats, Frame, parse_crs, utm_frame
+from soilbook.config.degrees import middle, wrap_longitude
 from soilbook.config.ground_axes import counts_south_or_west, ground_steps
 from soilbook.config.language import say
 from soilbook.config.project import Project
@@ -56,14 +57,9 @@ def _title(frame: Frame) -> str:
     return name if name in frame.code else f"{frame.code} ({name})"
 
 
-def _middle(lon: Floats, lat: Floats) -> tuple[float, float]:
-    """Also of a survey that crosses 180°."""
-    return float(np.degrees(np.angle(np.exp(1j * np.radians(lon)).mean()))), float(np.median(lat))
-
-
 def _better_crs(lon: Floats, lat: Floats) -> str:
-    middle_lon, middle_lat = _middle(lon, lat)
-    if np.ptp((lon - middle_lon + 180) % 360) < ZONE_HOLDS_DEGREES and abs(middle_lat) < 84:
+    middle_lon, middle_lat = middle(np.column_stack([lon, lat]))
+    if np.ptp(wrap_longitude(lon - middle_lon)) < ZONE_HOLDS_DEGREES and abs(middle_lat) < 84:
         return utm_frame(middle_lon, middle_lat).code
     return f"+proj=laea +lat_0={middle_lat:.0f} +lon_0={middle_lon:.0f} +datum=WGS84"
 
@@ -107,7 +103,7 @@ def _outside_area(frame: Frame, lon: Floats, lat: Floats) -> Iterator[Doubt]:
     distances = _km_outside(area, lon, lat)
     if distances.max() <= BESIDE_AREA_KM:
         return
-    middle_lon, middle_lat = _middle(lon, lat)
+    middle_lon, middle_lat = middle(np.column_stack([lon, lat]))
     message = say(
         "The survey, around longitude {lon:.2f}° and latitude {lat:.2f}°, reaches {distance:.0f} km beyond the area "
         "that {crs} is meant for. If that is not where it was made, correct crs in [project]. If it is, "
@@ -125,14 +121,15 @@ def _doubtful_shift(frame: Frame, lon: Floats, lat: Floats) -> Iterator[Doubt]:
     """Compares the shift with those that PROJ knows for the place."""
     if not frame.shift:
         return
-    crs, middle = frame.crs, _middle(lon, lat)
+    crs = frame.crs
+    centre = middle(np.column_stack([lon, lat]))
     local = {known.shift for known in datums.known_shifts(crs) if datums.covers(known.area, lon, lat).any()}
     others = local - {frame.shift}
     if not others or (frame.shift in local and len(others) < 2):
         return
 
     def nearest(shift: tuple[float, ...]) -> float:
-        return min(datums.shifts_apart(crs, shift, other, *middle) for other in others)
+        return min(datums.shifts_apart(crs, shift, other, *centre) for other in others)
 
     if nearest(frame.shift) <= SHIFTS_DISAGREE_M:
         return
@@ -166,7 +163,7 @@ def _shift_in_geotiffs(frame: Frame, xy: Floats, lon: Floats, lat: Floats) -> It
 
 def _unused_shift(frame: Frame, project: Project) -> Iterator[Doubt]:
     settings = project.config.project
-    if settings.datum_shift and not frame.shift and frame.code != settings.crs:
+    if settings.datum_shift and not frame.shift and not settings.crs:
         message = say(
             "datum_shift is not used, since crs in [project] names no projection. Name one on the survey's datum."
         )

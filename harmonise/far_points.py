@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass
+from itertools import compress
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -10,14 +11,15 @@ import numpy as np
 from soilbook.config.crs import Floats
 from soilbook.config.language import say
 from soilbook.config.spelling import place_key
+from soilbook.config.zone_name import ZoneName
 from soilbook.db.findings import Finding
 from soilbook.db.records import Row
 from soilbook.harmonise.conversion import Conversion
 from soilbook.harmonise.point_checks import LEAST_SECTION_ROWS, SECTION_REACH_M
 from soilbook.harmonise.remoteness import FAR_M, Remoteness, measure_remoteness
 from soilbook.harmonise.slips import Slip, corrections, number_as_typed
-from soilbook.harmonise.typed_points import pair_text
-from soilbook.harmonise.zones import ZoneName, prefix_of
+from soilbook.harmonise.typed_points import fills_its_cell, pair_text
+from soilbook.harmonise.zones import prefix_of
 
 ANOTHER_LAND_M = 1_000_000
 ANOTHER_CONTINENT_M = 5_000_000
@@ -89,7 +91,7 @@ def _far_points(conversions: list[Conversion]) -> tuple[Remoteness | None, list[
     projected = []
     points = []
     for conversion in conversions:
-        is_finite = np.isfinite(conversion.xy).all(axis=1)
+        is_finite = np.isfinite(conversion.xy[:, 0]) & np.isfinite(conversion.xy[:, 1])
         for index in np.flatnonzero(conversion.usable).tolist():
             if is_finite[index]:
                 projected.append((conversion, index))
@@ -191,11 +193,11 @@ def _other_zones(point: FarPoint, name: ZoneName, survey: Remoteness) -> list[Ex
     """The zones of the sheet's other rows that would put the point among them."""
     conversion = point.conversion
     found = {}
-    for other in dict.fromkeys(conversion.names):
+    for other in dict.fromkeys(compress(conversion.names, conversion.usable)):
         if other and other != name:
             xy = conversion.convert(conversion.typed[[point.index]], [other])
             if survey.fits(xy)[0]:
-                found[other.number] = Explanation("zone", "zone", f"{other.number} {other.suffix}".strip())
+                found[other.number] = Explanation("zone", "zone", str(other))
     return list(found.values())
 
 
@@ -206,7 +208,8 @@ def _finding(code: str, point: FarPoint, explanation: Explanation | None) -> Fin
     if explanation is None:
         return point.row.finding(code, point.conversion.axes, message)
     fields = tuple(dict.fromkeys((explanation.field, *point.conversion.axes)))
-    return point.row.finding(code, fields, message, explanation.suggestion)
+    suggestion = explanation.suggestion if fills_its_cell(point.row, explanation.field) else None
+    return point.row.finding(code, fields, message, suggestion)
 
 
 def _message(point: FarPoint, explanation: Explanation | None) -> str:

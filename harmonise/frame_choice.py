@@ -74,14 +74,14 @@ def _as_lonlat(xy: Floats) -> Floats:
 
 def _rough_lonlat_of_zones(sheet: TypedPoints, on_boundary: tuple[float, float] | None) -> Floats:
     """The rough longitude and latitude of each point whose UTM zone and hemisphere are beyond doubt."""
-    if "zone" not in sheet.table.columns or sheet.verdict != "projected":
-        return np.empty((0, 2))
     names = zone_names(sheet)
+    if not any(names) or sheet.verdict != "projected":
+        return np.empty((0, 2))
     near_latitude = on_boundary[1] if on_boundary else latitude_from_names(names, sheet.xy)
-    is_headed_utm = "utm" in sheet.table.columns["zone"].header.lower()
+    is_headed_utm = any("utm" in row.table.columns["zone"].header.lower() for row in sheet.rows if row.zone)
     lonlat = []
     for name, (easting, northing) in zip(names, sheet.xy.tolist()):
-        if name is None or name.number > 60:
+        if name is None:
             continue
         meridian = UTM.meridian(name.number)
         is_on_boundary = on_boundary and abs(wrap_longitude(meridian - on_boundary[0])) < NEAR_DEGREES

@@ -73,7 +73,8 @@ def unsettled_zones(sheet: TypedPoints) -> Finding:
         'The zones do not tell where the points are: no hemisphere is given, or "S" may be the south or the band '
         'from 32° N to 40° N. Set crs in [project], or write UTM zones as "35 north" or "35 south".'
     )
-    return sheet.finding("zone_ambiguous", message, "zone")
+    table = next(row.table for row in sheet.rows if row.zone)
+    return Finding("zone_ambiguous", table.place("zone"), message)
 
 
 def lost_signs(conversion: Conversion) -> Finding | None:
@@ -97,7 +98,7 @@ def lost_signs(conversion: Conversion) -> Finding | None:
 
 
 def check_crs_fits(conversion: Conversion) -> Iterator[Finding]:
-    """Whether the sheet as a whole lies where the project's CRS is meant to be used."""
+    """Whether numbers that are taken to be in the project's CRS can be. `check_crs` judges all other points."""
     sheet = conversion.sheet
     frame = conversion.target.frame
     area = frame.area_of_use()
@@ -106,7 +107,7 @@ def check_crs_fits(conversion: Conversion) -> Iterator[Finding]:
         return
     if sheet.verdict == "local grid":
         yield local_grid(sheet)
-    elif not inside(xy, area, CRS_MARGIN_M).any():
+    elif not (sheet.in_degrees or sheet.crs) and not inside(xy, area, CRS_MARGIN_M).any():
         message = say(
             "All points of this sheet lie far outside the area for which {code} is meant. "
             "Check crs, and the unit and order of the coordinates.",

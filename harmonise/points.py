@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from soilbook.config.crs import WGS84, Frame, choose_shift
+from soilbook.config.crs import WGS84, Floats, Frame, choose_shift
 from soilbook.config.language import say
 from soilbook.config.polygons import project_boundary
 from soilbook.config.project import Project
@@ -28,6 +28,11 @@ class Points:
     boundary: Any = None
     xy: dict[Row, tuple[float, float]] = field(default_factory=dict)
     findings: list[Finding] = field(default_factory=list)
+
+    def believable_xy(self) -> Floats:
+        """Without the sheets whose numbers do not fit the CRS, since those say nothing of where the survey is."""
+        misfits = {finding.place[:2] for finding in self.findings if finding.code == "survey_outside_crs"}
+        return np.array([xy for row, xy in self.xy.items() if (row.table.file, row.table.sheet) not in misfits], float)
 
 
 def read_points(archive: Archive, project: Project) -> Points:
@@ -68,7 +73,7 @@ def read_points(archive: Archive, project: Project) -> Points:
 
 def _as_typed(sheets: list[TypedPoints], findings: list[Finding]) -> Points:
     """With no CRS the numbers are kept as they are."""
-    xy = {}
+    xy: dict[Row, tuple[float, float]] = {}
     for sheet in sheets:
         xy.update((row, (x, y)) for row, (x, y) in zip(sheet.rows, sheet.xy.tolist()))
         if sheet.verdict == "local grid":

@@ -2,8 +2,6 @@
 
 from collections.abc import Iterable
 
-import numpy as np
-
 from soilbook.config.project import Project
 from soilbook.db.records import Archive, Entry, Profile, Survey
 from soilbook.harmonise.crs_checks import check_crs
@@ -23,7 +21,7 @@ def harmonise(archive: Archive, project: Project, decided: Iterable[tuple[Entry,
     )
     profiles = [_profile(entries) for entries in matches.groups]
     findings = [*points.findings, *matches.findings, *place_profiles(profiles, gazetteer)]
-    findings += check_crs(points.frame, np.array(list(points.xy.values()), float), project)
+    findings += check_crs(points.frame, points.believable_xy(), project)
     for profile in profiles:
         findings += merge_horizons(profile)
         profile.year = _year(profile)

@@ -1,6 +1,5 @@
 """Collects the coordinates of each sheet as they were typed, and tells whether they are degrees."""
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -38,7 +37,25 @@ class TypedPoints:
 
 
 def pair_text(row: Row) -> str:
-    return f"({row.cells['x'].raw}, {row.cells['y'].raw})"
+    columns = row.table.columns
+    if columns["x"] == columns["y"]:
+        return f"({row.cells['x'].raw})"
+    return f"({_typed_parts(row, 'x')}, {_typed_parts(row, 'y')})"
+
+
+def _typed_parts(row: Row, axis: str) -> str:
+    names = (axis, f"{axis}_minutes", f"{axis}_seconds", f"{axis}_hemisphere")
+    return " ".join(row.cells[name].raw for name in names if name in row.cells).strip()
+
+
+def fills_its_cell(row: Row, name: str) -> bool:
+    """Whether x, y or the zone is all of one cell and stands nowhere else, so that a suggestion can replace it."""
+    columns = row.table.columns
+    if name == "zone":
+        return "zone" in columns and columns["zone"] not in (columns["x"], columns["y"])
+    is_spread = bool(columns.keys() & {f"{name}_minutes", f"{name}_hemisphere", "xy_hemisphere"})
+    has_zone_in_front = bool(row.zone) and row.cells["zone"].repair == "from the easting"
+    return not (columns["x"] == columns["y"] or is_spread or (name == "x" and has_zone_in_front))
 
 
 def is_geographic(crs: str | None, project: Project) -> bool:
@@ -91,13 +108,12 @@ def _lone_column(table: Table, axis: str) -> Finding:
 def _read_sheet(rows: list[Row], crs: str | None, project: Project) -> tuple[TypedPoints | None, list[Finding]]:
     """The sheet without its points at (0, 0), and a finding for each. In a local grid (0, 0) is a real place."""
     xy = np.array([(row.number("x"), row.number("y")) for row in rows], float)
-    is_zero = ~xy.any(axis=1)
+    is_zero = np.count_nonzero(xy, axis=1) == 0
     if is_zero.all():
         return None, [_placeholder(row) for row in rows]
 
     headers = [rows[0].table.columns[axis].header for axis in "xy"]
-    is_spelt_as_degrees = np.mean([_is_spelt_as_degrees(row) for row in rows]) > 0.5
-    is_named_degrees = bool(is_spelt_as_degrees) or is_geographic(crs or project.config.project.crs, project)
+    is_named_degrees = _are_spelt_as_degrees(rows) or is_geographic(crs or project.config.project.crs, project)
     verdict = judge_numbers(xy[~is_zero], headers, is_named_degrees)
     if crs:
         verdict = "degrees" if is_geographic(crs, project) else "projected"
@@ -110,9 +126,10 @@ def _read_sheet(rows: list[Row], crs: str | None, project: Project) -> tuple[Typ
     return TypedPoints(kept, xy[~is_zero], crs, verdict, is_named_degrees or names_degrees(headers)), placeholders
 
 
-def _is_spelt_as_degrees(row: Row) -> bool:
-    cells = (row.cells["x"], row.cells["y"])
-    return any(cell.repair == "degrees" or re.search(r"[°º]", cell.raw) for cell in cells)
+def _are_spelt_as_degrees(rows: list[Row]) -> bool:
+    repairs = [{row.cells["x"].repair, row.cells["y"].repair} for row in rows]
+    typed_out = [pair for pair in repairs if pair != {"ditto"}]
+    return 2 * sum("degrees" in pair for pair in typed_out) > len(typed_out)
 
 
 def _placeholder(row: Row) -> Finding:

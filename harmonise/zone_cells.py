@@ -7,17 +7,17 @@ import numpy as np
 
 from soilbook.config.crs import Floats
 from soilbook.config.language import say
+from soilbook.config.zone_name import ZoneName
 from soilbook.db.findings import Finding
-from soilbook.harmonise.typed_points import TypedPoints
+from soilbook.db.records import FROM_ABOVE
+from soilbook.harmonise.typed_points import TypedPoints, fills_its_cell
 from soilbook.harmonise.zones import (
     PREFIX_M,
     UTM,
     Numbering,
     Zone,
     ZonedCrs,
-    ZoneName,
     hemisphere_of,
-    parse_zone,
     prefix_of,
     rough_latitude,
     utm_zone,
@@ -28,7 +28,7 @@ NAMED_REACH = 45  # the same for a zone that has its own cell
 
 
 def zone_names(sheet: TypedPoints) -> list[ZoneName | None]:
-    return [parse_zone(row.text("zone") or "") for row in sheet.rows]
+    return [ZoneName.from_text(row.zone) if row.zone else None for row in sheet.rows]
 
 
 def latitude_from_names(names: list[ZoneName | None], xy: Floats) -> float | None:
@@ -56,7 +56,7 @@ class SheetZones:
         self._prefix_numbering = self._nearest_numbering([prefix for prefix in prefixes if prefix])
         has_six_digits = (xy[:, 0] > 100_000) & (xy[:, 0] < 900_000)
         self.lacks_prefix = bool(home and home.prefix and has_six_digits.mean() > 0.5)
-        if "zone" in sheet.table.columns:
+        if any(self.names):
             self._check_cells(sheet, xy, prefixes)
             self._fill_empty_cells(sheet, xy, prefixes)
 
@@ -95,16 +95,18 @@ class SheetZones:
 
     def _check_cells(self, sheet: TypedPoints, xy: Floats, prefixes: list[int]) -> None:
         for index, (row, name, prefix) in enumerate(zip(sheet.rows, self.names, prefixes)):
-            text = row.text("zone")
-            if not text:
+            if name is None:
                 continue
-            if name is None or self.locate(xy[index, 0], xy[index, 1], name)[0] is None:
+            if prefix and row.cells["zone"].repair == FROM_ABOVE:  # the easting's own digits count for more
+                self.names[index] = name if prefix == name.number else None
+                continue
+            if self.locate(xy[index, 0], xy[index, 1], name)[0] is None:
                 message = say(
                     '"{zone}" is no zone in or near the crs. Write a zone such as "35 south", or correct crs.',
-                    zone=text,
+                    zone=name,
                 )
             elif prefix and prefix != name.number:
-                message = say('The zone is "{zone}", but the easting starts with {prefix}.', zone=text, prefix=prefix)
+                message = say('The zone is "{zone}", but the easting starts with {prefix}.', zone=name, prefix=prefix)
             else:
                 continue
             self.unusable[index] = True
@@ -128,4 +130,5 @@ class SheetZones:
                     "The point has no zone. That of row {row}, whose numbers are nearest, is used.",
                     row=sheet.rows[nearest].sheet_row,
                 )
-                self.findings.append(row.finding("zone_assumed", "zone", message, sheet.rows[nearest].text("zone")))
+                suggestion = str(self.names[nearest]) if fills_its_cell(row, "zone") else None
+                self.findings.append(row.finding("zone_assumed", "zone", message, suggestion))

@@ -3,13 +3,13 @@
 import re
 from dataclasses import dataclass
 from functools import cache
-from typing import Literal, NamedTuple
 
 import numpy as np
 from pyproj import Proj
 
 from soilbook.config.crs import Floats, parse_crs, proj_string
 from soilbook.config.degrees import wrap_longitude
+from soilbook.config.zone_name import Hemisphere, ZoneName
 
 PREFIX_M = 1_000_000  # a zone's number stands in front of the easting's six digits
 FALSE_EASTING_M = 500_000
@@ -20,38 +20,13 @@ BAND_S_NORTHINGS_M = (3_500_000, 4_480_000)  # 32° N to 40° N
 NORTHERN_LIMIT_M = 9_330_000  # 84° N
 SOUTHERN_LIMIT_M = 1_110_000  # 80° S
 
-Hemisphere = Literal["north", "south"]
-_ZONE_NAME = re.compile(r"(?:utm|zone|\s)*(\d{1,3})(?:[.,]0+)?\s*(north|south|[c-hj-np-x])?", re.IGNORECASE)
-
-
-class ZoneName(NamedTuple):
-    """A zone as typed."""
-
-    number: int
-    suffix: str = ""  # "north", "south", a capital letter, or nothing
-
-    @property
-    def is_band(self) -> bool:
-        """Whether the letter can only be a latitude band."""
-        return len(self.suffix) == 1 and self.suffix not in "NS"
-
-
-def parse_zone(text: str) -> ZoneName | None:
-    match = _ZONE_NAME.fullmatch(text.strip())
-    if not match or not 1 <= int(match[1]) <= 120:
-        return None
-    suffix = match[2] or ""
-    return ZoneName(int(match[1]), suffix.upper() if len(suffix) == 1 else suffix.lower())
-
 
 def hemisphere_of(name: ZoneName, northing: float, near_latitude: float | None) -> Hemisphere | None:
     """From the name, else from the northing, else the one nearer to `near_latitude`. None if nothing tells."""
-    if northing < 0 or name.suffix in ("north", "N"):
+    if northing < 0:
         return "north"
-    if name.suffix == "south":
-        return "south"
-    if name.is_band:
-        return "south" if name.suffix < "N" else "north"
+    if name.hemisphere:
+        return name.hemisphere
     if name.suffix == "S" and not BAND_S_NORTHINGS_M[0] <= northing <= BAND_S_NORTHINGS_M[1]:
         return "south"
     if northing > NORTHERN_LIMIT_M:

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 from soilbook.config.lexicon import Vocabulary, tokens
 from soilbook.config.spelling import fold
+from soilbook.config.zone_name import ZoneName
 from soilbook.ingest.degrees import AXIS_OF, plain_marks
 from soilbook.ingest.words import words_of
-from soilbook.ingest.zones import Zone, split_header
+from soilbook.ingest.zones import split_header
 
 _PART_OF_MARK = {"°": "degrees", "'": "minutes", '"': "seconds"}
 _NOTATION = re.compile(r"(?<![a-z])(?:[dg]{2,3}\W?mm(?:\W?m+|\W?ss(?:\W?s+)?)?|[dg]ms|ddm|dmm?)(?![a-z])")
@@ -20,7 +21,7 @@ class AxisHeader(NamedTuple):
     is_geographic: bool = False  # it says latitude or longitude
     part: str | None = None  # "degrees", "minutes", "seconds" or "hemisphere"
     letter: str | None = None  # a hemisphere as typed; an "S" may also stand for seconds
-    zone: Zone | None = None
+    zone: ZoneName | None = None
     notation: str | None = None  # such as "dms" or "dd.mmss"
 
 

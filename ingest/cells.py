@@ -159,8 +159,8 @@ class CellReader:
             return Number(-coordinate.size if is_negative else coordinate.size), 1
         if self.field.type == "limit" and (limit := parse_limit(raw)):
             length, unit = limit
-            factor = CENTIMETRES_IN[unit] if unit else self.factor
-            return Number(round(length * factor, 4) / factor), factor
+            centimetres = CENTIMETRES_IN[unit] if unit else self.factor
+            return Number(round(length * centimetres, 4) / centimetres), centimetres
         if self.field.quantity == "speed" and (power := re.fullmatch(r"10 ?- ?(\d)", text)):
             return Number(10.0 ** -int(power[1])), self.factor
         parts = re.fullmatch(r"(.*?\d) ?([^\d\s.,?].*)", text)

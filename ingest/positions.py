@@ -8,8 +8,9 @@ from functools import cached_property
 from soilbook.config.language import say
 from soilbook.config.lexicon import Vocabulary
 from soilbook.config.spelling import fold, tidy
+from soilbook.config.zone_name import ZoneName
 from soilbook.db.findings import Finding
-from soilbook.db.records import Reading, Row, Table
+from soilbook.db.records import FROM_ABOVE, Reading, Row, Table
 from soilbook.ingest.axis_headers import AxisHeader, axis_named
 from soilbook.ingest.cells import CellReader, unreadable
 from soilbook.ingest.degrees import (
@@ -26,7 +27,7 @@ from soilbook.ingest.degrees import (
 from soilbook.ingest.numbers import parse_number
 from soilbook.ingest.sheet import Cell, shown
 from soilbook.ingest.words import words_of
-from soilbook.ingest.zones import Zone, parse_zone, split_easting
+from soilbook.ingest.zones import parse_zone, split_easting
 
 AXES = ("x", "y")
 PARTS = ("", "_minutes", "_seconds", "_hemisphere")
@@ -41,7 +42,7 @@ class Point:
 
     row: Row
     typed: dict[str, Coordinate]
-    zone: Zone | None = None
+    zone: ZoneName | None = None
 
 
 class PositionReader:
@@ -215,7 +216,7 @@ class PositionReader:
             self._note("coordinate_order_assumed", "x", message)
         return "y"
 
-    def _filled_down(self, name: str) -> Iterator[tuple[Point, str]]:
+    def _filled_down(self, name: str, fills_gaps: bool = True) -> Iterator[tuple[Point, str]]:
         """The points with the column's text, which a row with coordinates takes from above if it has none."""
         above = ""
         carried = []
@@ -223,8 +224,8 @@ class PositionReader:
             repair = None if text == raw else "ditto"
             if text:
                 above = "" if name in point.row.struck else text
-            elif above and any(axis in point.row.cells for axis in AXES):
-                text, repair = above, "from the row above"
+            elif fills_gaps and above and any(axis in point.row.cells for axis in AXES):
+                text, repair = above, FROM_ABOVE
                 carried.append(point.row)
             if text:
                 point.row.cells[name] = Reading(raw, text, None, repair)
@@ -403,20 +404,27 @@ class PositionReader:
         table = self.table
         in_header = self.headers["x"].zone or self.headers["y"].zone
         if "zone" in table.columns and "zone" not in table.measured:
-            for point, text in self._filled_down("zone"):
+            for point, text in self._filled_down("zone", fills_gaps=not self._are_zones_forgotten()):
                 self._read_zone_cell(point, text, in_header)
         elif "x" in table.columns and (in_header or any(point.zone for point in self.points)):
             self._make_room_for_zone()
             table.columns["zone"] = table.columns["x"]
             above = None
             for point in self.points:
-                repair = "from the header" if in_header else "from the row above"
+                repair = "from the header" if in_header else FROM_ABOVE
                 zone = point.zone or in_header or above
                 if point.zone:
                     repair = "from the easting"
                     above = None if "x" in point.row.struck else point.zone
                 if "x" in point.row.cells:
                     self._set_zone(point, zone, Reading(point.row.cells["x"].raw, None, None, repair))
+
+    def _are_zones_forgotten(self) -> bool:
+        """Where most points name one of several zones, an empty cell is an omission, which harmonise settles."""
+        cells = zip(self.points, self._with_dittos("zone"))
+        texts = [text for point, (_, text) in cells if point.typed]
+        zones = {parse_zone(text, self.words) for text in texts} - {None}
+        return len(zones) > 1 and 2 * texts.count("") < len(texts)
 
     def _make_room_for_zone(self) -> None:
         """An unknown column may itself be headed "zone"."""
@@ -428,7 +436,7 @@ class PositionReader:
                 if "zone" in row.cells:
                     row.cells[name] = row.cells.pop("zone")
 
-    def _read_zone_cell(self, point: Point, text: str, in_header: Zone | None) -> None:
+    def _read_zone_cell(self, point: Point, text: str, in_header: ZoneName | None) -> None:
         zone = parse_zone(text, self.words)
         cell = point.row.cells.get("zone", Reading(""))
         if text and zone is None:
@@ -440,7 +448,7 @@ class PositionReader:
         else:
             self._set_zone(point, point.zone or zone or in_header, cell)
 
-    def _set_zone(self, point: Point, zone: Zone | None, cell: Reading) -> None:
+    def _set_zone(self, point: Point, zone: ZoneName | None, cell: Reading) -> None:
         row = point.row
         if any(value.in_degrees for value in point.typed.values()):
             row.cells.pop("zone", None)
@@ -448,10 +456,10 @@ class PositionReader:
             side = self._side(row.text("y_hemisphere")) or self._side(self.headers["y"].letter)
             is_told = "y_hemisphere" in row.cells or side == "south"  # "Y (N)" only names the northing
             if is_told and side in ("north", "south"):
-                if zone.side not in (None, side):
+                if zone.hemisphere not in (None, side):
                     message = say('Zone "{zone}" does not lie in the hemisphere that is given for it.', zone=zone)
                     self._refuse(point, "coordinate_contradiction", "zone", message)
-                zone = Zone(zone.number, side)
+                zone = ZoneName(zone.number, side)
             row.cells["zone"] = cell._replace(value=str(zone))
 
     def _finish(self, point: Point) -> None:

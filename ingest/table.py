@@ -206,7 +206,7 @@ class TableReader:
 
     def _read_positions(self, decimal_mark: str | None) -> None:
         table = self.table
-        headers = {
+        headers: dict[str, AxisHeader] = {
             axis: axis_header(self.block, table.columns[axis].position, self.vocabulary) or AxisHeader()
             for axis in ("x", "y")
             if axis in table.columns

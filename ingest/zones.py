@@ -2,9 +2,9 @@
 
 import re
 from statistics import median
-from typing import NamedTuple
 
 from soilbook.config.spelling import by_shape, tidy
+from soilbook.config.zone_name import ZoneName
 from soilbook.ingest.words import Words
 
 BANDS = "CDEFGHJKLMNPQRSTUVWX"
@@ -19,24 +19,7 @@ FIRST_POPULOUS_ZONE = 10  # lower numbers are far more often blocks of a trial t
 MOST_ZONES = 10
 
 
-class Zone(NamedTuple):
-    number: int
-    suffix: str = ""  # "north", "south", or a capital letter
-
-    @property
-    def side(self) -> str | None:
-        """The hemisphere, unless the suffix is absent or an S, which is also a northern band."""
-        if self.suffix in ("", "S"):
-            return None
-        if self.suffix in ("north", "south"):
-            return self.suffix
-        return "north" if self.suffix >= "N" else "south"
-
-    def __str__(self) -> str:
-        return f"{self.number} {self.suffix}".strip()
-
-
-def parse_zone(typed: str, words: Words) -> Zone | None:
+def parse_zone(typed: str, words: Words) -> ZoneName | None:
     text = tidy(typed)
     match = re.fullmatch(rf"(?:(?:wgs ?84|{_NAME})\W*)*(\d\d?)(?:[.,]0)?[-/ (]*([^\W\d_]*)\W*", text, re.IGNORECASE)
     if not match or not 1 <= int(match[1]) <= 60:
@@ -44,12 +27,12 @@ def parse_zone(typed: str, words: Words) -> Zone | None:
     number, letters = int(match[1]), match[2]
     if len(letters) > 1:
         side = words.hemisphere(letters)
-        return Zone(number, side) if side in ("north", "south") else None
+        return ZoneName(number, side) if side in ("north", "south") else None
     band = by_shape(letters.upper())
-    return Zone(number, band) if band in BANDS else None
+    return ZoneName(number, band) if band in BANDS else None
 
 
-def split_header(header: str, words: Words) -> tuple[Zone | None, str]:
+def split_header(header: str, words: Words) -> tuple[ZoneName | None, str]:
     """The zone that a header such as "Easting (UTM 35S)" names, and the rest of the header."""
     match = _IN_HEADER.search(header)
     if not match:
@@ -61,7 +44,7 @@ def split_header(header: str, words: Words) -> tuple[Zone | None, str]:
     return parse_zone(number, words), f"{header[: match.start()]} {letters} {header[match.end() :]}"
 
 
-def split_easting(typed: str, words: Words) -> tuple[Zone | None, str]:
+def split_easting(typed: str, words: Words) -> tuple[ZoneName | None, str]:
     """The zone in front of an easting, as in "35L 803412", and the rest of the cell."""
     match = _IN_FRONT.fullmatch(tidy(typed))
     if match is None or re.fullmatch(r"\d\d?(?: \d{3})+(?:[.,]\d+)?(?: ?\D+)?", match[0]):  # thousands, by spaces
@@ -70,7 +53,7 @@ def split_easting(typed: str, words: Words) -> tuple[Zone | None, str]:
     return (zone, match[2]) if zone else (None, typed)
 
 
-def are_utm_zones(points: list[tuple[Zone, float]]) -> bool:
+def are_utm_zones(points: list[tuple[ZoneName, float]]) -> bool:
     """Whether a column that is only called "Zone" fits the eastings beside it, as blocks or regions would not."""
     eastings: dict[int, list[float]] = {}
     for zone, easting in points:

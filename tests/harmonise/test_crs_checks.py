@@ -51,7 +51,7 @@ def test_a_sound_national_grid_gets_no_finding(tmp_path, crs, lon, lat):
 
 
 def test_points_far_from_the_area_of_use(tmp_path):
-    assert "km beyond" in findings(tmp_path, 'crs = "EPSG:32734"', 21, 42)["crs_far_from_area"]
+    assert "km beyond" in findings(tmp_path, 'crs = "EPSG:32734"', 33, -20)["crs_far_from_area"]
 
 
 def test_rotations_typed_in_the_other_convention(tmp_path):
