@@ -159,7 +159,7 @@ def _stages(
         atlas = make_maps(
             *_prepare_maps(project, survey, outputs, until == Stage.maps, progress, scheduler), hashes, cache
         )
-        findings += [finding for sheet in atlas.sheets for finding in sheet.findings(project.path.name)]
+        findings += atlas.findings(project.path.name)
         write_tables(atlas, outputs, cache, project.config.project.synthetic)
     if until.reaches(Stage.validate):
         findings += _edits_in_marked_copies(project, outputs.folder, archive)

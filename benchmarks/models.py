@@ -8,7 +8,7 @@ import pandas as pd
 from measure import DATA, report
 
 from soilbook.config.crs import make_frame
-from soilbook.config.polygons import read_boundary
+from soilbook.config.polygons import project_boundary
 from soilbook.config.project import Map, Project
 from soilbook.maps.ground import SCALES
 from soilbook.model.covariates import Stack
@@ -72,9 +72,7 @@ def in_windows(tables: dict, grid: Grid) -> None:
 if __name__ == "__main__":
     blas().limit(limits=1)
     frame = make_frame("EPSG:6204", "EPSG:3962")
-    country = make_grid(
-        PROJECT.config.area, frame, read_boundary(PROJECT.folder / "boundary.geojson", frame), np.empty((0, 2))
-    )
+    country = make_grid(PROJECT.config.area, frame, project_boundary(PROJECT, frame), np.empty((0, 2)))
     by_property = dict(
         tuple(pd.read_csv(PROJECT.folder / "reference/gstat_10fold.csv").groupby("property", sort=False))
     )

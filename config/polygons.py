@@ -116,11 +116,6 @@ def _check_crs(path: Path, crs: str | None, shapes: Any) -> None:
         )
 
 
-def read_boundary(path: Path, frame: Frame) -> Any:
-    """All polygons of a vector file as one shape."""
-    return read_polygons(path, frame).union()
-
-
 def boundary_polygons(project: Project, frame: Frame) -> Polygons | None:
     boundary = project.config.area.boundary
     if boundary is None:

@@ -26,7 +26,8 @@ _keyed: ContextVar[frozenset[Path] | None] = ContextVar("keyed", default=None)
 
 
 def normal(path: Path | str) -> Path:
-    return Path(os.path.abspath(path))
+    """Absolute, with links left as they are: GDAL looks for sidecars beside the link."""
+    return Path(os.path.normpath(Path(path).absolute()))
 
 
 def files_beside(path: Path) -> list[Path]:

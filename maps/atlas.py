@@ -35,12 +35,10 @@ class Sheet:
     outcome: Outcome
     key: str  # of all its inputs
     remade: bool
-    remarks: tuple[Remark, ...] = ()  # about the layers of all maps; the first sheet carries them
 
     def findings(self, project_file: str) -> Iterator[Finding]:
         wanted, observed, outcome = self.plan.wanted, self.plan.observed, self.outcome
         name, fields, home = f"{wanted.property} ({wanted.depth})", (wanted.property,), Place(project_file)
-        yield from (Finding(remark.code, home, remark.message) for remark in self.remarks)
         for sample in observed.outside:
             message = say(
                 "Profile {label} lies outside the area, and is not in the maps of {name}.",
@@ -81,15 +79,16 @@ class Sheet:
 
 @dataclass(frozen=True)
 class Atlas:
+    """All maps of a project."""
+
     sheets: list[Sheet] = field(default_factory=list)
     classes: list[tuple[Subject, ClassOutcome]] = field(default_factory=list)
     remade: list[str] = field(default_factory=list)
     remarks: list[Remark] = field(default_factory=list)  # about the rasters and polygons
 
     def findings(self, project_file: str) -> list[Finding]:
-        if not self.sheets:  # only maps of classes
-            return [Finding(remark.code, Place(project_file), remark.message) for remark in self.remarks]
-        return [finding for sheet in self.sheets for finding in sheet.findings(project_file)]
+        of_layers = [Finding(code, Place(project_file), message) for code, message in dict.fromkeys(self.remarks)]
+        return of_layers + [finding for sheet in self.sheets for finding in sheet.findings(project_file)]
 
 
 def make_plans(setting: Setting, samples: list[Samples]) -> list[Plan]:
@@ -126,9 +125,6 @@ def make_maps(setting: Setting, samples: list[Samples], hashes: dict[str, str], 
         if warnings:
             raise SoilbookError("\n".join([str(error), *warnings])) from error
         raise
-    atlas.remarks[:] = dict.fromkeys(atlas.remarks)
-    if atlas.sheets:
-        atlas.sheets[0] = replace(atlas.sheets[0], remarks=tuple(atlas.remarks))
     return atlas
 
 

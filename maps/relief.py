@@ -7,7 +7,7 @@ import numpy as np
 from soilbook.maps.plan import Setting
 from soilbook.model.grid import Tile
 from soilbook.model.predictor import Floats
-from soilbook.model.warp import mosaics, warp_elevation
+from soilbook.model.warp import warp_elevation
 
 DEPTH = 0.35  # how far a slope in shadow darkens a colour
 
@@ -18,7 +18,7 @@ def read_elevation(setting: Setting, shape: tuple[int, ...]) -> Floats | None:
     grid = replace(
         setting.grid, cell_size=setting.grid.cell_size * max(setting.grid.height, setting.grid.width) / max(shape)
     )
-    elevation = warp_elevation(mosaics(setting.dem), grid, Tile(0, 0, shape[1], shape[0]))
+    elevation = warp_elevation(setting.dem, grid, Tile(0, 0, shape[1], shape[0]))
     return elevation if min(shape) > 2 and np.isfinite(elevation).any() else None
 
 

@@ -112,9 +112,9 @@ def _name_distance(one: Tiling, other: Tiling) -> float | None:
     if one.subject == other.subject:
         return distance
     # Tiles may be named after places, as rain_skopje and rain_bitola are.
-    tell_no_position = one.subject == one.words and other.subject == other.words
+    same_position = set(one.words) - set(one.subject) == set(other.words) - set(other.subject)
     same_kind = (one.band.dtype, one.band.transform.a) == (other.band.dtype, other.band.transform.a)
-    if tell_no_position and same_kind and set(one.words) & set(other.words):
+    if same_position and same_kind and set(one.subject) & set(other.subject):
         return distance + 2
     return None
 

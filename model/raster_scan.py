@@ -22,6 +22,8 @@ NINES = (-999, -999.9, -9999, -9999.9, -99999, -999999, 99999)
 INTEGER_LIMITS = (-32768, -32767, 32767, 65535, -(2**31), 1 - 2**31, 2**31 - 1, 2**32 - 1)
 USUAL_MARKS = (*NINES, *INTEGER_LIMITS)
 DOUBTFUL_MARKS = (-99, -99.9, -128, 255, 9999)  # often real values, so they need stronger evidence
+LONE_GAP = 10  # times the range of all other values; how far off any other repeated value must lie to be no data
+LEAST_VARIETY = 20  # distinct values that a band needs for that, so that no class or flag is taken for no data
 HUGE = 1e19  # no measurement is this large, but -3.4e38, 1e20 and NetCDF's 9.97e36 are
 MARGIN = 260  # cells of the grid; as far as terrain and the filling of gaps look beyond the area
 PROBES = 32  # along each side of the grid
@@ -38,11 +40,40 @@ class ScannedBand:
     covers: NDArray[np.bool_]  # whether it has data at each of the probes, which are spread over the grid
 
 
+class _Extremes:
+    """The range of the values seen so far, kept so that a lone value at either end can be told from the rest."""
+
+    def __init__(self) -> None:
+        self.counts: Counter[float] = Counter()  # of the two lowest and the two highest values of each block
+        self.is_varied = False
+
+    def add(self, values: NDArray[Any]) -> None:
+        sample = values[:: len(values) // 5000 + 1]
+        self.is_varied |= len(np.unique(sample)) >= LEAST_VARIETY
+        for _ in range(2):
+            if len(values):
+                ends = {values.min(), values.max()}
+                self.counts.update({float(end): int((values == end).sum()) for end in ends})
+                values = values[(values > min(ends)) & (values < max(ends))]
+
+    def range_without(self, left_out: list[float]) -> tuple[float, float]:
+        values = self.counts.keys() - left_out
+        return min(values, default=np.inf), max(values, default=-np.inf)
+
+    def lone_values(self) -> list[float]:
+        """The lowest and the highest value, where they repeat and lie very far from all that is between them."""
+        if not self.is_varied:
+            return []
+        ends = list(self.range_without([]))
+        low, high = self.range_without(ends)
+        return [end for end in ends if self.counts[end] >= 3 and max(low - end, end - high) > LONE_GAP * (high - low)]
+
+
 def scan(band: RasterBand, grid: Grid, remarks: list[Remark]) -> ScannedBand:
     columns, rows = np.floor(_cells(band, grid, margin=0))
     covers = np.zeros(len(rows), bool)
     marks: Counter[float] = Counter()
-    low, high = np.inf, -np.inf
+    extremes = _Extremes()
     with rasterio.Env(GDAL_CACHEMAX=CACHE_MB << 20), open_raster(band.path, band.dataset) as dataset:
         for window in _windows(band, grid):
             values, has_data = _read(dataset, band, window)
@@ -55,10 +86,10 @@ def scan(band: RasterBand, grid: Grid, remarks: list[Remark]) -> ScannedBand:
             suspect = _could_be_mark(values, (*USUAL_MARKS, *DOUBTFUL_MARKS))
             found, counts = np.unique(values[suspect], return_counts=True)
             marks.update(dict(zip(found.tolist(), counts.tolist())))
-            if not suspect.all():
-                values = values[~suspect]
-                low, high = min(low, float(values.min())), max(high, float(values.max()))
-    untagged = [value for value, count in marks.items() if _is_mark(value, count, low, high)]
+            extremes.add(values[~suspect])
+    untagged = extremes.lone_values()
+    low, high = extremes.range_without(untagged)
+    untagged += [value for value, count in marks.items() if _is_mark(value, count, low, high)]
     if len(untagged) > 8:
         raise SoilbookError(f"{band.path} holds many values beyond {HUGE:g}; it may be damaged, so export it again.")
     for value in untagged:

@@ -39,7 +39,8 @@ class Mosaic:
         self.grid = grid
         west, east = _longitudes(grid)
         groups: list[list[RasterBand]] = []
-        for band in (copy for band in bands for copy in _turned(band, west, east)):
+        placed = [copy for band in bands for copy in _turned(band, west, east)]
+        for band in placed:
             group = next((group for group in groups if share_lattice(group[0], band)), None)
             if group is None:
                 groups.append([band])
@@ -112,11 +113,6 @@ def _turned(band: RasterBand, west: float, east: float) -> list[RasterBand]:
         for turn in (0, -360, 360)
         if left + turn < east and right + turn > west
     ]
-
-
-def mosaics(paths: list[Path]) -> list[Path]:
-    """A DEM's files, for `warp_elevation`."""
-    return paths
 
 
 def warp_elevation(paths: list[Path], grid: Grid, tile: Tile) -> Floats:

@@ -39,3 +39,32 @@ def test_terrain_at_a_scale_is_the_same_in_any_tile_and_classes_are_never_mixed(
     stack = Stack(GRID, [tmp_path / "dem.tif"], [], None, (Cover("cover", tmp_path / "cover.tif", True),), [90])
     np.testing.assert_allclose(stack.read(Tile(8, 6, 5, 5)), stack.read(WHOLE)[:, 6:11, 8:13], atol=1e-4)
     assert set(stack.read(WHOLE)[-1].ravel()) == {10, 80}
+
+
+SCENE = "LC08_L2SP_186031_20200712_20200916_02_T1"
+
+
+@pytest.mark.parametrize("name", ["{scene}_{band}_clip.tif", "clip_{scene}_{band}.tif", "{scene}_{band} (1).TIF"])
+def test_bands_that_a_gis_renamed_are_scaled_and_masked(tmp_path, name):
+    quality = np.full((20, 20), 21_824, "uint16")
+    quality[5, 5] = 22_280
+    for band, values in {"SR_B4": np.full_like(quality, 10_000), "QA_PIXEL": quality}.items():
+        save_raster(tmp_path / name.format(scene=SCENE, band=band), values, 30)
+    values = Stack(GRID, [], sorted(tmp_path.iterdir()), None).read(WHOLE)
+    np.testing.assert_allclose(values, [np.where(quality == 21_824, 0.075, np.nan)], rtol=1e-5)
+
+
+@pytest.mark.parametrize("neighbour", ["186032_20200712", "185031_20200721"])
+def test_neighbouring_scenes_form_a_mosaic(tmp_path, neighbour):
+    columns = np.tile(np.arange(20), (20, 1))
+    for scene, has_data in {SCENE: columns < 12, SCENE.replace("186031_20200712", neighbour): columns > 8}.items():
+        for band, value in (("SR_B4", 10_000), ("SR_B5", 20_000)):
+            save_raster(tmp_path / f"{scene}_{band}.TIF", (has_data * value).astype("uint16"), 30)
+    values = Stack(GRID, [], sorted(tmp_path.iterdir()), None, scales=[]).read(WHOLE)
+    np.testing.assert_allclose(values.T, np.broadcast_to([0.075, 0.35, 0.275 / 0.425], (20, 20, 3)), rtol=1e-5)
+
+
+def test_two_dates_of_one_place_stay_two_covariates(tmp_path):
+    for day, value in (("20200712", 10_000), ("20200813", 20_000)):
+        save_raster(tmp_path / f"{SCENE.replace('20200712', day)}_SR_B4.TIF", np.full((20, 20), value, "uint16"), 30)
+    assert Stack(GRID, [], sorted(tmp_path.iterdir()), None).read(WHOLE)[:, 3, 3] == pytest.approx([0.075, 0.35])
