@@ -3,10 +3,9 @@ import io
 import zipfile
 from datetime import date
 
+import ods_writer
 import pytest
 import xlwt
-from odf import number, style, table, text
-from odf.opendocument import OpenDocumentSpreadsheet
 from support import Read, xlsx
 
 from soilbook.ingest import files, sheet
@@ -55,30 +54,13 @@ def as_xls():
 
 
 def as_ods():
-    book, stream, page = OpenDocumentSpreadsheet(), io.BytesIO(), table.Table(name="a")
-    month_year = number.DateStyle(name="N1")
-    month_year.addElement(number.Month(textual="true"))
-    month_year.addElement(number.Year())
-    book.automaticstyles.addElement(month_year)
-    book.automaticstyles.addElement(style.Style(name="ce1", family="table-cell", datastylename="N1"))
-    for cells in rows():
-        page.addElement(line := table.TableRow())
-        for cell in cells:
-            if isinstance(cell, date):
-                node = table.TableCell(valuetype="date", datevalue=cell.isoformat(), stylename="ce1")
-            else:
-                node = (
-                    table.TableCell(valuetype="float", value=cell)
-                    if isinstance(cell, int | float)
-                    else table.TableCell()
-                )
-                node.addElement(text.P(text=str(cell or "")))
-            line.addElement(node)
-    page.addElement(rest := table.TableRow(numberrowsrepeated=1_048_000))
-    rest.addElement(table.TableCell(numbercolumnsrepeated=16_000))
-    book.spreadsheet.addElement(page)
-    book.write(stream)
-    return stream.getvalue()
+    month_year = ods_writer.format_style("ce1", "date", '<number:month number:textual="true"/><number:year/>')
+    lines = [
+        ods_writer.row(*(ods_writer.cell(cell, style_name="ce1" if isinstance(cell, date) else None) for cell in cells))
+        for cells in rows()
+    ]
+    rest = ods_writer.row(ods_writer.cell(number_columns_repeated=16_000), number_rows_repeated=1_048_000)
+    return ods_writer.ods(ods_writer.table(*lines, rest), styles=month_year)
 
 
 @pytest.mark.parametrize(

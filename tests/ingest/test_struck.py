@@ -1,9 +1,8 @@
 import io
 
+import ods_writer
 import pytest
 import xlwt
-from odf import style, table, text
-from odf.opendocument import OpenDocumentSpreadsheet
 from openpyxl.cell.rich_text import CellRichText, TextBlock
 from openpyxl.cell.text import InlineFont
 from openpyxl.styles import Font
@@ -39,25 +38,15 @@ def as_xls(rows):
 
 
 def as_ods(rows):
-    book, sheet, stream = OpenDocumentSpreadsheet(), table.Table(name="a"), io.BytesIO()
-    for name, family in (("cell", "table-cell"), ("span", "text")):
-        struck = style.Style(name=name, family=family)
-        struck.addElement(style.TextProperties(textlinethroughstyle="solid"))
-        book.automaticstyles.addElement(struck)
-    for cells in grid(rows):
-        row = table.TableRow()
-        for cell in cells:
-            plain, *runs = cell.split("~")
-            node, line = table.TableCell(**({"stylename": "cell"} if len(runs) == 1 else {})), text.P()
-            if len(runs) == 2:
-                line.addElement(text.Span(stylename="span", text=runs[0]))
-            line.addText(plain or runs[-1])
-            node.addElement(line)
-            row.addElement(node)
-        sheet.addElement(row)
-    book.spreadsheet.addElement(sheet)
-    book.write(stream)
-    return stream.getvalue()
+    def written(cell):
+        plain, *runs = cell.split("~")
+        if len(runs) == 2:
+            return ods_writer.text_cell(ods_writer.span(runs[0], "span") + runs[1])
+        return ods_writer.cell(plain or runs[0], style_name="cell" if runs else None)
+
+    lines = [ods_writer.row(*map(written, cells)) for cells in grid(rows)]
+    styles = ods_writer.strike_style("cell") + ods_writer.strike_style("span", "text")
+    return ods_writer.ods(ods_writer.table(*lines), styles=styles)
 
 
 @pytest.mark.parametrize("save", [as_xlsx, as_xls, as_ods])
