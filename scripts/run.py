@@ -17,6 +17,17 @@ ENVIRONMENT = ROOT / ".venv"
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 
 
+def run_pip(*arguments: str) -> bool:
+    """Whether pip succeeded. Its output is shown only if it did not."""
+    result = subprocess.run(
+        [PYTHON, "-m", "pip", *arguments], cwd=ROOT, stdout=subprocess.PIPE, stderr=subprocess.STDOUT
+    )
+    if result.returncode:
+        sys.stderr.buffer.write(result.stdout)
+        sys.stderr.flush()
+    return result.returncode == 0
+
+
 def install(target: str) -> None:
     """Installs once for each target and each state of the dependency lists."""
     lists = b"".join((ROOT / name).read_bytes() for name in ("pyproject.toml", "constraints.txt"))
@@ -27,17 +38,14 @@ def install(target: str) -> None:
     if any(stamp.exists() for stamp in stamps.values()):
         return
     print(f"Setting up {ENVIRONMENT}; this takes a minute or two, once.", file=sys.stderr, flush=True)
-    if not (ENVIRONMENT / "pyvenv.cfg").exists() or subprocess.call(
-        [PYTHON, "-m", "pip", "--version"], stdout=sys.stderr
-    ):
+    if not (ENVIRONMENT / "pyvenv.cfg").exists() or not run_pip("--version"):
         try:
             venv.create(ENVIRONMENT, clear=True, with_pip=True)
         except subprocess.CalledProcessError:
             sys.exit("Python's venv module is incomplete; on Debian or Ubuntu, install the package python3-venv.")
-    command = [PYTHON, "-m", "pip", "install", "--quiet", "--editable", target]
-    if subprocess.call([*command, "--constraint", "constraints.txt"], cwd=ROOT, stdout=sys.stderr):
+    if not run_pip("install", "--quiet", "--editable", target, "--constraint", "constraints.txt"):
         print("The pinned versions do not install on this Python; trying the newest ones.", file=sys.stderr, flush=True)
-        if os.environ.get("CI") or subprocess.call(command, cwd=ROOT, stdout=sys.stderr):
+        if os.environ.get("CI") or not run_pip("install", "--quiet", "--editable", target):
             sys.exit("The set-up failed; see pip's message above.")
     stamps[target].touch()
 
