@@ -72,7 +72,7 @@ def test_each_use_of_a_vector_file_can_name_its_layer_in_any_folder(tmp_path):
         f'[covariates]\nlayers = ["*.tif", {{ {district}, field = "mean" }}]'
     )
     out = run(folder, config, method="pycnophylactic", of_map=f'zones = {{ {district}, field = "mean" }}')
-    mean = bands(out / "maps/ph_h2o_surface_pycnophylactic.tif")["mean"]
+    mean = bands(out / "maps/ph_h2o_surface_pycnophylactic.tif")["prediction"]
     assert np.isnan(mean).sum() == 16
     assert mean[:, 10:].mean() == pytest.approx(6.5, abs=0.02)
     assert messages(out, "layer_not_named") == []
