@@ -112,7 +112,7 @@ def _known_shifts(geodetic_wkt: str) -> tuple[KnownShift, ...]:
     found = []
     for transformer in transformers:
         area = transformer.area_of_use
-        shift = read_pipeline(transformer.definition, geocentric(_ellipsoid(geodetic), *lattice(area)))
+        shift = read_pipeline(transformer.definition, geodetic, geocentric(_ellipsoid(geodetic), *lattice(area)))
         if area is None or shift is None:
             continue
         names = [step.name for step in transformer.operations or () if step.towgs84]
@@ -188,7 +188,7 @@ def operation_shift(operation: CoordinateOperation, source: CRS, inverse: bool =
     if not operation.is_instantiable:
         return None
     places = geocentric(_ellipsoid(source), *lattice(operation.area_of_use))
-    return read_pipeline(operation.to_proj4(), places, inverse)
+    return read_pipeline(operation.to_proj4(), source, places, inverse)
 
 
 def _no_shift(text: str) -> SoilbookError:

@@ -7,7 +7,7 @@ vector rotations in arc-seconds, and a scale in parts per million.
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pyproj._crs import AreaOfUse  # the name under which pyproj's type stubs know it
-from pyproj.crs import Ellipsoid
+from pyproj.crs import CRS, Ellipsoid
 
 Floats = NDArray[np.float64]
 Shift = tuple[float, ...]
@@ -56,8 +56,11 @@ def ground_distance(one: Floats, other: Floats) -> Floats:
     return np.linalg.norm(np.cross(other - one, up), axis=1)
 
 
-def read_pipeline(pipeline: str | None, places: Floats, inverse: bool = False) -> Shift | None:
-    """The shift that does what a pipeline does at the geocentric `places`, or None if no seven numbers can."""
+def read_pipeline(pipeline: str | None, source: CRS, places: Floats, inverse: bool = False) -> Shift | None:
+    """The shift that does what a pipeline does at the geocentric `places`, or None if no seven numbers can.
+
+    `source` is the CRS that the shift starts from. With `inverse`, the pipeline ends there.
+    """
     if not pipeline or "proj=" not in pipeline:
         return None
     matrix = np.eye(4)
@@ -65,6 +68,8 @@ def read_pipeline(pipeline: str | None, places: Floats, inverse: bool = False) -
         step = {key: value for key, _, value in (word.partition("=") for word in text.split())}
         if step.get("proj") in ("helmert", "molobadekas"):
             matrix = _step_matrix(step) @ matrix
+        elif step.get("proj") == "longlat" and "pm" in step:
+            matrix = _longitude_rotation(step, source) @ matrix
         elif step.get("proj") not in NEUTRAL_STEPS:
             return None
     if np.linalg.det(matrix) <= 0:  # a withdrawn EPSG entry has its scale in the wrong unit
@@ -74,6 +79,20 @@ def read_pipeline(pipeline: str | None, places: Floats, inverse: bool = False) -
     shift = _nearest_shift(matrix, places[len(places) // 2])
     gaps = ground_distance(moved(matrix, places), moved(as_matrix(shift), places))
     return shift if gaps.max() <= TOLERANCE_M else None
+
+
+def _meridian_radians(crs: CRS) -> float:
+    meridian = crs.prime_meridian
+    return meridian.longitude * meridian.unit_conversion_factor if meridian else 0.0
+
+
+def _longitude_rotation(step: dict[str, str], source: CRS) -> Floats:
+    """What a step adds to longitudes beyond the CRS's prime meridian, such as the 10.405″ of Tokyo 1892."""
+    of_step = _meridian_radians(CRS(f"+proj=longlat +ellps=WGS84 +pm={step['pm']}"))
+    angle = of_step - _meridian_radians(source)
+    matrix = np.eye(4)
+    matrix[:3, :3] = _exact_rotation(np.array([0, 0, angle if "inv" in step else -angle]))
+    return matrix
 
 
 def _step_matrix(step: dict[str, str]) -> Floats:

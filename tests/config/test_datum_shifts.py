@@ -13,6 +13,7 @@ from pyproj import CRS, Geod, Transformer
 from pyproj.crs import BoundCRS, CoordinateOperation, GeographicCRS, ProjectedCRS
 from pyproj.crs.coordinate_operation import TransverseMercatorConversion
 from pyproj.database import get_codes
+from pyproj.exceptions import CRSError
 from rasterio.vrt import WarpedVRT
 
 from soilbook.config.crs import WGS84, Frame, choose_shift, make_frame
@@ -61,7 +62,12 @@ def by_proj(code, crs, x, y, inverse=False):
 
 def accepted(code, inverse=False):
     """The frame, a point in it, and PROJ's result for that point; or None if the operation is refused."""
-    operation = CoordinateOperation.from_epsg(code)
+    try:
+        operation = CoordinateOperation.from_epsg(code)
+    except CRSError:  # PROJ lists a few operations that it cannot build
+        with pytest.raises(SoilbookError):
+            make_frame("EPSG:6204", f"EPSG:{code}")
+        return None
     if "target_crs" not in operation.to_json_dict():  # a point's motion within one CRS
         return None
     source = ends(operation)[inverse]
@@ -132,6 +138,7 @@ def test_an_operation_stored_from_wgs84_is_reversed(code):
         pytest.param(27572, 8094, (650_000, 2_300_000), id="Paris, concatenated"),
         pytest.param(27572, 1193, (650_000, 2_300_000), id="Paris, a shift from Greenwich"),
         pytest.param(31281, 1618, (10_000, 5_230_000), id="Ferro"),
+        pytest.param(31283, 3966, (-70_000, 4_900_000), id="a rotation of longitudes"),
         pytest.param(2100, 1272, (480_000, 4_200_000), id="GRS 80"),
         pytest.param(5513, 1623, (1_100_000, 650_000), id="southing first"),
         pytest.param(2065, 1623, (1_100_000, 650_000), id="southing first, Ferro"),
