@@ -26,14 +26,14 @@ from soilbook.config.language import use_language
 from soilbook.config.progress import Progress, progress_bars, silent
 
 if TYPE_CHECKING:
+    from soilbook.cli.summary import Summary
     from soilbook.config.project import Project
     from soilbook.db.cache import Cache
     from soilbook.db.changes import Changes
     from soilbook.db.decisions import Decisions
     from soilbook.db.findings import Finding
-    from soilbook.db.outputs import Outputs
+    from soilbook.db.outputs.folder import Outputs
     from soilbook.db.records import Archive, Samples, Survey
-    from soilbook.db.summary import Summary
     from soilbook.maps.plan import Setting
     from soilbook.validate.sources import Sources
 
@@ -59,12 +59,12 @@ def run_project(
     scheduler: str | None = None,
     progress: Progress = silent,
 ) -> "Summary":
+    from soilbook.cli.summary import summarise
     from soilbook.config.project import Project
     from soilbook.db import history
     from soilbook.db.cache import Cache
-    from soilbook.db.held_files import patiently
-    from soilbook.db.outputs import DATABASE, open_outputs
-    from soilbook.db.summary import summarise
+    from soilbook.db.outputs.folder import DATABASE, open_outputs
+    from soilbook.db.outputs.held_files import patiently
     from soilbook.ingest.inputs import check_output_folder, hash_inputs
     from soilbook.model.threads import use_cores
     from soilbook.validate.marked_folder import hash_touched_copies
@@ -143,7 +143,7 @@ def _stages(
     from soilbook.db.changes import compare
     from soilbook.db.findings import Finding
     from soilbook.db.migrations import connect
-    from soilbook.db.outputs import DATABASE
+    from soilbook.db.outputs.folder import DATABASE
     from soilbook.db.store import write_database
     from soilbook.maps.atlas import Atlas, make_maps, no_crs
     from soilbook.maps.difference import write_changes
@@ -241,7 +241,7 @@ def run(
 
     if not watch:
         raise typer.Exit(1 if once(force).errors and strict else 0)
-    from soilbook.ingest.watch import saves
+    from soilbook.cli.watch import saves
 
     for count, _ in enumerate(saves(project)):
         try:
@@ -269,9 +269,9 @@ def review(
     browser: Annotated[bool, typer.Option(help="Whether to open the browser.")] = True,
 ) -> None:
     """Open the review page: each finding beside its scan, with corrections and a button that runs again."""
-    from soilbook.db.outputs import DATABASE
-    from soilbook.validate.review.app import make_app
-    from soilbook.validate.review.server import serve
+    from soilbook.db.outputs.folder import DATABASE
+    from soilbook.web.app import make_app
+    from soilbook.web.server import serve
 
     sources = _sources(project)
     folder = sources.project.output_folder(out)
@@ -296,7 +296,7 @@ def mark(project: ProjectArgument, out: OutOption = None) -> None:
 def explore(project: ProjectArgument, out: OutOption = None) -> None:
     """Describe where the pits lie and how alike near values are, for each of [[maps]]."""
     from soilbook.db.cache import Cache
-    from soilbook.db.outputs import open_outputs
+    from soilbook.db.outputs.folder import open_outputs
     from soilbook.ingest.inputs import check_output_folder
     from soilbook.maps.explore import write_exploration
 
@@ -328,11 +328,11 @@ def read(
     ] = None,
 ) -> None:
     """Print one file's cleaned rows as CSV. Findings go to standard error."""
+    from soilbook.cli.printout import print_rows
     from soilbook.config.lexicon import standard_vocabulary
     from soilbook.config.project import hints_from_options
     from soilbook.db.findings import Finding
     from soilbook.ingest.archive import read_file
-    from soilbook.ingest.printout import print_rows
     from soilbook.validate.checks import check_archive, withhold
 
     vocabulary = standard_vocabulary()
@@ -352,7 +352,7 @@ def read(
 @app.command()
 def init(folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
     """Look at a folder, and write a commented soilbook.toml for it."""
-    from soilbook.ingest.proposal import propose
+    from soilbook.cli.proposal import propose
 
     with progress_bars() as progress:
         advice = propose(folder, progress)
@@ -389,7 +389,7 @@ def main() -> None:
             finally:
                 _flush_printed_output()
     except Exception as error:
-        from soilbook.db.disk_errors import explain_disk_error
+        from soilbook.db.outputs.disk_errors import explain_disk_error
 
         explanation = explain_disk_error(error)
         if explanation is None:

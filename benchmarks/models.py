@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from measure import DATA, report
 
-from soilbook.config.crs import make_frame
+from soilbook.config.crs.frame import make_frame
 from soilbook.config.polygons import project_boundary
 from soilbook.config.project import Map, Project
 from soilbook.maps.ground import SCALES

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from soilbook.config.crs import Frame, parse_crs
+from soilbook.config.crs.frame import Frame, parse_crs
 from soilbook.config.errors import SoilbookError, did_you_mean
 from soilbook.config.language import say
 from soilbook.config.project import Project

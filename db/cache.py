@@ -49,7 +49,7 @@ def file_digest(path: Path) -> str:
 def code_digest() -> str:
     """Changes with any version, and in a checkout with any edit to the code or the vocabulary."""
     root = Path(__file__).parent.parent
-    folders = ("config", "db", "ingest", "validate", "harmonise", "model", "maps")
+    folders = ("config", "db", "ingest", "validate", "harmonise", "model", "maps", "web", "cli")
     files = [
         path
         for folder in folders

@@ -18,7 +18,7 @@ from soilbook.config.lexicon import read_toml, toml_text
 from soilbook.config.project import Table
 from soilbook.config.spelling import number_text
 from soilbook.db.findings import Place, catalogue, column_index
-from soilbook.db.held_files import patiently
+from soilbook.db.outputs.held_files import patiently
 
 VERSION = 1
 OPENING = f"""# Decisions about this survey's cells and links. soilbook replays them on each run.

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from soilbook.config.lexicon import FOLDER, read_toml
-from soilbook.db.outputs import current_database, open_outputs
+from soilbook.db.outputs.folder import current_database, open_outputs
 from soilbook.db.reading import Database, open_database
 from soilbook.db.spreadsheets import save_csv, save_xlsx
 

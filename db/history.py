@@ -11,7 +11,7 @@ from typing import Any
 from soilbook.config.project import Project
 from soilbook.db.cache import versions
 from soilbook.db.migrations import connect
-from soilbook.db.outputs import DATABASE, Outputs
+from soilbook.db.outputs.folder import DATABASE, Outputs
 
 
 def earlier_runs(database: Path) -> list[tuple[Any, ...]]:

@@ -8,7 +8,7 @@ import geopandas
 import pandas as pd
 
 from soilbook.db.migrations import connect
-from soilbook.db.outputs import DATABASE
+from soilbook.db.outputs.folder import DATABASE
 
 
 @dataclass(frozen=True)

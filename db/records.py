@@ -8,7 +8,7 @@ from soilbook.config.lexicon import Field
 from soilbook.db.findings import Finding, Place
 
 if TYPE_CHECKING:
-    from soilbook.config.crs import Frame
+    from soilbook.config.crs.frame import Frame
     from soilbook.db.decisions import Anchor
 
 DEPTHS = ("top_cm", "bottom_cm")

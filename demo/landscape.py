@@ -6,7 +6,7 @@ import numpy as np
 import rasterio
 from rasterio.transform import from_origin
 
-from soilbook.config.crs import Floats, make_frame
+from soilbook.config.crs.frame import Floats, make_frame
 
 CRS, DATUM_SHIFT = "EPSG:8678", "EPSG:3965"
 WEST, SOUTH, EAST, NORTH = 6_570_000, 4_684_000, 6_590_000, 4_700_000

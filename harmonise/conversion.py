@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 from pyproj import Transformer
 
-from soilbook.config.crs import WGS84, Floats, Frame, parse_crs
-from soilbook.config.degrees import are_on_the_globe, wrap_longitude
+from soilbook.config.crs.degrees import are_on_the_globe, wrap_longitude
+from soilbook.config.crs.frame import WGS84, Floats, Frame, parse_crs
+from soilbook.config.crs.zone_name import ZoneName
 from soilbook.config.language import say
-from soilbook.config.zone_name import ZoneName
 from soilbook.db.findings import Finding
 from soilbook.harmonise.typed_points import TypedPoints
 from soilbook.harmonise.zone_cells import SheetZones

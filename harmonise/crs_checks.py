@@ -6,10 +6,10 @@ import numpy as np
 from pyproj import Geod
 from pyproj._crs import AreaOfUse  # the name under which pyproj's type stubs know it
 
-from soilbook.config import datums
-from soilbook.config.crs import Floats, Frame, parse_crs, utm_frame
-from soilbook.config.degrees import middle, wrap_longitude
-from soilbook.config.ground_axes import counts_south_or_west, ground_steps
+from soilbook.config.crs import datums
+from soilbook.config.crs.degrees import middle, wrap_longitude
+from soilbook.config.crs.frame import Floats, Frame, parse_crs, utm_frame
+from soilbook.config.crs.ground_axes import counts_south_or_west, ground_steps
 from soilbook.config.language import say
 from soilbook.config.project import Project
 from soilbook.db.findings import Finding, Place

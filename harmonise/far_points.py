@@ -8,10 +8,10 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from soilbook.config.crs import Floats
+from soilbook.config.crs.frame import Floats
+from soilbook.config.crs.zone_name import ZoneName
 from soilbook.config.language import say
 from soilbook.config.spelling import place_key
-from soilbook.config.zone_name import ZoneName
 from soilbook.db.findings import Finding
 from soilbook.db.records import Row
 from soilbook.harmonise.conversion import Conversion

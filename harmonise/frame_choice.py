@@ -4,8 +4,8 @@ import numpy as np
 from pyproj.crs import ProjectedCRS
 from pyproj.crs.coordinate_operation import UTMConversion
 
-from soilbook.config.crs import WGS84, Floats, Frame, choose_shift, make_frame, parse_crs, utm_frame
-from soilbook.config.degrees import are_on_the_globe, middle, wrap_longitude
+from soilbook.config.crs.degrees import are_on_the_globe, middle, wrap_longitude
+from soilbook.config.crs.frame import WGS84, Floats, Frame, choose_shift, make_frame, parse_crs, utm_frame
 from soilbook.config.errors import SoilbookError
 from soilbook.config.language import say
 from soilbook.config.polygons import project_boundary

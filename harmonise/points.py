@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from soilbook.config.crs import WGS84, Floats, Frame, choose_shift
+from soilbook.config.crs.frame import WGS84, Floats, Frame, choose_shift
 from soilbook.config.language import say
 from soilbook.config.polygons import project_boundary
 from soilbook.config.project import Project

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
-from soilbook.config.crs import Floats
+from soilbook.config.crs.frame import Floats
 from soilbook.harmonise.conversion import REGION_MARGIN_M, Box, inside
 
 COMPANY = 3  # neighbours that make a point part of a real cluster

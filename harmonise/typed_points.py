@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from soilbook.config.crs import Floats, parse_crs
-from soilbook.config.degrees import Verdict, judge_numbers, names_degrees
+from soilbook.config.crs.degrees import Verdict, judge_numbers, names_degrees
+from soilbook.config.crs.frame import Floats, parse_crs
 from soilbook.config.errors import SoilbookError
 from soilbook.config.language import say
 from soilbook.config.project import Project

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from soilbook.config.crs import Floats
+from soilbook.config.crs.frame import Floats
+from soilbook.config.crs.zone_name import ZoneName
 from soilbook.config.language import say
-from soilbook.config.zone_name import ZoneName
 from soilbook.db.findings import Finding
 from soilbook.db.records import FROM_ABOVE
 from soilbook.harmonise.typed_points import TypedPoints, fills_its_cell

@@ -7,9 +7,9 @@ from functools import cache
 import numpy as np
 from pyproj import Proj
 
-from soilbook.config.crs import Floats, parse_crs, proj_string
-from soilbook.config.degrees import wrap_longitude
-from soilbook.config.zone_name import Hemisphere, ZoneName
+from soilbook.config.crs.degrees import wrap_longitude
+from soilbook.config.crs.frame import Floats, parse_crs, proj_string
+from soilbook.config.crs.zone_name import Hemisphere, ZoneName
 
 PREFIX_M = 1_000_000  # a zone's number stands in front of the easting's six digits
 FALSE_EASTING_M = 500_000

@@ -21,7 +21,7 @@ from soilbook.config.project import Hints, Project
 from soilbook.db.cache import Cache, digest, pack, unpack
 from soilbook.db.decisions import Anchor, Decisions
 from soilbook.db.findings import Finding
-from soilbook.db.held_files import patiently
+from soilbook.db.outputs.held_files import patiently
 from soilbook.db.records import Archive, Entry, Table
 from soilbook.ingest.chain import Chain
 from soilbook.ingest.entries import group_rows

@@ -4,9 +4,9 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
+from soilbook.config.crs.zone_name import ZoneName
 from soilbook.config.lexicon import Vocabulary, tokens
 from soilbook.config.spelling import fold
-from soilbook.config.zone_name import ZoneName
 from soilbook.ingest.degrees import AXIS_OF, plain_marks
 from soilbook.ingest.words import words_of
 from soilbook.ingest.zones import split_header

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from soilbook.config.errors import SoilbookError, did_you_mean
 from soilbook.config.language import say
-from soilbook.db.outputs import PRIVATE
+from soilbook.db.outputs.folder import PRIVATE
 from soilbook.ingest.sheet import MAX_FILE_BYTES, MAX_UNPACKED_BYTES, Sheet
 
 WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")

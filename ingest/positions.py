@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from soilbook.config.crs.zone_name import ZoneName
 from soilbook.config.language import say
 from soilbook.config.lexicon import Vocabulary
 from soilbook.config.spelling import fold, tidy
-from soilbook.config.zone_name import ZoneName
 from soilbook.db.findings import Finding
 from soilbook.db.records import FROM_ABOVE, Reading, Row, Table
 from soilbook.ingest.axis_headers import AxisHeader, axis_named

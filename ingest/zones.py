@@ -3,8 +3,8 @@
 import re
 from statistics import median
 
+from soilbook.config.crs.zone_name import ZoneName
 from soilbook.config.spelling import by_shape, tidy
-from soilbook.config.zone_name import ZoneName
 from soilbook.ingest.words import Words
 
 BANDS = "CDEFGHJKLMNPQRSTUVWX"

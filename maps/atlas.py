@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from soilbook.config.crs import Floats, Frame, parse_crs
+from soilbook.config.crs.frame import Floats, Frame, parse_crs
 from soilbook.config.errors import SoilbookError
 from soilbook.config.language import say
 from soilbook.config.polygons import boundary_polygons, mask_polygons

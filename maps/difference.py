@@ -3,9 +3,9 @@
 import sqlite3
 
 from soilbook.config.language import say
+from soilbook.config.pages import data_uri, render
 from soilbook.db.changes import Changes
-from soilbook.db.outputs import Outputs
-from soilbook.db.pages import data_uri, render
+from soilbook.db.outputs.folder import Outputs
 from soilbook.db.quoted import QUOTED_SCHEMES
 from soilbook.maps.atlas import Sheet
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from soilbook.db.pages import data_uri, render_page
+from soilbook.config.pages import data_uri, render_page
 from soilbook.db.records import Samples
 from soilbook.maps import plots
 from soilbook.maps.atlas import make_plans

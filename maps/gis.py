@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from PIL import Image
 
-from soilbook.config.crs import WGS84
+from soilbook.config.crs.frame import WGS84
 from soilbook.config.language import say
 from soilbook.db.spreadsheets import xml_safe
 from soilbook.maps.canvas import add_legend, figure

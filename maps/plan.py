@@ -8,7 +8,7 @@ from soilbook.config.lexicon import Field
 from soilbook.config.progress import Progress
 from soilbook.config.project import Map, Project
 from soilbook.config.remarks import Remark
-from soilbook.db.outputs import Outputs
+from soilbook.db.outputs.folder import Outputs
 from soilbook.db.records import Samples
 from soilbook.model.grid import Grid
 from soilbook.model.observations import Observations

@@ -4,8 +4,8 @@ import sqlite3
 from typing import Any
 
 from soilbook.config.language import later, say
-from soilbook.db.outputs import Outputs
-from soilbook.db.pages import data_uri, render
+from soilbook.config.pages import data_uri, render
+from soilbook.db.outputs.folder import Outputs
 from soilbook.maps import glance
 from soilbook.maps.atlas import Atlas, Sheet
 from soilbook.maps.paragraph import methods_paragraph

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from soilbook.config.language import say
 from soilbook.db.cache import Cache, pack
-from soilbook.db.outputs import Outputs
+from soilbook.db.outputs.folder import Outputs
 from soilbook.db.spreadsheets import save_csv
 from soilbook.maps.atlas import Atlas, Sheet
 from soilbook.model.scores import BASELINE, HONEST, SCALES, SCHEMES, Score

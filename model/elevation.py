@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
-from soilbook.config.crs import parse_crs
+from soilbook.config.crs.frame import parse_crs
 from soilbook.config.language import say
 from soilbook.config.remarks import Remark, listed
 from soilbook.model.grid import Grid

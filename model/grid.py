@@ -9,7 +9,7 @@ import shapely
 from affine import Affine
 from numpy.typing import NDArray
 
-from soilbook.config.crs import Frame
+from soilbook.config.crs.frame import Frame
 from soilbook.config.errors import SoilbookError
 from soilbook.config.project import Area
 from soilbook.model.predictor import Floats

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
-from soilbook.config.crs import parse_crs
+from soilbook.config.crs.frame import parse_crs
 from soilbook.config.landsat_names import BandName, Scene, metadata_files, quality_files, scene_of
 from soilbook.config.language import say
 from soilbook.config.remarks import Remark

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from rasterio.warp import transform_bounds
 
-from soilbook.config.crs import WGS84
+from soilbook.config.crs.frame import WGS84
 from soilbook.config.landsat_names import Scene
 from soilbook.model.raster_files import RasterBand
 from soilbook.model.raster_scan import ScannedBand

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from soilbook.config.crs import WGS84, Frame
-from soilbook.config.ground_axes import counts_south_or_west, ground_steps
+from soilbook.config.crs.frame import WGS84, Frame
+from soilbook.config.crs.ground_axes import counts_south_or_west, ground_steps
 from soilbook.model.grid import Grid
 from soilbook.model.predictor import Floats
 

@@ -12,7 +12,7 @@ from affine import Affine
 from rasterio.enums import ColorInterp, MaskFlags
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 
-from soilbook.config.crs import WGS84, parse_crs
+from soilbook.config.crs.frame import WGS84, parse_crs
 from soilbook.config.errors import SoilbookError
 from soilbook.config.language import say
 from soilbook.config.remarks import Remark, listed

@@ -10,7 +10,7 @@ from rasterio.enums import Resampling
 from rasterio.errors import RasterioError
 from rasterio.vrt import WarpedVRT
 
-from soilbook.config.crs import parse_crs, proj_string
+from soilbook.config.crs.frame import parse_crs, proj_string
 from soilbook.config.errors import SoilbookError
 from soilbook.config.remarks import listed
 from soilbook.model.elevation import open_elevation

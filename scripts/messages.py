@@ -18,7 +18,7 @@ MARKS = ("say", "later")
 
 def texts() -> Iterator[str]:
     """Babel's own reader of Python does not look into f-strings."""
-    for folder in ("config", "db", "ingest", "validate", "harmonise", "model", "maps"):
+    for folder in ("config", "db", "ingest", "validate", "harmonise", "model", "maps", "web", "cli"):
         for path in sorted((ROOT / folder).rglob("*.py")):
             for node in ast.walk(ast.parse(path.read_text("utf-8"))):
                 if (

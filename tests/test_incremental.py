@@ -10,7 +10,7 @@ from support import cli, content, edit, published, query, started, write_project
 
 from soilbook import SoilbookError
 from soilbook.db import cache
-from soilbook.db.outputs import open_outputs
+from soilbook.db.outputs.folder import open_outputs
 from soilbook.demo.project import write_survey
 from soilbook.pipeline import run_project
 
@@ -105,7 +105,7 @@ def test_only_what_changed_is_made_again(folder, monkeypatch):
 KILL = """
 import os, sys
 from pathlib import Path
-from soilbook.db.outputs import Outputs
+from soilbook.db.outputs.folder import Outputs
 from soilbook.pipeline import run_project
 
 place, placed = Outputs._place, []

@@ -8,9 +8,9 @@ from typing import Any
 from urllib.parse import quote
 
 from soilbook.config.language import say
+from soilbook.config.pages import render
 from soilbook.db.findings import SEVERITIES, catalogue
-from soilbook.db.outputs import Outputs
-from soilbook.db.pages import render
+from soilbook.db.outputs.folder import Outputs
 from soilbook.db.spreadsheets import save_xlsx
 
 COLUMNS = (

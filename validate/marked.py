@@ -18,7 +18,7 @@ from openpyxl.styles import PatternFill
 from soilbook.config.errors import SoilbookError
 from soilbook.config.progress import Progress, silent, tracked
 from soilbook.db.migrations import connect
-from soilbook.db.outputs import Outputs, current_database, open_outputs, published_files
+from soilbook.db.outputs.folder import Outputs, current_database, open_outputs, published_files
 from soilbook.db.spreadsheets import xml_safe
 from soilbook.validate.marked_folder import MARKED, as_written, copy_name, touched_copies
 from soilbook.validate.sources import Sources

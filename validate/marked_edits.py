@@ -10,7 +10,7 @@ import openpyxl
 
 from soilbook.config.language import say
 from soilbook.db.findings import Finding, Place, column_letters
-from soilbook.db.outputs import published_files, read_manifest
+from soilbook.db.outputs.folder import published_files, read_manifest
 from soilbook.db.records import Archive
 from soilbook.validate.marked import copy_of
 from soilbook.validate.marked_folder import as_written, copy_name, touched_copies

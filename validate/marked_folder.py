@@ -5,8 +5,8 @@ from pathlib import Path, PurePosixPath
 
 from soilbook.config.project import Project
 from soilbook.db.cache import file_digest
-from soilbook.db.held_files import patiently
-from soilbook.db.outputs import PRIVATE, published_files
+from soilbook.db.outputs.folder import PRIVATE, published_files
+from soilbook.db.outputs.held_files import patiently
 
 MARKED = "marked"
 UNREADABLE = "unreadable"  # in place of a hash

@@ -16,7 +16,7 @@ from pyproj.database import get_codes
 from pyproj.exceptions import CRSError
 from rasterio.vrt import WarpedVRT
 
-from soilbook.config.crs import WGS84, Frame, choose_shift, make_frame
+from soilbook.config.crs.frame import WGS84, Frame, choose_shift, make_frame
 from soilbook.config.errors import SoilbookError
 from soilbook.maps.isolines import write_isolines
 from soilbook.maps.rasters import _create

@@ -17,7 +17,7 @@ from support import ROOT, edit, harmonised, published, query, save_raster, write
 from soilbook import SoilbookError
 from soilbook.db.decisions import CellDecision, add_decision, read_decisions
 from soilbook.db.export import export
-from soilbook.db.outputs import open_outputs
+from soilbook.db.outputs.folder import open_outputs
 from soilbook.pipeline import Stage, run_project
 
 ROWS = "Profil|Dubina|pH H2O\n1|0-20|68"

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from support import harmonised
 
-from soilbook.config.crs import WGS84, Frame
+from soilbook.config.crs.frame import WGS84, Frame
 
 CODES = "code LIKE 'crs%' OR code LIKE 'datum%' OR code LIKE 'geotiff%'"
 

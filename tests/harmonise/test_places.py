@@ -1,7 +1,7 @@
 import pytest
 from support import harmonised
 
-from soilbook.config.crs import make_frame
+from soilbook.config.crs.frame import make_frame
 
 FILE, HEADER = "a/C_1, str 1-1.xlsx", "Profil|Dubina|Humus|x|y\nSekcija Đurđevo 1\n"
 SITES = "Profile|Section|x|y\n" + "".join(

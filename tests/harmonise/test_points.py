@@ -5,9 +5,9 @@ import pytest
 from pyproj import Transformer
 from support import harmonised, query, write_project
 
-from soilbook.config.degrees import judge_numbers
+from soilbook.cli.likely_crs import likely_systems
+from soilbook.config.crs.degrees import judge_numbers
 from soilbook.db.decisions import CellDecision, add_decision
-from soilbook.ingest.likely_crs import likely_systems
 from soilbook.pipeline import run_project
 
 PROBLEMS = "SELECT code, sheet_row, suggestion FROM findings WHERE severity != 'note' ORDER BY sheet_row, code"

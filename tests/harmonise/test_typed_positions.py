@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from support import harmonised
 
-from soilbook.config.zone_name import ZoneName
+from soilbook.config.crs.zone_name import ZoneName
 
 PROBLEMS = "SELECT code, sheet_row, suggestion FROM findings WHERE severity != 'note' ORDER BY sheet_row, code"
 UTM = 'crs = "EPSG:32735"'

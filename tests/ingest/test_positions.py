@@ -3,8 +3,8 @@ import io
 import pytest
 from support import Read, csv_rows
 
+from soilbook.cli.printout import print_rows
 from soilbook.config.lexicon import standard_vocabulary
-from soilbook.ingest.printout import print_rows
 
 LAT = 42 + 37 / 60 + 28.7 / 3600
 LON = 19 + 18 / 60 + 41.5 / 3600

@@ -14,7 +14,7 @@ from playwright.sync_api import expect
 from pyproj import Geod
 from support import write_project
 
-from soilbook.config.crs import WGS84, Frame
+from soilbook.config.crs.frame import WGS84, Frame
 from soilbook.maps.canvas import frame_map
 from soilbook.maps.gis import _in_degrees
 from soilbook.model.exploration import explore

@@ -3,7 +3,7 @@ import pytest
 import rasterio
 from rasterio.transform import from_origin
 
-from soilbook.config.crs import make_frame
+from soilbook.config.crs.frame import make_frame
 from soilbook.config.errors import SoilbookError
 from soilbook.model import grid as grids
 from soilbook.model.components import find_components

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from support import ORIGIN, save_raster
 
-from soilbook.config.crs import Frame
+from soilbook.config.crs.frame import Frame
 from soilbook.model.covariates import Stack
 from soilbook.model.grid import Grid, Tile
 from soilbook.model.layers import Cover

@@ -5,7 +5,7 @@ import pytest
 from scipy.spatial.distance import cdist
 from scipy.stats import norm
 
-from soilbook.config.crs import Frame
+from soilbook.config.crs.frame import Frame
 from soilbook.config.project import Map
 from soilbook.model.grid import Grid
 from soilbook.model.methods import METHODS

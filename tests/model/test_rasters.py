@@ -7,7 +7,7 @@ from rasterio import Affine
 from rasterio.enums import ColorInterp
 from scipy.io import netcdf_file
 
-from soilbook.config.crs import Frame
+from soilbook.config.crs.frame import Frame
 from soilbook.config.errors import SoilbookError
 from soilbook.model import grid as grids
 from soilbook.model.covariates import Stack

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from support import field
 
-from soilbook.config.crs import Frame
+from soilbook.config.crs.frame import Frame
 from soilbook.config.project import Map
 from soilbook.model import Auto, Kriging, Variogram
 from soilbook.model.folds import draw_design

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from support import query
 
+from soilbook.cli.proposal import propose
 from soilbook.config.errors import SoilbookError
 from soilbook.config.progress import silent
 from soilbook.config.project import Project
-from soilbook.ingest.proposal import propose
 from soilbook.pipeline import Stage, run_project
 
 

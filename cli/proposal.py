@@ -7,7 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from soilbook.config.crs import utm_frame
+from soilbook.cli.likely_crs import Box, likely_systems
+from soilbook.config.crs.frame import utm_frame
 from soilbook.config.errors import SoilbookError
 from soilbook.config.lexicon import standard_vocabulary
 from soilbook.config.progress import Progress, tracked
@@ -15,7 +16,6 @@ from soilbook.config.project import FILE_NAME, Hints
 from soilbook.db.records import Table
 from soilbook.ingest.archive import read_file
 from soilbook.ingest.files import find_files
-from soilbook.ingest.likely_crs import Box, likely_systems
 
 FAVOURITES = ("p2o5_mg_100g", "humus_pct", "organic_c_pct", "total_c_pct", "ph_h2o")
 _DEM = re.compile(r"dem|dtm|srtm|elev|height|^[ns]\d\d[ew]\d{3}", re.IGNORECASE)

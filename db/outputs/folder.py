@@ -15,9 +15,9 @@ from filelock import FileLock, Timeout
 from soilbook.config.errors import SoilbookError
 from soilbook.config.interrupts import uninterrupted
 from soilbook.db.cache import file_digest
-from soilbook.db.disk_errors import explain_disk_error
-from soilbook.db.held_files import is_held, patiently, remove_folder, replace, still_held
-from soilbook.db.whole_tiffs import is_cut_short
+from soilbook.db.outputs.disk_errors import explain_disk_error
+from soilbook.db.outputs.held_files import is_held, patiently, remove_folder, replace, still_held
+from soilbook.db.outputs.whole_tiffs import is_cut_short
 
 PRIVATE = ".soilbook"
 DATABASE = "soil.sqlite"

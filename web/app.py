@@ -14,18 +14,18 @@ from pydantic import BaseModel
 
 from soilbook.config.errors import SoilbookError
 from soilbook.config.language import say
+from soilbook.config.pages import render
 from soilbook.config.progress import Progress
 from soilbook.db import decisions
 from soilbook.db.cache import digest
 from soilbook.db.findings import catalogue
 from soilbook.db.migrations import connect
-from soilbook.db.outputs import DATABASE, published_files
-from soilbook.db.pages import render
+from soilbook.db.outputs.folder import DATABASE, published_files
 from soilbook.validate.marked import write_marked
-from soilbook.validate.review import detail, listing, server
-from soilbook.validate.review.media_types import file_response
-from soilbook.validate.review.runner import Runner
 from soilbook.validate.sources import Sources
+from soilbook.web import detail, listing, server
+from soilbook.web.media_types import file_response
+from soilbook.web.runner import Runner
 
 STATIC = Path(__file__).parent / "static"
 PAGE = 40  # findings of one group that are sent at a time
@@ -74,7 +74,7 @@ class Review:
 
     def html(self, template: str, **values: Any) -> HTMLResponse:
         with connect(self.database) as connection:
-            return HTMLResponse(render("soilbook.validate.review", template, connection, **values))
+            return HTMLResponse(render("soilbook.web", template, connection, **values))
 
     def page(self) -> HTMLResponse:
         run, findings = self.findings()

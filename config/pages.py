@@ -12,7 +12,7 @@ from soilbook.config.language import language, say
 def _environment(package: str) -> Any:
     from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
-    loader = ChoiceLoader([PackageLoader(package), PackageLoader("soilbook.db")])
+    loader = ChoiceLoader([PackageLoader(package), PackageLoader("soilbook.config")])
     environment = Environment(
         loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )

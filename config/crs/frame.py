@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from pyproj import CRS, Transformer
 from pyproj.exceptions import CRSError, ProjError
 
-from soilbook.config import datums
+from soilbook.config.crs import datums
 from soilbook.config.errors import SoilbookError
 from soilbook.config.language import say
 

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
+from soilbook.config.pages import count_findings
 from soilbook.db.changes import Changes
 from soilbook.db.migrations import connect
-from soilbook.db.outputs import DATABASE, Outputs
-from soilbook.db.pages import count_findings
+from soilbook.db.outputs.folder import DATABASE, Outputs
 from soilbook.db.quoted import QUOTED_SCHEMES, quoted_scores
 
 

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from soilbook.config.crs import Floats
+from soilbook.config.crs.frame import Floats
 
 Verdict = Literal["degrees", "doubtful degrees", "local grid", "projected"]
 

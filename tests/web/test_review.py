@@ -10,9 +10,9 @@ from support import edit, harmonised, query, started
 from soilbook.config.project import Project
 from soilbook.ingest.archive import typed_sheets
 from soilbook.pipeline import run_project
-from soilbook.validate.review import server
-from soilbook.validate.review.app import make_app
 from soilbook.validate.sources import Sources
+from soilbook.web import server
+from soilbook.web.app import make_app
 
 
 @contextmanager

@@ -22,9 +22,9 @@ from support import harmonised
 from soilbook.config.project import Project
 from soilbook.db.decisions import CellDecision, add_decision, read_decisions, remove_decision
 from soilbook.ingest.archive import typed_sheets
-from soilbook.validate.review.app import make_app
-from soilbook.validate.review.server import guard
 from soilbook.validate.sources import Sources
+from soilbook.web.app import make_app
+from soilbook.web.server import guard
 
 TYPED = range(51, 81)  # each is a pH that has lost its decimal mark, so each has a suggestion of its own
 ROWS = "Profil|Dubina|pH H2O" + "".join(f"\n{number}|0-20|{number}" for number in TYPED)

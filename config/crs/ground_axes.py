@@ -3,7 +3,7 @@
 import numpy as np
 from pyproj import Geod
 
-from soilbook.config.crs import Floats, Frame
+from soilbook.config.crs.frame import Floats, Frame
 
 STEP_M = 10.0
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from soilbook.config.progress import Progress
-from soilbook.db.disk_errors import explain_disk_error
+from soilbook.db.outputs.disk_errors import explain_disk_error
 
 
 class Runner:

@@ -13,8 +13,17 @@ from pyproj.crs import CoordinateOperation, Datum, Ellipsoid
 from pyproj.exceptions import CRSError
 from pyproj.transformer import TransformerGroup
 
+from soilbook.config.crs.helmert import (
+    Floats,
+    Shift,
+    as_matrix,
+    geocentric,
+    ground_distance,
+    lattice,
+    moved,
+    read_pipeline,
+)
 from soilbook.config.errors import SoilbookError
-from soilbook.config.helmert import Floats, Shift, as_matrix, geocentric, ground_distance, lattice, moved, read_pipeline
 
 WGS84 = "EPSG:4326"
 NO_SHIFT = (0.0, 0.0, 0.0)
