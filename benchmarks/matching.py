@@ -9,9 +9,9 @@ from measure import NOTEBOOKS, best_of, pandas_seconds, report
 from soilbook.config.project import Project
 from soilbook.db.cache import Cache
 from soilbook.demo.project import write_survey
-from soilbook.harmonise import published
-from soilbook.harmonise.evidence import make_items
-from soilbook.harmonise.matching import match_entries
+from soilbook.harmonise.matching import published
+from soilbook.harmonise.matching.evidence import make_items
+from soilbook.harmonise.matching.links import match_entries
 from soilbook.ingest.archive import read_project
 from soilbook.validate.checks import check_archive, withhold
 

@@ -15,7 +15,7 @@ from soilbook.config.progress import Progress, tracked
 from soilbook.config.project import FILE_NAME, Hints
 from soilbook.db.records import Table
 from soilbook.ingest.archive import read_file
-from soilbook.ingest.files import find_files
+from soilbook.ingest.formats.files import find_files
 
 FAVOURITES = ("p2o5_mg_100g", "humus_pct", "organic_c_pct", "total_c_pct", "ph_h2o")
 _DEM = re.compile(r"dem|dtm|srtm|elev|height|^[ns]\d\d[ew]\d{3}", re.IGNORECASE)

@@ -4,13 +4,13 @@ from collections.abc import Iterable
 
 from soilbook.config.project import Project
 from soilbook.db.records import Archive, Entry, Profile, Survey
-from soilbook.harmonise.crs_checks import check_crs
 from soilbook.harmonise.derived import derive
-from soilbook.harmonise.georeference import Gazetteer, place_profiles
-from soilbook.harmonise.matching import match_entries
+from soilbook.harmonise.location.crs_checks import check_crs
+from soilbook.harmonise.location.georeference import Gazetteer, place_profiles
+from soilbook.harmonise.location.points import read_points
+from soilbook.harmonise.matching.links import match_entries
 from soilbook.harmonise.merge import choose_values, join_lab_rows, merge_horizons
 from soilbook.harmonise.numbering import number
-from soilbook.harmonise.points import read_points
 
 
 def harmonise(archive: Archive, project: Project, decided: Iterable[tuple[Entry, Entry, bool]] = ()) -> Survey:

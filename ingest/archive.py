@@ -23,11 +23,11 @@ from soilbook.db.decisions import Anchor, Decisions
 from soilbook.db.findings import Finding
 from soilbook.db.outputs.held_files import patiently
 from soilbook.db.records import Archive, Entry, Table
-from soilbook.ingest.chain import Chain
-from soilbook.ingest.entries import group_rows
-from soilbook.ingest.files import find_scans, natural, open_sheets, read_bytes
+from soilbook.ingest.formats.files import find_scans, natural, open_sheets, read_bytes
 from soilbook.ingest.inputs import COORDINATES, Job, list_jobs
-from soilbook.ingest.table import SURFACE
+from soilbook.ingest.notebooks.chain import Chain
+from soilbook.ingest.notebooks.entries import group_rows
+from soilbook.ingest.tables.table import SURFACE
 from soilbook.ingest.workbook import Workbook, read_workbook, unreadable_workbook
 
 PARALLEL_FROM_BYTES = 400_000  # below this, starting processes costs more than it saves

@@ -4,9 +4,9 @@ from soilbook.config.errors import SoilbookError
 from soilbook.config.project import Map, Project
 from soilbook.config.spelling import fold, tidy
 from soilbook.db.records import Holdout
-from soilbook.ingest.files import open_sheets, read_bytes
-from soilbook.ingest.numbers import parse_number
-from soilbook.ingest.sheet import shown
+from soilbook.ingest.cells.numbers import parse_number
+from soilbook.ingest.formats.files import open_sheets, read_bytes
+from soilbook.ingest.formats.sheet import shown
 
 LABELS = ("label", "profile", "pid", "id")
 TRAINING = ("", "train", "training", "calibration")

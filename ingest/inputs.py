@@ -8,8 +8,8 @@ from soilbook.config.project import Hints, Project
 from soilbook.config.sidecars import with_sidecars
 from soilbook.db.cache import file_digest
 from soilbook.db.decisions import Anchor
-from soilbook.ingest.files import find_files, find_scans, natural
-from soilbook.ingest.sheet import MAX_FILE_BYTES
+from soilbook.ingest.formats.files import find_files, find_scans, natural
+from soilbook.ingest.formats.sheet import MAX_FILE_BYTES
 
 COORDINATES = "[coordinates]"  # the source name of the coordinate table
 

@@ -10,13 +10,13 @@ from soilbook.config.project import Hints
 from soilbook.db.decisions import Anchor
 from soilbook.db.findings import Finding, Place
 from soilbook.db.records import Table
-from soilbook.ingest.corrections import correct, keep_typed_text, locate
-from soilbook.ingest.files import open_sheets
-from soilbook.ingest.layout import Layout, Scanner
-from soilbook.ingest.names import FileName, parse_name
-from soilbook.ingest.sheet import Sheet, shown
-from soilbook.ingest.struck import report_struck_headings
-from soilbook.ingest.table import TableReader
+from soilbook.ingest.formats.files import open_sheets
+from soilbook.ingest.formats.sheet import Sheet, shown
+from soilbook.ingest.notebooks.names import FileName, parse_name
+from soilbook.ingest.tables.corrections import correct, keep_typed_text, locate
+from soilbook.ingest.tables.layout import Layout, Scanner
+from soilbook.ingest.tables.struck import report_struck_headings
+from soilbook.ingest.tables.table import TableReader
 
 
 @dataclass

@@ -5,11 +5,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from soilbook.config.lexicon import standard_vocabulary
-from soilbook.ingest.cells import CellReader
-from soilbook.ingest.depths import parse_depth, settle
-from soilbook.ingest.ditto import expand
-from soilbook.ingest.sheet import dated, formatted
-from soilbook.ingest.words import words_of
+from soilbook.ingest.cells.depths import parse_depth, settle
+from soilbook.ingest.cells.ditto import expand
+from soilbook.ingest.cells.reader import CellReader
+from soilbook.ingest.cells.words import words_of
+from soilbook.ingest.formats.sheet import dated, formatted
 
 VOCABULARY = standard_vocabulary()
 WORDS = words_of(VOCABULARY)

@@ -2,7 +2,7 @@ import pytest
 from support import Read
 
 from soilbook.config.lexicon import standard_vocabulary
-from soilbook.ingest.names import parse_name
+from soilbook.ingest.notebooks.names import parse_name
 
 HEADER = "Lab. br.|Lokacija|Profil|Dubina|Humus\n"
 FIRST = (

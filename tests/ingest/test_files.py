@@ -8,8 +8,8 @@ import pytest
 import xlwt
 from support import Read, xlsx
 
-from soilbook.ingest import files, sheet
-from soilbook.ingest.files import find_files
+from soilbook.ingest.formats import files, sheet
+from soilbook.ingest.formats.files import find_files
 
 HEADER = ["Profil", "Lokacija", "Dubina", "pH u H2O", "Humus %"]
 

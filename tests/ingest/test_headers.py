@@ -2,7 +2,7 @@ import pytest
 from support import Read
 
 from soilbook.config.lexicon import standard_vocabulary
-from soilbook.ingest.headers import Heading, matcher_of
+from soilbook.ingest.tables.headers import Heading, matcher_of
 
 VOCABULARY = standard_vocabulary()
 

@@ -7,8 +7,8 @@ import pytest
 from ods_writer import cell, column, format_style, ods, row, span, strike_style, table, text_cell
 
 from soilbook.config.errors import SoilbookError
-from soilbook.ingest.files import open_sheets
-from soilbook.ingest.sheet import Styled
+from soilbook.ingest.formats.files import open_sheets
+from soilbook.ingest.formats.sheet import Styled
 
 
 def read(*rows, **options):
