@@ -34,7 +34,7 @@ if TYPE_CHECKING:
     from soilbook.db.findings import Finding
     from soilbook.db.outputs.folder import Outputs
     from soilbook.db.records import Archive, Samples, Survey
-    from soilbook.maps.plan import Setting
+    from soilbook.model.core.request import Setting
     from soilbook.validate.sources import Sources
 
 
@@ -66,7 +66,7 @@ def run_project(
     from soilbook.db.outputs.folder import DATABASE, open_outputs
     from soilbook.db.outputs.held_files import patiently
     from soilbook.ingest.inputs import check_output_folder, hash_inputs
-    from soilbook.model.threads import use_cores
+    from soilbook.model.core.threads import use_cores
     from soilbook.validate.marked_folder import hash_touched_copies
 
     project = Project(path)
@@ -100,7 +100,7 @@ def _read(
     from soilbook.db.records import Survey
     from soilbook.harmonise.survey import harmonise
     from soilbook.ingest.archive import read_project
-    from soilbook.model.threads import cores
+    from soilbook.model.core.threads import cores
     from soilbook.validate.checks import check_archive, withhold
     from soilbook.validate.verdicts import link_verdicts, overrule
 
@@ -122,7 +122,7 @@ def _prepare_maps(
     from soilbook.harmonise.samples import select_samples
     from soilbook.ingest.folds import read_folds
     from soilbook.maps.atlas import project_grid
-    from soilbook.maps.plan import Setting
+    from soilbook.model.core.request import Setting
 
     samples = [select_samples(survey, own, project.vocabulary, read_folds(project, own)) for own in project.config.maps]
     return Setting(
@@ -146,9 +146,9 @@ def _stages(
     from soilbook.db.outputs.folder import DATABASE
     from soilbook.db.store import write_database
     from soilbook.maps.atlas import Atlas, make_maps, no_crs
-    from soilbook.maps.difference import write_changes
-    from soilbook.maps.report import write_report
-    from soilbook.maps.tables import score_lines, write_tables
+    from soilbook.maps.report.difference import write_changes
+    from soilbook.maps.report.page import write_report
+    from soilbook.maps.report.tables import score_lines, write_tables
     from soilbook.validate.error_report import write_error_report
     from soilbook.validate.verdicts import overrule, stale_decisions
 
@@ -298,7 +298,7 @@ def explore(project: ProjectArgument, out: OutOption = None) -> None:
     from soilbook.db.cache import Cache
     from soilbook.db.outputs.folder import open_outputs
     from soilbook.ingest.inputs import check_output_folder
-    from soilbook.maps.explore import write_exploration
+    from soilbook.maps.report.explore import write_exploration
 
     own = _sources(project).project
     if not own.config.maps:

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from measure import copy_project, pandas_seconds, report, soilbook
 
-from soilbook.maps import making
-from soilbook.maps import report as pages
+from soilbook.maps.report import page as pages
+from soilbook.model import fitting as making
 from soilbook.pipeline import run_project
 
 spent = []

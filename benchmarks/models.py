@@ -10,14 +10,14 @@ from measure import DATA, report
 from soilbook.config.crs.frame import make_frame
 from soilbook.config.polygons import project_boundary
 from soilbook.config.project import Map, Project
-from soilbook.maps.ground import SCALES
-from soilbook.model.covariates import Stack
-from soilbook.model.grid import Grid, make_grid
-from soilbook.model.methods import METHODS
-from soilbook.model.threads import blas
-from soilbook.model.transform import Scale
-from soilbook.model.tuning import Context, Points
-from soilbook.model.validation import Examiner
+from soilbook.model.core.grid import Grid, make_grid
+from soilbook.model.core.scale import Scale
+from soilbook.model.core.threads import blas
+from soilbook.model.covariates.at_points import SCALES
+from soilbook.model.covariates.stack import Stack
+from soilbook.model.methods.registry import METHODS
+from soilbook.model.methods.tuning import Context, Points
+from soilbook.model.validation.cross_validation import Examiner
 
 PROJECT = Project(DATA / "macedonia")
 SHEET, LEAST_POINTS = np.array([18_500, 21_000]), 40

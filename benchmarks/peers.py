@@ -12,7 +12,7 @@ from measure import best_of, report
 from pykrige.ok import OrdinaryKriging
 
 from soilbook.model import IDW, Kriging, Variogram
-from soilbook.model.threads import use_cores
+from soilbook.model.core.threads import use_cores
 
 NUGGET, PARTIAL_SILL, RANGE, CELL = 0.25, 1.0, 3000.0, 90
 MODEL = Variogram("exponential", NUGGET, PARTIAL_SILL, RANGE)

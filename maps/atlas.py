@@ -18,12 +18,12 @@ from soilbook.config.sidecars import reading_only
 from soilbook.db.cache import Cache, pack
 from soilbook.db.findings import Finding, Place, catalogue
 from soilbook.db.records import Samples, Survey
-from soilbook.maps.plan import Plan, Setting, Subject
-from soilbook.model.grid import Grid, make_grid
-from soilbook.model.methods import check_size, method_names
-from soilbook.model.observations import observe
-from soilbook.model.outcome import ClassOutcome, Outcome
-from soilbook.model.threads import blas
+from soilbook.model.core.grid import Grid, make_grid
+from soilbook.model.core.observations import observe
+from soilbook.model.core.request import Plan, Setting, Subject
+from soilbook.model.core.results import ClassOutcome, Outcome
+from soilbook.model.core.threads import blas
+from soilbook.model.methods.registry import check_size, method_names
 
 
 @dataclass(frozen=True)
@@ -156,7 +156,7 @@ def _fill_atlas(atlas: Atlas, setting: Setting, samples: list[Samples], hashes: 
 
     for plan in make_plans(setting, samples):
         atlas.sheets.append(
-            Sheet(setting, plan, *kept_or_made(plan, plan.content(), _later("making.make_map", plan, setting)))
+            Sheet(setting, plan, *kept_or_made(plan, plan.content(), _later("model.fitting.make_map", plan, setting)))
         )
     for wanted, own in zip(project.config.maps, samples):
         if own.classes:
@@ -164,14 +164,14 @@ def _fill_atlas(atlas: Atlas, setting: Setting, samples: list[Samples], hashes: 
                 Subject(wanted, own.field, setting.grid),
                 [(item.x, item.y, item.value) for item in own.items],
             )
-            make = _later("classes.make_class_map", subject, own, setting)
+            make = _later("maps.classes.make_class_map", subject, own, setting)
             atlas.classes.append((subject, kept_or_made(subject, [wanted, own.field, own.classes, points], make)[0]))
 
 
 def _later(name: str, *arguments: object) -> Callable[[], Any]:
     """A run that keeps all its maps never imports the numerical and drawing libraries."""
-    module, function = name.split(".")
-    return lambda: getattr(import_module(f"soilbook.maps.{module}"), function)(*arguments)
+    module, function = name.rsplit(".", 1)
+    return lambda: getattr(import_module(f"soilbook.{module}"), function)(*arguments)
 
 
 def _placed(project: Project, survey: Survey) -> Floats:

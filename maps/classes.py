@@ -9,25 +9,25 @@ from matplotlib.colors import to_hex
 from soilbook.config.errors import SoilbookError
 from soilbook.config.language import say
 from soilbook.db.records import Samples
-from soilbook.maps.canvas import DISTINCT
-from soilbook.maps.figures import Painter
-from soilbook.maps.gis import write_style
-from soilbook.maps.ground import open_stack
-from soilbook.maps.packing import small_picture
-from soilbook.maps.palette import Palette
-from soilbook.maps.plan import Setting, Subject
-from soilbook.maps.rasters import read_previews, write_rasters
-from soilbook.maps.relief import read_elevation
-from soilbook.maps.tiles import Job
-from soilbook.model.classifier import Classifier
-from soilbook.model.components import Features
-from soilbook.model.folds import FOLDS
-from soilbook.model.observations import LEAST_POINTS
-from soilbook.model.outcome import ClassOutcome, Listing
-from soilbook.model.predictor import Floats, Integers
-from soilbook.model.scores import kappa
-from soilbook.model.threads import in_order
-from soilbook.model.twins import MAP_CELLS, find_twins, has_twin
+from soilbook.maps.figures.canvas import DISTINCT
+from soilbook.maps.figures.palette import Palette
+from soilbook.maps.figures.relief import read_elevation
+from soilbook.maps.figures.surfaces import Painter
+from soilbook.maps.gis.styles import write_style
+from soilbook.maps.rasters.geotiffs import read_previews, write_rasters
+from soilbook.maps.report.packing import small_picture
+from soilbook.model.core.observations import LEAST_POINTS
+from soilbook.model.core.predictor import Floats, Integers
+from soilbook.model.core.request import Setting, Subject
+from soilbook.model.core.results import ClassOutcome, Listing
+from soilbook.model.core.scores import kappa
+from soilbook.model.core.threads import in_order
+from soilbook.model.core.twins import MAP_CELLS, find_twins, has_twin
+from soilbook.model.covariates.at_points import open_stack
+from soilbook.model.covariates.components import Features
+from soilbook.model.methods.classifier import Classifier
+from soilbook.model.tiles import Job
+from soilbook.model.validation.folds import FOLDS
 
 METHOD = "forest"
 LEAST_OF_A_CLASS, MOST_CLASSES = 5, 19  # rarer classes become one

@@ -7,18 +7,18 @@ import numpy as np
 
 from soilbook.config.language import say
 from soilbook.db.quoted import QUOTED_SCHEMES
-from soilbook.maps import plots
-from soilbook.maps.figures import Painter
-from soilbook.maps.gis import write_kmz, write_style
-from soilbook.maps.isolines import trace_isolines, write_isolines
-from soilbook.maps.packing import pack_layer, small_picture
-from soilbook.maps.palette import Palette, choose_palette
-from soilbook.maps.plan import EXTRAPOLATION, Plan, Setting
-from soilbook.maps.rasters import Picture, read_previews
-from soilbook.maps.relief import read_elevation
-from soilbook.maps.tiles import Fitted
-from soilbook.model.exploration import Exploration
-from soilbook.model.outcome import Outcome, quote, quoted_trials
+from soilbook.maps.figures import plots
+from soilbook.maps.figures.isolines import trace_isolines, write_isolines
+from soilbook.maps.figures.palette import Palette, choose_palette
+from soilbook.maps.figures.relief import read_elevation
+from soilbook.maps.figures.surfaces import Painter
+from soilbook.maps.gis.styles import write_kmz, write_style
+from soilbook.maps.rasters.geotiffs import Picture, read_previews
+from soilbook.maps.report.packing import pack_layer, small_picture
+from soilbook.model.core.request import EXTRAPOLATION, Plan, Setting
+from soilbook.model.core.results import Outcome, quote, quoted_trials
+from soilbook.model.exploration.statistics import Exploration
+from soilbook.model.tiles import Fitted
 
 REPORT_CELLS = 6_000_000  # in all the layers of the report's interactive map
 
@@ -84,7 +84,7 @@ def _paint_best(painter: Painter, plan: Plan, outcome: Outcome, bands: dict[str,
             plan.field.caption,
         )
     if "views" in wanted.extras:
-        from soilbook.maps.views import draw_views
+        from soilbook.maps.figures.views import draw_views
 
         draw_views(path(plan.figure("views")), setting.synthetic, plan, values, palette, painter.elevation)
 

@@ -1,101 +1,116 @@
-"""Fits a variogram with no help from the user, with the bins and weights of R's automap."""
-
-from dataclasses import astuple, replace
+"""Makes one map's models, rasters and pictures. Only imported when a map has to be made."""
 
 import numpy as np
-from scipy.optimize import minimize_scalar, nnls
-from scipy.spatial import KDTree
 
-from soilbook.model.kernels import bin_pairs
-from soilbook.model.outcome import Bins
-from soilbook.model.predictor import Floats
-from soilbook.model.variogram import Variogram
+from soilbook.config.errors import SoilbookError
+from soilbook.config.language import say
+from soilbook.config.polygons import read_polygons
+from soilbook.maps.painting import paint
+from soilbook.maps.rasters.geotiffs import write_rasters
+from soilbook.model.core.observations import observe
+from soilbook.model.core.request import EXTRAPOLATION, Plan, Setting
+from soilbook.model.core.results import Outcome
+from soilbook.model.covariates.at_points import Ground, open_stack, read_ground, report_shifts
+from soilbook.model.covariates.domain import Domain
+from soilbook.model.covariates.stack import Stack
+from soilbook.model.exploration.advice import advise, find_suspects
+from soilbook.model.exploration.planning import plan_sampling
+from soilbook.model.exploration.statistics import explore
+from soilbook.model.methods.registry import METHODS, method_names
+from soilbook.model.methods.tuning import Context, Secondary
+from soilbook.model.tiles import Fitted, MapJob
+from soilbook.model.validation.folds import NEVER, Design, draw_design
+from soilbook.model.validation.study import study
 
-EDGES = np.array([2, 4, 6, 9, 12, 15, 25, 35, 50, 65, 80, 100]) / 100 * 0.35  # of the diagonal
-LEAST_PAIRS = 5
-MOST_POINTS = 20_000  # beyond this an even sample is binned, as pairs grow with the square
-SHAPES = (
-    Variogram("spherical"),
-    Variogram("exponential"),
-    Variogram("gaussian"),
-    Variogram("matern", kappa=1.5),
-    Variogram("matern", kappa=2.5),
-)
-ALL_SHAPES = (*SHAPES, Variogram("circular"), Variogram("bessel"), Variogram("linear"))
-NEAR, OUTLYING = 8, 4.0  # a value is drawn in to this many deviations from the median of this many neighbours
-SMOOTH_NUGGET_SHARE = 0.05  # a smooth model with less nugget can fit best and map worst
-
-
-def bin_variogram(xy: Floats, values: Floats, edges: Floats | None = None) -> Bins:
-    """The experimental variogram. A bin with too few pairs joins the next."""
-    order = np.lexsort(xy.T[::-1])[:: -(-len(xy) // MOST_POINTS)]
-    edges = EDGES * np.hypot(*np.ptp(xy, axis=0)) if edges is None else edges
-    merged, held = [], np.zeros(3)
-    for totals in bin_pairs(xy[order], values[order], edges).T:
-        held = held + totals
-        if held[0] >= LEAST_PAIRS:
-            merged.append(held)
-            held = np.zeros(3)
-    pairs, distances, gammas = np.array(merged).reshape(-1, 3).T
-    return Bins(pairs, distances / pairs, gammas / pairs)
+MAP_CELLS = 2000  # that stand for the whole map when folds are matched to it
 
 
-def fit_to_values(xy: Floats, values: Floats, shapes: tuple[Variogram, ...]) -> Variogram:
-    """For callers that need the model alone, from the default bins."""
-    return fit_variogram(bin_variogram(xy, values), float(values.var()), shapes)
+def make_map(plan: Plan, setting: Setting) -> Outcome:
+    names, skipped = method_names(plan.wanted, setting.has_covariates)
+    kinds = {METHODS[name].covariates for name in names}
+    stack = open_stack(setting, "all" in kinds) if kinds != {"none"} else None
+    plan, ground = read_ground(plan, setting, stack)
+    observed, drift = plan.observed, ground.drift("components")
+    result = study(
+        observed, ground.features, ground.raw, names, _context(plan, setting), _design(plan, setting), setting.progress
+    )
+    lacking = np.flatnonzero(~np.isfinite(drift).all(axis=1)).tolist()
+    outcome = Outcome(
+        result.fits, result.trials, ground.features.components if ground.features else None, lacking, skipped, []
+    )
+    outcome.further = ground.features.further if ground.features else ()
+    outcome.advice, outcome.suspects = advise(observed, drift, outcome), find_suspects(observed, outcome)
+    report_shifts(ground.shifts, plan.wanted.sheet_shifts == "apply", outcome)
+    plan_sampling(observed, plan.wanted, setting.grid, plan.field.unit, outcome)
+    fitted = Fitted(observed.scale, result.predictors, ground.features)
+    notes = {note for predictor in result.predictors.values() for note in predictor.notes}
+    if setting.draw:
+        notes |= _write_rasters(plan, setting, stack, ground, fitted)
+        exploration = explore(observed, drift, setting.grid)
+        outcome.statistics = exploration.statistics
+        paint(plan, setting, outcome, exploration, fitted)
+    outcome.notes = sorted(notes)
+    return outcome
 
 
-def fit_variogram(bins: Bins, variance: float, shapes: tuple[Variogram, ...] = SHAPES) -> Variogram:
-    """The family with the least weighted error. Too few bins show no structure, and give a pure nugget."""
-    if len(bins.pairs) < 3 or bins.gamma.max() <= 0:
-        return Variogram("exponential", max(variance, 1e-12), 0, float(bins.distance.max(initial=1)))
-    fits = [_fit_shape(bins, shape) for shape in shapes]
-    rough = ("spherical", "exponential", "circular", "linear")
-    sound = [fit for fit in fits if fit[1].family in rough or fit[1].nugget >= SMOOTH_NUGGET_SHARE * fit[1].sill]
-    return min(sound or fits, key=lambda fit: fit[0])[1]
+def _context(plan: Plan, setting: Setting) -> Context:
+    project, wanted, secondary, zones = setting.project, plan.wanted, None, None
+    if plan.secondary:
+        values = [sample.value for sample in plan.secondary.items]
+        skewed = min(values, default=-1) >= 0 and np.mean(values) > 1.2 * np.median(values)
+        how = {
+            "property": plan.secondary.field.title,
+            "transform": "log" if skewed else "none",
+            "detection_limit": None,
+        }
+        other = observe(plan.secondary, wanted.model_copy(update=how), setting.grid)
+        secondary = Secondary(say(plan.secondary.field.title), other.xy, other.values)
+    if wanted.zones:
+        path = project.file(wanted.zones.path, "[[maps]] zones")
+        polygons = read_polygons(path, setting.grid.frame, wanted.zones.field, wanted.zones.layer)
+        setting.remarks.extend(polygons.remarks_for(setting.grid.bounds))
+        means = polygons.values
+        low, high = plan.field.possible
+        if means is not None and (means.dtype.kind not in "fiu" or ((means < low) | (means > high)).any()):
+            raise SoilbookError(
+                f'{path}: the field "{wanted.zones.field}" must hold each polygon\'s mean of {plan.field.caption}.'
+            )
+        zones = polygons.shapes, None if means is None else means.astype(float)
+    return Context(
+        wanted, plan.observed.scale, setting.grid, project.config.project.seed, plan.observed.xy, secondary, zones
+    )
 
 
-def _fit_shape(bins: Bins, shape: Variogram) -> tuple[float, Variogram]:
-    """For a given range the sills are a linear problem, so only the range is searched."""
-    root_weights = np.sqrt(bins.pairs) / bins.distance
-    root_weights /= root_weights.max()
-
-    def solve(log_range: float) -> tuple[Floats, float]:
-        design = np.column_stack([np.ones(len(root_weights)), shape(bins.distance / np.exp(log_range))])
-        return nnls(design * root_weights[:, None], bins.gamma * root_weights)
-
-    grid = np.linspace(np.log(bins.distance[0] / 2), np.log(bins.distance[-1] * 3), 40)
-    best = int(np.argmin([solve(point)[1] for point in grid]))
-    bounds = grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]
-    log_range = minimize_scalar(
-        lambda point: solve(point)[1], bounds=bounds, method="bounded", options={"xatol": 1e-7}
-    ).x
-    (nugget, partial_sill), error = solve(log_range)
-    return error, replace(shape, nugget=float(nugget), partial_sill=float(partial_sill), range=float(np.exp(log_range)))
+def _design(plan: Plan, setting: Setting) -> Design:
+    observed, given = plan.observed, None
+    if plan.wanted.folds:
+        folds = [next((sample.fold for sample in group if sample.fold), None) for group in observed.samples]
+        names = sorted(set(filter(None, folds)))
+        given = np.array([names.index(fold) if fold else NEVER for fold in folds])
+    return draw_design(
+        observed.xy,
+        observed.raw,
+        observed.values,
+        setting.grid.lattice(MAP_CELLS),
+        setting.project.config.project.seed,
+        given,
+    )
 
 
-def tamed(xy: Floats, values: Floats) -> Floats:
-    """The values, with any that stands far out among its neighbours drawn in, so that it cannot spoil a fit."""
-    if len(values) <= NEAR:
-        return values
-    usual = np.median(values[KDTree(xy).query(xy, NEAR + 1)[1][:, 1:]], axis=1)
-    reach = OUTLYING * np.quantile(np.abs(values - usual), 0.9) / 1.645
-    return np.clip(values, usual - reach, usual + reach) if reach > 0 else values
-
-
-def fit_robustly(xy: Floats, values: Floats, shapes: tuple[Variogram, ...]) -> Variogram:
-    """Weighted least squares that neither an outlying value nor a stray bin can spoil."""
-    return fit_sturdily(bin_variogram(xy, tamed(xy, values)), float(values.var()), shapes)
-
-
-def fit_sturdily(bins: Bins, variance: float, shapes: tuple[Variogram, ...] = SHAPES) -> Variogram:
-    """Each bin is judged by the fit to the others, and the worst is dropped if it lies far out."""
-    if len(bins.pairs) < 6:
-        return fit_variogram(bins, variance, shapes)
-    rests = [Bins(*(np.delete(part, index) for part in astuple(bins))) for index in range(len(bins.pairs))]
-    misfits = []
-    for rest in rests:
-        model = fit_variogram(rest, variance, shapes[:2])
-        misfits.append(float(np.sum(rest.pairs * (rest.gamma / model(rest.distance) - 1) ** 2)))
-    best = int(np.argmin(misfits))
-    return fit_variogram(rests[best] if misfits[best] < np.median(misfits) / 3 else bins, variance, shapes)
+def _write_rasters(plan: Plan, setting: Setting, stack: Stack | None, ground: Ground, fitted: Fitted) -> set[str]:
+    siblings = []
+    for sibling, own in (read_ground(sibling, setting, stack) for sibling in plan.siblings):
+        result = study(
+            sibling.observed,
+            own.features,
+            own.raw,
+            list(fitted.predictors),
+            _context(sibling, setting),
+            None,
+            setting.progress,
+        )
+        siblings.append(Fitted(sibling.observed.scale, result.predictors, own.features))
+    sampled = ground.drift("all")
+    domain = Domain(sampled) if sampled.shape[1] and np.isfinite(sampled).all(axis=1).any() else None
+    job = MapJob(setting.grid, stack, plan.wanted, fitted, tuple(siblings), domain)
+    return write_rasters(job, plan, [*fitted.predictors, *[EXTRAPOLATION] * bool(domain)], setting)

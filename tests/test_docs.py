@@ -20,8 +20,8 @@ from soilbook.config.lexicon import load_vocabulary, standard_vocabulary
 from soilbook.db.decisions import Decisions
 from soilbook.db.findings import catalogue
 from soilbook.db.schema import VIEWS
-from soilbook.model.methods import METHODS
-from soilbook.model.scores import SCHEMES, Score
+from soilbook.model.core.scores import SCHEMES, Score
+from soilbook.model.methods.registry import METHODS
 from soilbook.pipeline import app
 
 PAGES = {path.stem: path.read_text("utf-8") for path in (ROOT / "README.md", *(ROOT / "docs").glob("*.md"))}

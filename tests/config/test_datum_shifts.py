@@ -18,9 +18,9 @@ from rasterio.vrt import WarpedVRT
 
 from soilbook.config.crs.frame import WGS84, Frame, choose_shift, make_frame
 from soilbook.config.errors import SoilbookError
-from soilbook.maps.isolines import write_isolines
-from soilbook.maps.rasters import _create
-from soilbook.model.grid import Grid
+from soilbook.maps.figures.isolines import write_isolines
+from soilbook.maps.rasters.geotiffs import _create
+from soilbook.model.core.grid import Grid
 
 GEOD = Geod(ellps="WGS84")
 

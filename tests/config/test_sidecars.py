@@ -8,7 +8,7 @@ from soilbook.config.errors import SoilbookError
 from soilbook.config.project import Project
 from soilbook.config.sidecars import reading_only
 from soilbook.ingest.inputs import hash_inputs
-from soilbook.model.raster_files import open_bands
+from soilbook.model.covariates.rasters.files import open_bands
 
 SCENE = "LC08_L1TP_186031_20200712_20200916_02_T1"
 VRT = (

@@ -5,7 +5,7 @@ import pytest
 from support import ORIGIN, cli, csv_rows, query, survey
 
 from soilbook.db.quoted import quoted_scheme
-from soilbook.maps.figures import Painter
+from soilbook.maps.figures.surfaces import Painter
 from soilbook.pipeline import Stage
 
 RANDOM = np.random.default_rng(1)

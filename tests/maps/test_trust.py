@@ -9,8 +9,8 @@ from support import ORIGIN, bands, cli, csv_rows, field, query, save_raster, sur
 
 from soilbook import SoilbookError
 from soilbook.model import Auto, Variogram
-from soilbook.model.folds import draw_design, held_out_distances
-from soilbook.model.methods import METHODS
+from soilbook.model.methods.registry import METHODS
+from soilbook.model.validation.folds import draw_design, held_out_distances
 from soilbook.pipeline import Stage
 
 XY, FIELD = field(Variogram("exponential", 0.1, 0.9, 2500), 160, 1)

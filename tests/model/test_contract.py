@@ -9,11 +9,11 @@ from support import field
 from soilbook.config.crs.frame import Frame
 from soilbook.config.project import Map
 from soilbook.model import Variogram
-from soilbook.model.grid import Grid
-from soilbook.model.methods import METHODS
-from soilbook.model.transform import Scale
-from soilbook.model.tuning import Context, Points, Secondary
-from soilbook.model.validation import cross_validate
+from soilbook.model.core.grid import Grid
+from soilbook.model.core.scale import Scale
+from soilbook.model.methods.registry import METHODS
+from soilbook.model.methods.tuning import Context, Points, Secondary
+from soilbook.model.validation.cross_validation import cross_validate
 
 XY, VALUES = field(Variogram("exponential", 0.1, 0.9, 3000), 70, 1)
 VALUES += 6

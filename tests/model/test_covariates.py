@@ -5,11 +5,11 @@ from rasterio.transform import from_origin
 
 from soilbook.config.crs.frame import make_frame
 from soilbook.config.errors import SoilbookError
-from soilbook.model import grid as grids
-from soilbook.model.components import find_components
-from soilbook.model.covariates import Stack
-from soilbook.model.grid import Grid, Tile
-from soilbook.model.terrain import derive_terrain
+from soilbook.model.core import grid as grids
+from soilbook.model.core.grid import Grid, Tile
+from soilbook.model.core.terrain import derive_terrain
+from soilbook.model.covariates.components import find_components
+from soilbook.model.covariates.stack import Stack
 
 FRAME = make_frame("EPSG:8678", "EPSG:3965")
 GRID = Grid(FRAME, 6_578_000, 4_700_000, 100, 90, 60)  # across 19° E

@@ -4,11 +4,11 @@ from scipy.spatial.distance import cdist, pdist
 from scipy.special import inv_boxcox
 
 from soilbook.model import Kriging, Variogram
-from soilbook.model.fitting import bin_variogram, fit_variogram
-from soilbook.model.outcome import Bins
-from soilbook.model.predictor import Estimate
-from soilbook.model.scores import Trial
-from soilbook.model.transform import Scale
+from soilbook.model.core.predictor import Estimate
+from soilbook.model.core.results import Bins
+from soilbook.model.core.scale import Scale
+from soilbook.model.core.scores import Trial
+from soilbook.model.variogram.fitting import bin_variogram, fit_variogram
 
 
 def test_bins_against_all_pairs():

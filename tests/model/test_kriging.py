@@ -4,7 +4,7 @@ from pykrige import OrdinaryKriging, UniversalKriging
 from scipy.spatial.distance import cdist
 
 from soilbook.model import IDW, Kriging, Regression, Variogram
-from soilbook.model.pykrige_engine import PyKrige
+from soilbook.model.kriging.pykrige_engine import PyKrige
 
 RANDOM = np.random.default_rng(5)
 XY = RANDOM.uniform(0, 10_000, (150, 2)) + np.array([6_570_000, 4_680_000])

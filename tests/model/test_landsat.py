@@ -3,9 +3,9 @@ import pytest
 from support import ORIGIN, save_raster
 
 from soilbook.config.crs.frame import Frame
-from soilbook.model.covariates import Stack
-from soilbook.model.grid import Grid, Tile
-from soilbook.model.layers import Cover
+from soilbook.model.core.grid import Grid, Tile
+from soilbook.model.covariates.layers import Cover
+from soilbook.model.covariates.stack import Stack
 
 GRID = Grid(Frame("EPSG:8678"), float(ORIGIN[0]), float(ORIGIN[1] + 600), 30, 20, 20)
 WHOLE = Tile(0, 0, 20, 20)

@@ -7,12 +7,12 @@ from scipy.stats import norm
 
 from soilbook.config.crs.frame import Frame
 from soilbook.config.project import Map
-from soilbook.model.grid import Grid
-from soilbook.model.methods import METHODS
-from soilbook.model.predictor import NORMAL, Estimate
-from soilbook.model.rescaled import convert
-from soilbook.model.transform import Scale, fit_scale, standardised
-from soilbook.model.tuning import Context, Points
+from soilbook.model.core.grid import Grid
+from soilbook.model.core.predictor import NORMAL, Estimate
+from soilbook.model.core.scale import Scale, fit_scale, standardised
+from soilbook.model.methods.registry import METHODS
+from soilbook.model.methods.rescaled import convert
+from soilbook.model.methods.tuning import Context, Points
 
 LIMITS = (0, np.inf)
 GRID = Grid(Frame("EPSG:8678"), 0, 10_000, 200, 50, 50)

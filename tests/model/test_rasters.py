@@ -9,10 +9,10 @@ from scipy.io import netcdf_file
 
 from soilbook.config.crs.frame import Frame
 from soilbook.config.errors import SoilbookError
-from soilbook.model import grid as grids
-from soilbook.model.covariates import Stack
-from soilbook.model.grid import Grid, Tile
-from soilbook.model.layers import Cover
+from soilbook.model.core import grid as grids
+from soilbook.model.core.grid import Grid, Tile
+from soilbook.model.covariates.layers import Cover
+from soilbook.model.covariates.stack import Stack
 
 CRS = "EPSG:32634"
 GRID = Grid(Frame(CRS), 400_000, 4_704_000, 100, 40, 40)

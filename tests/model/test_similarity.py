@@ -4,8 +4,8 @@ from scipy.optimize import approx_fprime
 from support import field
 
 from soilbook.model import Variogram
-from soilbook.model.hybrids import LikelyKriging
-from soilbook.model.similarity import CONSTANT, START, SimilarityKriging, deviance
+from soilbook.model.methods.auto.hybrids import LikelyKriging
+from soilbook.model.methods.auto.similarity import CONSTANT, START, SimilarityKriging, deviance
 
 XY, _ = field(Variogram("exponential", 0.1, 1, 2000), 400, 1)
 HEIGHT, OTHER, NOISE = np.random.default_rng(2).normal(size=(3, 400))

@@ -6,10 +6,10 @@ from scipy.spatial.distance import cdist
 from support import field
 
 from soilbook.model import IDW, Kriging, Variogram
-from soilbook.model.patterns import median_centre, nearest_neighbour_index, quadrat_test
-from soilbook.model.sampling import next_sites
-from soilbook.model.toolbox import gridded, local, radial, search, series, simulation, triangles, zones
-from soilbook.model.tuning import Points
+from soilbook.model.exploration.patterns import median_centre, nearest_neighbour_index, quadrat_test
+from soilbook.model.exploration.sampling import next_sites
+from soilbook.model.methods.toolbox import gridded, local, radial, search, series, simulation, triangles, zones
+from soilbook.model.methods.tuning import Points
 
 XY, VALUES = field(Variogram("exponential", 0.05, 1, 3000), 90, 1)
 TARGETS = np.random.default_rng(2).uniform(2500, 7500, (25, 2))

@@ -7,16 +7,16 @@ from support import field
 from soilbook.config.crs.frame import Frame
 from soilbook.config.project import Map
 from soilbook.model import Auto, Kriging, Variogram
-from soilbook.model.folds import draw_design
-from soilbook.model.grid import Grid
-from soilbook.model.learners import Forest, Network
-from soilbook.model.methods import METHODS
-from soilbook.model.outcome import Fit, Outcome
-from soilbook.model.scores import Trial, compared
-from soilbook.model.similarity import SimilarityKriging
-from soilbook.model.transform import Scale
-from soilbook.model.tuning import Context, Points
-from soilbook.model.twins import find_twins, group_count
+from soilbook.model.core.grid import Grid
+from soilbook.model.core.results import Fit, Outcome
+from soilbook.model.core.scale import Scale
+from soilbook.model.core.scores import Trial, compared
+from soilbook.model.core.twins import find_twins, group_count
+from soilbook.model.methods.auto.similarity import SimilarityKriging
+from soilbook.model.methods.learners import Forest, Network
+from soilbook.model.methods.registry import METHODS
+from soilbook.model.methods.tuning import Context, Points
+from soilbook.model.validation.folds import draw_design
 
 GRID = Grid(Frame("EPSG:8678"), 0, 10_000, 200, 50, 50)
 CELLS = GRID.lattice(2000)

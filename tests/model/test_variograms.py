@@ -6,10 +6,10 @@ from scipy.stats import multivariate_normal
 from support import field
 
 from soilbook.model import Kriging, Variogram
-from soilbook.model.censoring import uncensor
-from soilbook.model.fitting import ALL_SHAPES, bin_variogram, fit_robustly, fit_sturdily, fit_variogram
-from soilbook.model.likelihood import Likelihood, fit_likelihood
-from soilbook.model.outcome import Bins
+from soilbook.model.core.results import Bins
+from soilbook.model.kriging.censoring import uncensor
+from soilbook.model.variogram.fitting import ALL_SHAPES, bin_variogram, fit_robustly, fit_sturdily, fit_variogram
+from soilbook.model.variogram.likelihood import Likelihood, fit_likelihood
 
 TRUE = Variogram("exponential", 0.2, 0.8, 900)
 DISTANCES = np.array([200, 500, 1000, 2000])

@@ -7,11 +7,11 @@ import rasterio
 from support import DATA, needs_shared
 
 from soilbook.model import IDW, BlockKriging, Cokriging, Kriging, Regression, TrendSurface, Variogram
-from soilbook.model.fitting import bin_variogram, fit_variogram
-from soilbook.model.patterns import autocorrelation
-from soilbook.model.terrain import derive_terrain
-from soilbook.model.tuning import Points
-from soilbook.model.validation import cross_validate
+from soilbook.model.core.terrain import derive_terrain
+from soilbook.model.exploration.patterns import autocorrelation
+from soilbook.model.methods.tuning import Points
+from soilbook.model.validation.cross_validation import cross_validate
+from soilbook.model.variogram.fitting import bin_variogram, fit_variogram
 
 pytestmark = needs_shared
 SPHERICAL, RESIDUAL = Variogram("spherical", 0.05, 0.59, 897), Variogram("exponential", 0.06, 0.18, 340)

@@ -1,0 +1,81 @@
+"""Opens the files of a DEM, and brings their heights to metres."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+from soilbook.config.crs.frame import parse_crs
+from soilbook.config.language import say
+from soilbook.config.remarks import Remark, listed
+from soilbook.model.core.grid import Grid
+from soilbook.model.covariates.rasters.files import RasterBand, open_bands
+from soilbook.model.covariates.rasters.scan import scan
+
+METRES_IN = {  # by the spellings of a unit
+    r"m|met(er|re)s?(\W.*)?|m\W?a\W?s\W?l\W?|gpm": 1.0,
+    r"us[ _-]?(survey[ _-]?)?(ft|foot|feet)|(ft|foot|feet)[ _(-]*us\)?": 1200 / 3937,
+    r"(int(ernational|l)?[ _.]*)?(ft|foot|feet)(\W.*)?": 0.3048,
+    r"dm|decimet(er|re)s?": 0.1,
+    r"cm|centimet(er|re)s?": 0.01,
+    r"mm|millimet(er|re)s?": 0.001,
+    r"km|kilomet(er|re)s?": 1000.0,
+}
+LOWEST_M, HIGHEST_M = -11_000, 8_900
+_HEIGHT = re.compile(r"elev|height|alt|topo|orog|^(dem|dtm|z)$", re.IGNORECASE)
+
+
+def open_elevation(paths: list[Path], grid: Grid, remarks: list[Remark]) -> list[RasterBand]:
+    bands = []
+    for path in paths:
+        scanned = scan(_height_band(path, remarks), grid, remarks)
+        factor = _metres_per_unit(scanned.band, remarks)
+        band = replace(scanned.band, scale=scanned.band.scale * factor, offset=scanned.band.offset * factor)
+        low, high = sorted(value * band.scale + band.offset for value in (scanned.low, scanned.high))
+        if scanned.low <= scanned.high and (low < LOWEST_M or high > HIGHEST_M):
+            message = say(
+                "The heights in {file} run from {low:.0f} to {high:.0f}, which cannot be metres. Set its unit, scale "
+                "or no-data value in a GIS.",
+                file=path.name,
+                low=low,
+                high=high,
+            )
+            remarks.append(Remark("raster_doubtful", message))
+        bands.append(band)
+    if len(paths) > 1:
+        message = say("{files} are joined into one layer.", files=listed([path.name for path in paths]))
+        remarks.append(Remark("rasters_joined", message))
+    return bands
+
+
+def _height_band(path: Path, remarks: list[Remark]) -> RasterBand:
+    bands = open_bands(path, remarks)
+    band = next((band for band in bands if _HEIGHT.search(band.variable)), bands[0])
+    if len(bands) > 1:
+        message = say(
+            "{file} has {count} bands, and only band {band} is taken as the height. To use the others, name the file "
+            "in layers too.",
+            file=path.name,
+            count=len(bands),
+            band=band.variable or band.index,
+        )
+        remarks.append(Remark("raster_doubtful", message))
+    return band
+
+
+def _metres_per_unit(band: RasterBand, remarks: list[Remark]) -> float:
+    """By the band's unit, or else by that of its vertical CRS."""
+    axes = parse_crs(band.crs).axis_info
+    unit = band.unit.strip() or next((axis.unit_name for axis in axes if axis.direction == "up"), "")
+    factor = next((size for name, size in METRES_IN.items() if re.fullmatch(name, unit, re.IGNORECASE)), None)
+    if factor is None and (unit or "foot" in axes[0].unit_name.lower()):
+        message = say(
+            '{file} has "{unit}" as its unit, and its heights are taken as metres. If they are feet, set the '
+            'band\'s unit to "ft" in a GIS.',
+            file=band.path.name,
+            unit=unit or axes[0].unit_name,
+        )
+        remarks.append(Remark("raster_doubtful", message))
+    elif factor not in (None, 1):
+        message = say('The heights in {file} are converted from "{unit}" to metres.', file=band.path.name, unit=unit)
+        remarks.append(Remark("raster_interpreted", message))
+    return factor or 1.0

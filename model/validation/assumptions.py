@@ -1,0 +1,117 @@
+"""Checks what the models and their validation assume about the points, and says where it does not hold."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from soilbook.config.language import say
+from soilbook.model.core.observations import NO_LOGARITHM, Observations
+from soilbook.model.core.predictor import Floats
+from soilbook.model.core.results import quoted_trials
+from soilbook.model.core.scores import Trial, leader
+from soilbook.model.core.twins import group_count, has_twin, twin_sets
+from soilbook.model.validation.folds import NEVER, Design, held_out_distances
+
+FEW_SITES = 30
+MOST_SKEWNESS = 2.0
+MANY_AT_A_POINT = 5
+MOST_BEYOND_VALIDATION = 0.25  # of the map
+LEAST_COVER = 0.8  # of a 90% interval
+
+
+def check_assumptions(observed: Observations, design: Design, cells: Floats, trials: list[Trial]) -> list[str]:
+    """A sentence or two for each assumption that fails."""
+    return [
+        *_independent_pits(observed, design),
+        *_well_spread_values(observed),
+        *_map_near_its_pits(observed.xy, design, cells),
+        *_interval_holds(trials),
+    ]
+
+
+def _independent_pits(observed: Observations, design: Design) -> Iterator[str]:
+    sites = group_count(design.twins)
+    groups = twin_sets(design.twins)
+    if groups:
+        yield say(
+            "{count:,} pits lie far closer to another than the map's cells lie to a pit. Each such group leaves a fold "
+            "together, so {sites:,} sites are validated. The recipe's tables part them, which can flatter a method.",
+            count=len(has_twin(design.twins)),
+            sites=sites,
+        )
+    if (given := design.refits.get("refit_user")) is not None:
+        parted = sum(len(set(given[members])) > 1 and (given[members] != NEVER).any() for members in groups)
+        if parted:
+            yield say(
+                "Your own folds part twin pits at {count:,} sites, which can flatter their scores. "
+                "Give the pits of a site one fold.",
+                count=parted,
+            )
+    if sites < FEW_SITES:
+        yield say("With only {count} sites, the variogram, the intervals and the scores are rough.", count=sites)
+    crowd = max(observed.samples, key=len)
+    if len(crowd) >= MANY_AT_A_POINT:
+        yield say(
+            "{count:,} profiles have the same coordinates as {label}, and are averaged into one point. "
+            "Check that these are the pits' own coordinates.",
+            count=len(crowd) - 1,
+            label=crowd[0].label or "",
+        )
+
+
+def _well_spread_values(observed: Observations) -> Iterator[str]:
+    values = observed.values
+    if count := observed.counts.get(NO_LOGARITHM):
+        yield say(
+            "Values of zero or less are left out ({count:,}), as they have no logarithm, so the map is too high there. "
+            'Set detection_limit, or transform = "log1p".',
+            count=count,
+        )
+    distinct, counts = np.unique(observed.raw, return_counts=True)
+    skewness = float(np.mean((values - values.mean()) ** 3) / values.std() ** 3)
+    if counts.max() > len(values) / 2:
+        yield say(
+            "{share:.0%} of the points have the one value {value:g}, so the intervals are rough. "
+            "If it is a laboratory's limit, set detection_limit.",
+            share=counts.max() / len(values),
+            value=distinct[counts.argmax()],
+        )
+    elif abs(skewness) > MOST_SKEWNESS:
+        yield say(
+            "The values are skewed on the modelling scale (skewness {skewness:.1f}), so a few pits decide the scores "
+            "and the intervals. Check the extreme values, or try another transform.",
+            skewness=skewness,
+        )
+
+
+def _map_near_its_pits(xy: Floats, design: Design, cells: Floats) -> Iterator[str]:
+    if not len(cells):
+        return
+    farthest = held_out_distances(xy, design.refits["refit_spatial"]).max()
+    share = float(np.mean(KDTree(xy).query(cells)[0] > farthest))
+    if share > MOST_BEYOND_VALIDATION:
+        yield say(
+            "{share:.0%} of the map lies more than {distance:,.0f} m from a pit, which is farther than any point was "
+            "predicted in validation. The scores do not hold there; narrow the area.",
+            share=share,
+            distance=farthest,
+        )
+
+
+def _interval_holds(trials: list[Trial]) -> Iterator[str]:
+    quoted = [trial for trial in quoted_trials(trials) if trial.method != "block"]  # its interval is not for pits
+    if not quoted:
+        return
+    best = leader(quoted)
+    score = best.score()
+    if score.below is None or score.above is None:
+        return
+    cover = 1 - score.below - score.above
+    by_chance = 3 * np.sqrt(0.9 * 0.1 / best.sites())
+    if cover < min(LEAST_COVER, 0.9 - by_chance):
+        yield say(
+            "The 90% interval of {method} held only {share:.0%} of the points left out, so its uncertainty is too low.",
+            method=best.method,
+            share=cover,
+        )
