@@ -32,9 +32,9 @@ if TYPE_CHECKING:
     from soilbook.db.changes import Changes
     from soilbook.db.decisions import Decisions
     from soilbook.db.findings import Finding
-    from soilbook.db.outputs.folder import Outputs
+    from soilbook.db.outputs.folder import OutputFolder
     from soilbook.db.records import Archive, Samples, Survey
-    from soilbook.model.core.request import Setting
+    from soilbook.model.core.request import RunContext
     from soilbook.validate.sources import Sources
 
 
@@ -117,22 +117,22 @@ def _read(
 
 
 def _prepare_maps(
-    project: "Project", survey: "Survey", outputs: "Outputs", draw: bool, progress: Progress, scheduler: str | None
-) -> "tuple[Setting, list[Samples]]":
+    project: "Project", survey: "Survey", outputs: "OutputFolder", draw: bool, progress: Progress, scheduler: str | None
+) -> "tuple[RunContext, list[Samples]]":
     from soilbook.harmonise.samples import select_samples
     from soilbook.ingest.folds import read_folds
     from soilbook.maps.atlas import project_grid
-    from soilbook.model.core.request import Setting
+    from soilbook.model.core.request import RunContext
 
     samples = [select_samples(survey, own, project.vocabulary, read_folds(project, own)) for own in project.config.maps]
-    return Setting(
+    return RunContext(
         project, project_grid(project, survey), *project.rasters(), outputs, draw, progress, scheduler
     ), samples
 
 
 def _stages(
     project: "Project",
-    outputs: "Outputs",
+    outputs: "OutputFolder",
     cache: "Cache",
     until: Stage,
     hashes: dict[str, str],
@@ -145,14 +145,14 @@ def _stages(
     from soilbook.db.migrations import connect
     from soilbook.db.outputs.folder import DATABASE
     from soilbook.db.store import write_database
-    from soilbook.maps.atlas import Atlas, make_maps, no_crs
+    from soilbook.maps.atlas import FinishedMaps, make_maps, no_crs
     from soilbook.maps.report.difference import write_changes
     from soilbook.maps.report.page import write_report
     from soilbook.maps.report.tables import score_lines, write_tables
     from soilbook.validate.error_report import write_error_report
     from soilbook.validate.verdicts import overrule, stale_decisions
 
-    (archive, survey, decisions, findings), atlas = _read(project, cache, until, progress), Atlas()
+    (archive, survey, decisions, findings), atlas = _read(project, cache, until, progress), FinishedMaps()
     if until.reaches(Stage.model) and project.config.maps and survey.frame is None:
         findings.append(no_crs(project, survey))
     elif until.reaches(Stage.model) and project.config.maps:

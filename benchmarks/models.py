@@ -9,15 +9,15 @@ from measure import DATA, report
 
 from soilbook.config.crs.frame import make_frame
 from soilbook.config.polygons import project_boundary
-from soilbook.config.project import Map, Project
+from soilbook.config.project import MapSettings, Project
 from soilbook.model.core.grid import Grid, make_grid
 from soilbook.model.core.scale import Scale
 from soilbook.model.core.threads import blas
 from soilbook.model.covariates.at_points import SCALES
-from soilbook.model.covariates.stack import Stack
+from soilbook.model.covariates.stack import CovariateStack
 from soilbook.model.methods.registry import METHODS
-from soilbook.model.methods.tuning import Context, Points
-from soilbook.model.validation.cross_validation import Examiner
+from soilbook.model.methods.tuning import TrainingPoints, TuningContext
+from soilbook.model.validation.cross_validation import CrossValidator
 
 PROJECT = Project(DATA / "macedonia")
 SHEET, LEAST_POINTS = np.array([18_500, 21_000]), 40
@@ -27,12 +27,14 @@ MARGINS = {"p2o5_mg_100g": 0.015, "humus_pct": 0.015, "ph_h2o": 0.01}
 def out_of_fold(name: str, table: pd.DataFrame, grid: Grid) -> tuple:
     """Everything is learned anew in each of the table's folds."""
     xy, values = table[["x", "y"]].to_numpy(), table.observed.to_numpy()
-    features, raw = Stack(grid, *PROJECT.rasters(), 0, (), [scale * grid.cell_size for scale in SCALES]).survey(xy, 0.8)
-    points = Points(xy, values, features(METHODS[name].covariates, raw))
-    context = Context(Map(property="p"), Scale("none", 0, 1, (-np.inf, np.inf)), grid, 1, xy)
+    features, raw = CovariateStack(
+        grid, *PROJECT.rasters(), 0, (), [scale * grid.cell_size for scale in SCALES]
+    ).survey(xy, 0.8)
+    points = TrainingPoints(xy, values, features(METHODS[name].covariates, raw))
+    context = TuningContext(MapSettings(property="p"), Scale("none", 0, 1, (-np.inf, np.inf)), grid, 1, xy)
     usable = np.flatnonzero(np.isfinite(points.drift).all(axis=1))
     return (
-        Examiner(name, METHODS[name], context, points, usable)
+        CrossValidator(name, METHODS[name], context, points, usable)
         .refitted("refit_user", table.fold.to_numpy()[usable])
         .score()
     )

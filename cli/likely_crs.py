@@ -23,7 +23,7 @@ PREFIXED_ZONES = (
 MOST = 12
 
 
-class Candidate(NamedTuple):
+class CrsCandidate(NamedTuple):
     code: str
     name: str
     lon: float
@@ -41,7 +41,7 @@ def _with_prefix(easting: float) -> list[int]:
     return [first_code + zone - zones.start for first_code, zones in PREFIXED_ZONES if zone in zones]
 
 
-def likely_systems(x: float, y: float, region: Box | None) -> list[Candidate]:
+def likely_systems(x: float, y: float, region: Box | None) -> list[CrsCandidate]:
     """Those that put the point inside their own area of use, and inside `region` (in degrees) if that is known."""
     if region:
         infos = query_crs_info("EPSG", PJType.PROJECTED_CRS, AreaOfInterest(*region))
@@ -66,6 +66,6 @@ def likely_systems(x: float, y: float, region: Box | None) -> list[Candidate]:
                 box[0] - 0.5 <= lon <= box[2] + 0.5 and box[1] - 0.5 <= lat <= box[3] + 0.5
                 for box in filter(None, (area.bounds, region))
             ):
-                found.append(Candidate(f"EPSG:{code}", crs.name, lon, lat, bool(swapped)))
+                found.append(CrsCandidate(f"EPSG:{code}", crs.name, lon, lat, bool(swapped)))
                 break
     return sorted(found, key=lambda candidate: candidate.swapped)[:MOST]

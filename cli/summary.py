@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from soilbook.config.pages import count_findings
 from soilbook.db.changes import Changes
 from soilbook.db.migrations import connect
-from soilbook.db.outputs.folder import DATABASE, Outputs
+from soilbook.db.outputs.folder import DATABASE, OutputFolder
 from soilbook.db.quoted import QUOTED_SCHEMES, quoted_scores
 
 
@@ -22,7 +22,9 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
-def summarise(outputs: Outputs, stage: str, remade: list[str], unchanged: bool, changes: Changes | None) -> Summary:
+def summarise(
+    outputs: OutputFolder, stage: str, remade: list[str], unchanged: bool, changes: Changes | None
+) -> Summary:
     with connect(outputs.current(DATABASE)) as connection:
         settings, findings = dict(connection.execute("SELECT key, value FROM setting")), count_findings(connection)
         rows, files = connection.execute("SELECT count(*), count(DISTINCT file) FROM source_rows").fetchone()

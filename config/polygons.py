@@ -11,7 +11,7 @@ from soilbook.config.crs.frame import Frame, parse_crs
 from soilbook.config.errors import SoilbookError, did_you_mean
 from soilbook.config.language import say
 from soilbook.config.project import Project
-from soilbook.config.remarks import Remark, listed
+from soilbook.config.remarks import LayerRemark, listed
 from soilbook.config.sidecars import admit
 from soilbook.config.vector_paths import readable
 
@@ -23,12 +23,12 @@ class Polygons:
     path: Path
     shapes: Any
     values: Any
-    remarks: list[Remark]
+    remarks: list[LayerRemark]
 
     def union(self) -> Any:
         return shapely.union_all(shapely.make_valid(self.shapes))
 
-    def remarks_for(self, bounds: tuple[float, float, float, float]) -> list[Remark]:
+    def remarks_for(self, bounds: tuple[float, float, float, float]) -> list[LayerRemark]:
         """The remarks, and one more if no polygon reaches into the bounds."""
         distance = shapely.distance(shapely.envelope(self.shapes), shapely.box(*bounds)).min()
         if distance == 0:
@@ -38,7 +38,7 @@ class Polygons:
             file=self.path.name,
             distance=distance / 1000,
         )
-        return [*self.remarks, Remark("layer_elsewhere", message)]
+        return [*self.remarks, LayerRemark("layer_elsewhere", message)]
 
 
 def read_polygons(path: Path, frame: Frame, field: str | None = None, layer: str | None = None) -> Polygons:
@@ -74,11 +74,13 @@ def read_polygons(path: Path, frame: Frame, field: str | None = None, layer: str
             total=len(usable),
             file=path.name,
         )
-        remarks.append(Remark("layer_part_unused", message))
+        remarks.append(LayerRemark("layer_part_unused", message))
     return Polygons(path, shapes[usable], fields[field][usable] if field else None, remarks)
 
 
-def _choose_layer(path: Path, source: Path, field: str | None, layer: str | None) -> tuple[str | None, list[Remark]]:
+def _choose_layer(
+    path: Path, source: Path, field: str | None, layer: str | None
+) -> tuple[str | None, list[LayerRemark]]:
     """The layer that the project names; or else the first that holds polygons and the field."""
     import pyogrio
 
@@ -102,7 +104,7 @@ def _choose_layer(path: Path, source: Path, field: str | None, layer: str | None
         chosen=chosen,
         example=f'{{ path = "{path.name}", layer = "{chosen}" }}',
     )
-    return chosen, [Remark("layer_not_named", message)]
+    return chosen, [LayerRemark("layer_not_named", message)]
 
 
 def _check_crs(path: Path, crs: str | None, shapes: Any) -> None:

@@ -42,11 +42,11 @@ def _listed_file(value: Any) -> Any:
     return [value] if isinstance(value, str | dict) else value
 
 
-class Table(BaseModel):
+class ConfigSection(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
 
-class Settings(Table):
+class ProjectSettings(ConfigSection):
     name: str = "Soil survey"
     crs: str | None = None
     datum_shift: str | None = None
@@ -57,7 +57,7 @@ class Settings(Table):
     synthetic: bool = False
 
 
-class Hints(Table):
+class Hints(ConfigSection):
     """What a user says about files, where soilbook cannot tell."""
 
     columns: dict[str, str] = {}
@@ -84,11 +84,11 @@ class Coordinates(Hints):
     crs: str | None = None
 
 
-class Matching(Table):
+class Matching(ConfigSection):
     run_length: int = Field(default=10, ge=2)
 
 
-class LayerFile(Table):
+class LayerFile(ConfigSection):
     """A path alone, or a table that also says which of the file's layers is meant."""
 
     path: str
@@ -100,23 +100,23 @@ class LayerFile(Table):
         return {"path": data} if isinstance(data, str) else data
 
 
-class Layer(LayerFile):
+class LayerSettings(LayerFile):
     """A covariate, or the zones of a map."""
 
     field: str | None = None  # of a polygon layer
     categorical: bool = False
 
 
-class Covariates(Table):
+class Covariates(ConfigSection):
     dem: OneOrMany = []
     bands: OneOrMany = []
     band_nodata: float | None = None
-    layers: Annotated[list[Layer], BeforeValidator(_listed_file)] = []
+    layers: Annotated[list[LayerSettings], BeforeValidator(_listed_file)] = []
     terrain_scales: list[Positive] | None = None
     pca_share: float = Field(default=0.8, gt=0, le=1)
 
 
-class Area(Table):
+class Area(ConfigSection):
     boundary: LayerFile | None = None
     mask: Annotated[list[LayerFile], BeforeValidator(_listed_file)] = []
     bounds: tuple[float, float, float, float] | None = None
@@ -135,7 +135,7 @@ class Area(Table):
         return bounds
 
 
-class Structure(Table):
+class VariogramStructure(ConfigSection):
     """One part of a variogram that the user fixes, on the standardised modelling scale."""
 
     family: Family
@@ -147,7 +147,7 @@ class Structure(Table):
     ratio: float = 1
 
 
-class Map(Table):
+class MapSettings(ConfigSection):
     property: str
     depth: str = "surface"
     depth_method: Literal["spline", "weighted"] = "spline"
@@ -161,7 +161,7 @@ class Map(Table):
     engine: Literal["soilbook", "pykrige"] = "soilbook"
     neighbours: Annotated[int, Field(ge=4)] | Literal["auto", "all"] = "auto"
     variogram: Annotated[
-        Literal["recipe", "robust", "reml"] | Annotated[list[Structure], Field(min_length=1)],
+        Literal["recipe", "robust", "reml"] | Annotated[list[VariogramStructure], Field(min_length=1)],
         BeforeValidator(_listed_table),
     ] = "recipe"
     families: list[Family] | None = None
@@ -181,7 +181,7 @@ class Map(Table):
     block_size: Positive | None = None
     covariable: str | None = None
     simulations: int = Field(default=50, ge=10, le=1000)
-    zones: Layer | None = None
+    zones: LayerSettings | None = None
     # Cartography
     colours: Literal["viridis", "cividis", "magma", "YlGnBu", "YlOrBr"] = "viridis"
     isolines: list[float] | bool = True
@@ -212,14 +212,14 @@ class Map(Table):
         return f"{name}_{self.depth}"
 
 
-class Config(Table):
-    project: Settings
+class Config(ConfigSection):
+    project: ProjectSettings
     sources: list[Source] = Field(min_length=1)
     coordinates: Coordinates | None = None
     matching: Matching = Matching()
     covariates: Covariates = Covariates()
     area: Area = Area()
-    maps: list[Map] = []
+    maps: list[MapSettings] = []
 
     @field_validator("maps", mode="before")
     @classmethod
@@ -243,7 +243,7 @@ class Config(Table):
     def _distinct(self) -> Self:
         for what, names in (
             ("[[sources]] have the name", [source.name for source in self.sources]),
-            ("[[maps]] would both write", [wanted.stem().lower() for wanted in self.maps]),
+            ("[[maps]] would both write", [settings.stem().lower() for settings in self.maps]),
         ):
             if twice := [name for name in names if names.count(name) > 1]:
                 raise ValueError(f'two {what} "{twice[0]}"; change or remove one')
@@ -303,14 +303,14 @@ class Project:
     def map_inputs(self) -> list[Path]:
         """Every file that only the maps depend on."""
         config, (dem, bands) = self.config, self.rasters()
-        layers = [*config.covariates.layers, *(wanted.zones for wanted in config.maps if wanted.zones)]
+        layers = [*config.covariates.layers, *(settings.zones for settings in config.maps if settings.zones)]
         named = [
             *dem,
             *bands,
             *self.files([layer.path for layer in layers], "a layer"),
             *self.files([mask.path for mask in config.area.mask], "[area] mask"),
         ]
-        folds = self.files([wanted.folds for wanted in config.maps if wanted.folds], "[[maps]] folds")
+        folds = self.files([settings.folds for settings in config.maps if settings.folds], "[[maps]] folds")
         return list(dict.fromkeys([*with_sidecars(*named), *folds]))
 
     def output_folder(self, chosen: Path | None) -> Path:
@@ -359,7 +359,7 @@ def hints_from_options(columns: list[str], units: list[str], encoding: str | Non
     return hints
 
 
-def table_model(name: str) -> type[Table]:
+def table_model(name: str) -> type[ConfigSection]:
     """The model of a table in the project file, whether it is optional, repeated or neither."""
     annotation: Any = Config.model_fields[name].annotation
     return next(iter(get_args(annotation)), annotation)
@@ -375,8 +375,12 @@ def _explain(error: ValidationError) -> str:
     where = f'"{keys[1]}" in [{keys[0]}]' if len(keys) > 1 else f"[{keys[0]}]"
     if problem["type"] == "extra_forbidden":
         if (last := str(problem["loc"][-1])) != keys[-1]:  # in a table within the table
-            inner: dict[str, type[Table]] = {"variogram": Structure, "boundary": LayerFile, "mask": LayerFile}
-            known = inner.get(keys[1], Layer).model_fields
+            inner: dict[str, type[ConfigSection]] = {
+                "variogram": VariogramStructure,
+                "boundary": LayerFile,
+                "mask": LayerFile,
+            }
+            known = inner.get(keys[1], LayerSettings).model_fields
             return f'"{last}" in {where} is not a known key. {did_you_mean(last, known)}'
         known = table_model(keys[0]).model_fields if len(keys) > 1 else Config.model_fields
         return f"{where} is not a known key. {did_you_mean(keys[-1], known)}"

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 
-class Remark(NamedTuple):
+class LayerRemark(NamedTuple):
     """A finding that has no cell: its message names the file. Remarks are cached with the map that gave them."""
 
     code: str

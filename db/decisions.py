@@ -15,7 +15,7 @@ from pydantic import BeforeValidator, Field, ValidationError, model_validator
 from soilbook.config.errors import SoilbookError, did_you_mean
 from soilbook.config.language import say
 from soilbook.config.lexicon import read_toml, toml_text
-from soilbook.config.project import Table
+from soilbook.config.project import ConfigSection
 from soilbook.config.spelling import number_text
 from soilbook.db.findings import Place, catalogue, column_index
 from soilbook.db.outputs.held_files import patiently
@@ -49,7 +49,7 @@ class Anchor(NamedTuple):
     value: str | None  # to read in its place
 
 
-class Spot(Table):
+class Spot(ConfigSection):
     file: str
     sheet: str = ""
     cell: Text = Field(pattern=r"^[A-Za-z]{0,3}[1-9]\d{0,6}$")  # a bare number names a row
@@ -81,14 +81,14 @@ class CellDecision(Spot):
         return self
 
 
-class LinkDecision(Table):
+class LinkDecision(ConfigSection):
     same: bool
     one: Spot
     other: Spot
     note: str = ""
 
 
-class Decisions(Table):
+class Decisions(ConfigSection):
     version: int = VERSION
     cell: list[CellDecision] = []
     link: list[LinkDecision] = []

@@ -11,7 +11,7 @@ from typing import Any
 from soilbook.config.project import Project
 from soilbook.db.cache import versions
 from soilbook.db.migrations import connect
-from soilbook.db.outputs.folder import DATABASE, Outputs
+from soilbook.db.outputs.folder import DATABASE, OutputFolder
 
 
 def earlier_runs(database: Path) -> list[tuple[Any, ...]]:
@@ -40,7 +40,7 @@ def this_run(project: Project, stage: str, hashes: dict[str, str]) -> tuple[Any,
     )
 
 
-def record(outputs: Outputs, earlier: list[tuple[Any, ...]], run: tuple[Any, ...]) -> None:
+def record(outputs: OutputFolder, earlier: list[tuple[Any, ...]], run: tuple[Any, ...]) -> None:
     """Into the new database, or into a copy of the old one if nothing has changed."""
     path = outputs.path(DATABASE)
     if not path.exists():

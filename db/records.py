@@ -193,7 +193,7 @@ class Sample:
     fold: str | None = None  # among the user's own
 
 
-class Holdout(NamedTuple):
+class FoldAssignment(NamedTuple):
     """A row of the user's table of folds."""
 
     label: str

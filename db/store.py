@@ -44,7 +44,7 @@ def write_database(
         writer.properties()
         writer.rows()
         writer.profiles()
-        writer.findings(findings, {wanted.property for wanted in project.config.maps})
+        writer.findings(findings, {settings.property for settings in project.config.maps})
         writer.insert("score", scores)
         connection.commit()
 

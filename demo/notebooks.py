@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from itertools import groupby
 from random import Random
 
-from soilbook.demo.pits import Layer, Pit
+from soilbook.demo.pits import Pit, TrueHorizon
 
 LINES_ON_PAGE = 24
 PROPERTIES = {
@@ -16,7 +16,7 @@ PROPERTIES = {
 @dataclass(frozen=True)
 class Line:
     pit: Pit  # as this notebook has it
-    layer: Layer
+    layer: TrueHorizon
     lab_number: int
     starts_profile: bool
     starts_section: bool

@@ -26,7 +26,7 @@ PITS_IN_SECTION = 60
 
 
 @dataclass(frozen=True)
-class Layer:
+class TrueHorizon:
     top: int
     bottom: int
     values: dict[str, float]
@@ -41,7 +41,7 @@ class Pit:
     location: str
     x: float
     y: float
-    layers: tuple[Layer, ...]
+    layers: tuple[TrueHorizon, ...]
 
 
 def dig(count: int, landscape: Landscape, random: Random, unmapped: float) -> list[Pit]:
@@ -78,7 +78,7 @@ def dig(count: int, landscape: Landscape, random: Random, unmapped: float) -> li
     return pits
 
 
-def _layers(random: Random, richness: float, lime: float) -> tuple[Layer, ...]:
+def _layers(random: Random, richness: float, lime: float) -> tuple[TrueHorizon, ...]:
     layers, top = [], 0
     phosphorus, humus = (
         np.exp(1.4 + richness + random.gauss(0, 0.4)),
@@ -107,6 +107,6 @@ def _layers(random: Random, richness: float, lime: float) -> tuple[Layer, ...]:
             "clay_pct": clay,
             "darcy_cm_s": float(f"{random.uniform(1, 9.9):.2f}e-{random.randint(3, 6)}"),
         }
-        layers.append(Layer(top, top + thickness, values))
+        layers.append(TrueHorizon(top, top + thickness, values))
         top += thickness
     return tuple(layers)

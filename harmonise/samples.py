@@ -10,9 +10,9 @@ import numpy as np
 from soilbook.config.errors import SoilbookError, did_you_mean
 from soilbook.config.language import later
 from soilbook.config.lexicon import Field, Vocabulary
-from soilbook.config.project import Map
+from soilbook.config.project import MapSettings
 from soilbook.config.spelling import by_shape, fold, label_key
-from soilbook.db.records import Holdout, Horizon, Profile, Sample, Samples, Survey
+from soilbook.db.records import FoldAssignment, Horizon, Profile, Sample, Samples, Survey
 from soilbook.harmonise.intervals import interval_value
 
 RULES = {
@@ -23,20 +23,22 @@ RULES = {
 _LITTER = re.compile(r"\d?(?:O(?!x)|L[FfHhv\d]*$|A[0oO]+$|F[Hh]?$)")
 
 
-def select_samples(survey: Survey, wanted: Map, vocabulary: Vocabulary, folds: Sequence[Holdout] = ()) -> Samples:
-    samples = _select(survey, wanted, vocabulary)
-    if wanted.folds:
-        items = _with_folds(samples.items, folds, wanted)
+def select_samples(
+    survey: Survey, settings: MapSettings, vocabulary: Vocabulary, folds: Sequence[FoldAssignment] = ()
+) -> Samples:
+    samples = _select(survey, settings, vocabulary)
+    if settings.folds:
+        items = _with_folds(samples.items, folds, settings)
         counts = dict(samples.counts)
         if without_fold := sum(sample.fold is None for sample in items):
             counts[later("In none of your folds: only trained on")] = without_fold
         samples = replace(samples, items=items, counts=counts)
-    if "cokriging" in map(str.lower, wanted.methods or ()):
-        samples = replace(samples, secondary=_secondary(survey, wanted, vocabulary, samples))
+    if "cokriging" in map(str.lower, settings.methods or ()):
+        samples = replace(samples, secondary=_secondary(survey, settings, vocabulary, samples))
     return samples
 
 
-def _with_folds(items: list[Sample], folds: Sequence[Holdout], wanted: Map) -> list[Sample]:
+def _with_folds(items: list[Sample], folds: Sequence[FoldAssignment], settings: MapSettings) -> list[Sample]:
     """By place, to the metre, or else by label. A profile that the table lacks is only trained on."""
     by_label = {label_key(line.label): line.fold for line in folds if line.label}
     by_place = {(round(line.point[0]), round(line.point[1])): line.fold for line in folds if line.point}
@@ -50,17 +52,17 @@ def _with_folds(items: list[Sample], folds: Sequence[Holdout], wanted: Map) -> l
     items = [replace(sample, fold=fold_of(sample)) for sample in items]
     if len({sample.fold for sample in items}) < 2:
         raise SoilbookError(
-            f"{wanted.folds} holds out none of the points of {wanted.property}, or all at once; "
+            f"{settings.folds} holds out none of the points of {settings.property}, or all at once; "
             "check its labels, coordinates and folds."
         )
     return items
 
 
-def _secondary(survey: Survey, wanted: Map, vocabulary: Vocabulary, first: Samples) -> Samples | None:
+def _secondary(survey: Survey, settings: MapSettings, vocabulary: Vocabulary, first: Samples) -> Samples | None:
     """The property named as `covariable`, or else the measured one whose ranks follow the mapped one's best."""
-    plain = wanted.model_copy(update={"detection_limit": None})
-    if wanted.covariable:
-        return _select(survey, plain.model_copy(update={"property": wanted.covariable}), vocabulary)
+    plain = settings.model_copy(update={"detection_limit": None})
+    if settings.covariable:
+        return _select(survey, plain.model_copy(update={"property": settings.covariable}), vocabulary)
     measured = {name for profile in survey.profiles for horizon in profile.horizons for name in horizon.origins}
     names = [
         name for name, field in vocabulary.properties.items() if name in measured and field.title != first.field.title
@@ -80,9 +82,9 @@ def _secondary(survey: Survey, wanted: Map, vocabulary: Vocabulary, first: Sampl
     )
 
 
-def _classes(survey: Survey, names: list[str], wanted: Map, field: Field) -> Samples | None:
+def _classes(survey: Survey, names: list[str], settings: MapSettings, field: Field) -> Samples | None:
     """None if the property holds mostly numbers. Of an interval, the horizon that fills most of it counts."""
-    top, bottom = wanted.interval() or (0, 1)
+    top, bottom = settings.interval() or (0, 1)
     found, numbers = [], 0
     for profile in survey.profiles:
         offers = [
@@ -102,7 +104,7 @@ def _classes(survey: Survey, names: list[str], wanted: Map, field: Field) -> Sam
             and isinstance(value, str)
             and profile.x is not None
             and profile.y is not None
-            and _in_years(profile, wanted)
+            and _in_years(profile, settings)
         ):
             found.append(
                 (value, Sample(profile.x, profile.y, 0, profile.id, profile.label, (row or profile.first).place()))
@@ -115,27 +117,27 @@ def _classes(survey: Survey, names: list[str], wanted: Map, field: Field) -> Sam
     return Samples(items, {}, field, tuple(spellings[key] for key in keys) or ("",))
 
 
-def _in_years(profile: Profile, wanted: Map) -> bool:
-    return not wanted.years or wanted.years[0] <= (profile.year or -1) <= wanted.years[1]
+def _in_years(profile: Profile, settings: MapSettings) -> bool:
+    return not settings.years or settings.years[0] <= (profile.year or -1) <= settings.years[1]
 
 
 def _position(sample: Sample) -> tuple[float, float, float]:
     return sample.x, sample.y, sample.value
 
 
-def _select(survey: Survey, wanted: Map, vocabulary: Vocabulary) -> Samples:
+def _select(survey: Survey, settings: MapSettings, vocabulary: Vocabulary) -> Samples:
     present = {name for profile in survey.profiles for horizon in profile.horizons for name in horizon.values}
-    names = [name for name in sorted(present) if name.lower() == wanted.property.lower()]
+    names = [name for name in sorted(present) if name.lower() == settings.property.lower()]
     if not names:
         hint = (
             "No horizon has a value for it."
-            if wanted.property in vocabulary.properties
-            else did_you_mean(wanted.property, present)
+            if settings.property in vocabulary.properties
+            else did_you_mean(settings.property, present)
         )
-        raise SoilbookError(f'The property "{wanted.property}" in [[maps]] is in none of the sources. {hint}')
+        raise SoilbookError(f'The property "{settings.property}" in [[maps]] is in none of the sources. {hint}')
     field = vocabulary.field(names[0])
     if (field.type == "text" or names[0] not in vocabulary.properties) and (
-        classes := _classes(survey, names, wanted, field)
+        classes := _classes(survey, names, settings, field)
     ):
         return classes
     counts: Counter[str] = Counter(
@@ -145,10 +147,10 @@ def _select(survey: Survey, wanted: Map, vocabulary: Vocabulary) -> Samples:
     )
     items = []
     for profile in survey.profiles:
-        value, horizons = _value(profile, names, wanted)
+        value, horizons = _value(profile, names, settings)
         origins = [(horizon.origins[name], name) for horizon in horizons for name in names if name in horizon.origins]
         qualifiers = {row.cells[name].qualifier for row, name in origins}
-        if (limit := wanted.detection_limit) and (
+        if (limit := settings.detection_limit) and (
             value is not None or not qualifiers.isdisjoint(("trace", "not detected"))
         ):
             value = max(value or 0, limit)
@@ -160,7 +162,7 @@ def _select(survey: Survey, wanted: Map, vocabulary: Vocabulary) -> Samples:
         counts[later("Profiles with a value at this depth")] += 1
         if profile.x is None or profile.y is None:
             counts[later("Without coordinates: left out")] += 1
-        elif not _in_years(profile, wanted):
+        elif not _in_years(profile, settings):
             counts[later("Sampled in another year, or in an unknown one: left out")] += 1
         else:
             counts.update(RULES[sign] for sign in "<>" if sign in qualifiers)
@@ -193,15 +195,15 @@ def _number(horizon: Horizon, names: list[str]) -> float | None:
     return None
 
 
-def _value(profile: Profile, names: list[str], wanted: Map) -> tuple[float | None, list[Horizon]]:
+def _value(profile: Profile, names: list[str], settings: MapSettings) -> tuple[float | None, list[Horizon]]:
     """The value, and the horizons that it comes from. Without the litter, depth counts from under it."""
     horizons, ground = profile.horizons, 0.0
-    if wanted.skip_litter:
+    if settings.skip_litter:
         litter = [horizon for horizon in horizons if _LITTER.match(by_shape(str(horizon.values.get("horizon") or "")))]
         horizons = [horizon for horizon in horizons if horizon not in litter]
         for horizon in litter:
             ground = max(ground, horizon.bottom or 0) if horizon.top <= ground else ground
-    interval = wanted.interval()
+    interval = settings.interval()
     if interval is None:
         surface = [
             horizon for horizon in horizons if horizon.top == ground or horizon.top < ground < (horizon.bottom or 0)
@@ -215,4 +217,4 @@ def _value(profile: Profile, names: list[str], wanted: Map) -> tuple[float | Non
         if horizon.bottom is not None and (value := _number(horizon, names)) is not None
     ]
     touching = [horizon for horizon in horizons if horizon.top < bottom and (horizon.bottom or 0) > top]
-    return interval_value(layers, top, bottom, wanted.depth_method), touching
+    return interval_value(layers, top, bottom, settings.depth_method), touching

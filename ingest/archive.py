@@ -24,7 +24,7 @@ from soilbook.db.findings import Finding
 from soilbook.db.outputs.held_files import patiently
 from soilbook.db.records import Archive, Entry, Table
 from soilbook.ingest.formats.files import find_scans, natural, open_sheets, read_bytes
-from soilbook.ingest.inputs import COORDINATES, Job, list_jobs
+from soilbook.ingest.inputs import COORDINATES, SourceFile, list_jobs
 from soilbook.ingest.notebooks.chain import Chain
 from soilbook.ingest.notebooks.entries import group_rows
 from soilbook.ingest.tables.table import SURFACE
@@ -56,7 +56,7 @@ def read_project(
 
 def read_file(path: Path, sheets: list[str], hints: Hints, vocabulary: Vocabulary) -> Archive:
     """One file, with no project."""
-    books = _read_all([Job("", path, path.name, sheets, hints)], vocabulary, Cache(), 1, silent)
+    books = _read_all([SourceFile("", path, path.name, sheets, hints)], vocabulary, Cache(), 1, silent)
     return assemble([("", books[0])])
 
 
@@ -72,7 +72,9 @@ def typed_sheets(project: Project, file: str) -> dict[str, dict[int, list[str]]]
     return {sheet.name: sheet.texts() for sheet in sheets}
 
 
-def _read_all(todo: list[Job], vocabulary: Vocabulary, cache: Cache, jobs: int, progress: Progress) -> list[Workbook]:
+def _read_all(
+    todo: list[SourceFile], vocabulary: Vocabulary, cache: Cache, jobs: int, progress: Progress
+) -> list[Workbook]:
     books: dict[int, Workbook] = {}
     pending, words = [], digest(vocabulary.model_dump_json())
     for index, job in enumerate(todo):
@@ -96,7 +98,7 @@ def _read_all(todo: list[Job], vocabulary: Vocabulary, cache: Cache, jobs: int, 
 _vocabulary: list[Vocabulary] = []  # a worker's own, so that its parsers are built once
 
 
-def _read_packed(task: tuple[bytes, Job], vocabulary: Vocabulary | None = None) -> bytes:
+def _read_packed(task: tuple[bytes, SourceFile], vocabulary: Vocabulary | None = None) -> bytes:
     data, job = task
     return pack(read_workbook(data, job.file, job.sheets, job.hints, vocabulary or _vocabulary[0], job.anchors))
 
@@ -114,7 +116,7 @@ def _end_with_parent() -> None:
         os._exit(1)
 
 
-def _run(tasks: list[tuple[bytes, Job]], vocabulary: Vocabulary, jobs: int) -> Generator[bytes, None, None]:
+def _run(tasks: list[tuple[bytes, SourceFile]], vocabulary: Vocabulary, jobs: int) -> Generator[bytes, None, None]:
     if min(jobs, len(tasks)) < 2 or sum(len(data) for data, _ in tasks) < PARALLEL_FROM_BYTES:
         yield from (_read_packed(task, vocabulary) for task in tasks)
         return
@@ -133,7 +135,7 @@ def _run(tasks: list[tuple[bytes, Job]], vocabulary: Vocabulary, jobs: int) -> G
         pool.shutdown(cancel_futures=True)
 
 
-def _check_sources(project: Project, todo: list[Job], books: list[Workbook]) -> None:
+def _check_sources(project: Project, todo: list[SourceFile], books: list[Workbook]) -> None:
     """A fault in the coordinate table, or a sheet that no file has, would spoil the whole run."""
     for job, book in zip(todo, books):
         if job.source != COORDINATES:

@@ -1,9 +1,9 @@
 """Reads a user's table of validation folds."""
 
 from soilbook.config.errors import SoilbookError
-from soilbook.config.project import Map, Project
+from soilbook.config.project import MapSettings, Project
 from soilbook.config.spelling import fold, tidy
-from soilbook.db.records import Holdout
+from soilbook.db.records import FoldAssignment
 from soilbook.ingest.cells.numbers import parse_number
 from soilbook.ingest.formats.files import open_sheets, read_bytes
 from soilbook.ingest.formats.sheet import shown
@@ -12,10 +12,10 @@ LABELS = ("label", "profile", "pid", "id")
 TRAINING = ("", "train", "training", "calibration")
 
 
-def read_folds(project: Project, wanted: Map) -> list[Holdout]:
-    if wanted.folds is None:
+def read_folds(project: Project, settings: MapSettings) -> list[FoldAssignment]:
+    if settings.folds is None:
         return []
-    path = project.file(wanted.folds, "[[maps]] folds")
+    path = project.file(settings.folds, "[[maps]] folds")
     try:
         rows = open_sheets(read_bytes(path), path.suffix, [])[0].rows
     except SoilbookError as error:
@@ -27,11 +27,11 @@ def read_folds(project: Project, wanted: Map) -> list[Holdout]:
     found = []
     for number, cells in rows.items():
         line = dict.fromkeys(header, "") | dict(zip(header, map(shown, cells)))
-        if line.get("property", wanted.property) != wanted.property:
+        if line.get("property", settings.property) != settings.property:
             continue
         x, y = (parse_number(tidy(line.get(axis, ""))) for axis in "xy")
         if not (x and y) and not line.get(label):
             raise SoilbookError(f"{path}, row {number}: neither a label nor x and y can be read; correct the row.")
         name = None if line["fold"].lower() in TRAINING else line["fold"]
-        found.append(Holdout(line.get(label, ""), (x.value, y.value) if x and y else None, name))
+        found.append(FoldAssignment(line.get(label, ""), (x.value, y.value) if x and y else None, name))
     return found

@@ -15,7 +15,7 @@ COORDINATES = "[coordinates]"  # the source name of the coordinate table
 
 
 @dataclass(frozen=True)
-class Job:
+class SourceFile:
     source: str
     path: Path
     file: str
@@ -24,13 +24,15 @@ class Job:
     anchors: tuple[Anchor, ...] = ()  # of the decisions about this file
 
 
-def list_jobs(project: Project) -> list[Job]:
+def list_jobs(project: Project) -> list[SourceFile]:
     config, jobs = project.config, []
     table = config.coordinates
     table_path = project.file(table.path, "[coordinates] path") if table else None
     if table and table_path:
         jobs.append(
-            Job(COORDINATES, table_path, project.relative(table_path), [table.sheet] if table.sheet else [], table)
+            SourceFile(
+                COORDINATES, table_path, project.relative(table_path), [table.sheet] if table.sheet else [], table
+            )
         )
     owners: dict[tuple[Path, str], str] = {}
     for source in config.sources:
@@ -51,7 +53,7 @@ def list_jobs(project: Project) -> list[Job]:
                         f'"{source.name}"; narrow one path.'
                     )
             if path != table_path or (table and table.sheet) or named == [path]:
-                jobs.append(Job(source.name, path, project.relative(path), source.sheets, source))
+                jobs.append(SourceFile(source.name, path, project.relative(path), source.sheets, source))
     return jobs
 
 

@@ -13,32 +13,32 @@ from soilbook.config.errors import SoilbookError
 from soilbook.config.language import say
 from soilbook.config.polygons import boundary_polygons, mask_polygons
 from soilbook.config.project import TEXTURES, Project
-from soilbook.config.remarks import Remark
+from soilbook.config.remarks import LayerRemark
 from soilbook.config.sidecars import reading_only
 from soilbook.db.cache import Cache, pack
 from soilbook.db.findings import Finding, Place, catalogue
 from soilbook.db.records import Samples, Survey
 from soilbook.model.core.grid import Grid, make_grid
 from soilbook.model.core.observations import observe
-from soilbook.model.core.request import Plan, Setting, Subject
-from soilbook.model.core.results import ClassOutcome, Outcome
+from soilbook.model.core.request import MapRequest, MapSubject, RunContext
+from soilbook.model.core.results import ClassMapResult, MapResult
 from soilbook.model.core.threads import blas
 from soilbook.model.methods.registry import check_size, method_names
 
 
 @dataclass(frozen=True)
-class Sheet:
+class FinishedMap:
     """One finished map, with all its methods."""
 
-    setting: Setting
-    plan: Plan
-    outcome: Outcome
+    setting: RunContext
+    plan: MapRequest
+    outcome: MapResult
     key: str  # of all its inputs
     remade: bool
 
     def findings(self, project_file: str) -> Iterator[Finding]:
-        wanted, observed, outcome = self.plan.wanted, self.plan.observed, self.outcome
-        name, fields, home = f"{wanted.property} ({wanted.depth})", (wanted.property,), Place(project_file)
+        settings, observed, outcome = self.plan.settings, self.plan.observed, self.outcome
+        name, fields, home = f"{settings.property} ({settings.depth})", (settings.property,), Place(project_file)
         for sample in observed.outside:
             message = say(
                 "Profile {label} lies outside the area, and is not in the maps of {name}.",
@@ -78,44 +78,44 @@ class Sheet:
 
 
 @dataclass(frozen=True)
-class Atlas:
+class FinishedMaps:
     """All maps of a project."""
 
-    sheets: list[Sheet] = field(default_factory=list)
-    classes: list[tuple[Subject, ClassOutcome]] = field(default_factory=list)
+    sheets: list[FinishedMap] = field(default_factory=list)
+    classes: list[tuple[MapSubject, ClassMapResult]] = field(default_factory=list)
     remade: list[str] = field(default_factory=list)
-    remarks: list[Remark] = field(default_factory=list)  # about the rasters and polygons
+    remarks: list[LayerRemark] = field(default_factory=list)  # about the rasters and polygons
 
     def findings(self, project_file: str) -> list[Finding]:
         of_layers = [Finding(code, Place(project_file), message) for code, message in dict.fromkeys(self.remarks)]
         return of_layers + [finding for sheet in self.sheets for finding in sheet.findings(project_file)]
 
 
-def make_plans(setting: Setting, samples: list[Samples]) -> list[Plan]:
+def make_plans(setting: RunContext, samples: list[Samples]) -> list[MapRequest]:
     """Of the numeric properties. What cannot be mapped is refused here, before any work."""
     plans = [
-        Plan(wanted, own.field, setting.grid, observe(own, wanted, setting.grid), own.secondary)
-        for wanted, own in zip(setting.project.config.maps, samples)
+        MapRequest(settings, own.field, setting.grid, observe(own, settings, setting.grid), own.secondary)
+        for settings, own in zip(setting.project.config.maps, samples)
         if not own.classes
     ]
     for plan in plans:
-        check_size(method_names(plan.wanted, setting.has_covariates)[0], plan.wanted, len(plan.observed.xy))
+        check_size(method_names(plan.settings, setting.has_covariates)[0], plan.settings, len(plan.observed.xy))
     return [replace(plan, siblings=_siblings(plan, plans)) for plan in plans]
 
 
-def _siblings(plan: Plan, plans: list[Plan]) -> tuple[Plan, ...]:
+def _siblings(plan: MapRequest, plans: list[MapRequest]) -> tuple[MapRequest, ...]:
     alike = {
-        other.wanted.property: other
+        other.settings.property: other
         for other in plans
-        if (other.wanted.depth, other.wanted.methods) == (plan.wanted.depth, plan.wanted.methods)
+        if (other.settings.depth, other.settings.methods) == (plan.settings.depth, plan.settings.methods)
     }
-    parts = next((parts for parts in TEXTURES if plan.wanted.property in parts and alike.keys() >= set(parts)), ())
-    return tuple(alike[name] for name in parts if name != plan.wanted.property)
+    parts = next((parts for parts in TEXTURES if plan.settings.property in parts and alike.keys() >= set(parts)), ())
+    return tuple(alike[name] for name in parts if name != plan.settings.property)
 
 
-def make_maps(setting: Setting, samples: list[Samples], hashes: dict[str, str], cache: Cache) -> Atlas:
+def make_maps(setting: RunContext, samples: list[Samples], hashes: dict[str, str], cache: Cache) -> FinishedMaps:
     """`hashes` holds those of the rasters, by their names relative to the project."""
-    atlas = Atlas(remarks=_area_remarks(setting.project, setting.grid))
+    atlas = FinishedMaps(remarks=_area_remarks(setting.project, setting.grid))
     try:
         _fill_atlas(atlas, setting, samples, hashes, cache)
     except SoilbookError as error:
@@ -128,19 +128,21 @@ def make_maps(setting: Setting, samples: list[Samples], hashes: dict[str, str], 
     return atlas
 
 
-def _area_remarks(project: Project, grid: Grid) -> list[Remark]:
+def _area_remarks(project: Project, grid: Grid) -> list[LayerRemark]:
     layers = [boundary_polygons(project, grid.frame), *mask_polygons(project, grid.frame)]
     return [remark for polygons in layers if polygons for remark in polygons.remarks_for(grid.bounds)]
 
 
-def _fill_atlas(atlas: Atlas, setting: Setting, samples: list[Samples], hashes: dict[str, str], cache: Cache) -> None:
+def _fill_atlas(
+    atlas: FinishedMaps, setting: RunContext, samples: list[Samples], hashes: dict[str, str], cache: Cache
+) -> None:
     project = setting.project
-    settings = project.config.project
+    general = project.config.project
     keyed = [path for path in project.map_inputs() if project.relative(path) in hashes]
     files = [(name, hashes[name]) for name in map(project.relative, keyed)]
-    shared = setting.grid, files, project.config.covariates, settings.seed, settings.synthetic, settings.language
+    shared = setting.grid, files, project.config.covariates, general.seed, general.synthetic, general.language
 
-    def kept_or_made(subject: Subject, content: list[object], make: Callable[[], Any]) -> tuple[Any, str, bool]:
+    def kept_or_made(subject: MapSubject, content: list[object], make: Callable[[], Any]) -> tuple[Any, str, bool]:
         key = cache.key("map" if setting.draw else "model", *shared, *content)
         outcome, remarks = cache.get(key) or (None, [])
         if remade := outcome is None or not setting.outputs.keep(outcome.files):
@@ -150,22 +152,24 @@ def _fill_atlas(atlas: Atlas, setting: Setting, samples: list[Samples], hashes: 
             outcome.files = setting.outputs.written()
             remarks = list(dict.fromkeys(setting.remarks))
             cache.put(key, pack((outcome, remarks)))
-            atlas.remade.append(subject.wanted.stem())
+            atlas.remade.append(subject.settings.stem())
         atlas.remarks.extend(remarks)
         return outcome, key, remade
 
     for plan in make_plans(setting, samples):
         atlas.sheets.append(
-            Sheet(setting, plan, *kept_or_made(plan, plan.content(), _later("model.fitting.make_map", plan, setting)))
+            FinishedMap(
+                setting, plan, *kept_or_made(plan, plan.content(), _later("model.fitting.make_map", plan, setting))
+            )
         )
-    for wanted, own in zip(project.config.maps, samples):
+    for settings, own in zip(project.config.maps, samples):
         if own.classes:
             subject, points = (
-                Subject(wanted, own.field, setting.grid),
+                MapSubject(settings, own.field, setting.grid),
                 [(item.x, item.y, item.value) for item in own.items],
             )
             make = _later("maps.classes.make_class_map", subject, own, setting)
-            atlas.classes.append((subject, kept_or_made(subject, [wanted, own.field, own.classes, points], make)[0]))
+            atlas.classes.append((subject, kept_or_made(subject, [settings, own.field, own.classes, points], make)[0]))
 
 
 def _later(name: str, *arguments: object) -> Callable[[], Any]:

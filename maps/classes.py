@@ -18,15 +18,15 @@ from soilbook.maps.rasters.geotiffs import read_previews, write_rasters
 from soilbook.maps.report.packing import small_picture
 from soilbook.model.core.observations import LEAST_POINTS
 from soilbook.model.core.predictor import Floats, Integers
-from soilbook.model.core.request import Setting, Subject
-from soilbook.model.core.results import ClassOutcome, Listing
+from soilbook.model.core.request import MapSubject, RunContext
+from soilbook.model.core.results import ClassMapResult, ReportTable
 from soilbook.model.core.scores import kappa
 from soilbook.model.core.threads import in_order
 from soilbook.model.core.twins import MAP_CELLS, find_twins, has_twin
 from soilbook.model.covariates.at_points import open_stack
 from soilbook.model.covariates.components import Features
 from soilbook.model.methods.classifier import Classifier
-from soilbook.model.tiles import Job
+from soilbook.model.tiles import TilePredictor
 from soilbook.model.validation.folds import FOLDS
 
 METHOD = "forest"
@@ -34,7 +34,7 @@ LEAST_OF_A_CLASS, MOST_CLASSES = 5, 19  # rarer classes become one
 
 
 @dataclass(frozen=True)
-class ClassJob(Job):
+class ClassTilePredictor(TilePredictor):
     classifier: Classifier
     features: Features | None
     names: list[str]
@@ -45,7 +45,7 @@ class ClassJob(Job):
         return {METHOD: {"class": chances.argmax(axis=1) + 1.0, "p_class": chances.max(axis=1), **bands}}
 
 
-def _points(subject: Subject, samples: Samples) -> tuple[Floats, Integers, list[str]]:
+def _points(subject: MapSubject, samples: Samples) -> tuple[Floats, Integers, list[str]]:
     table = np.array([(item.x, item.y, item.value) for item in samples.items]).reshape(-1, 3)
     table = table[subject.grid.contains(table[:, :2])]
     classes = table[:, 2].astype(np.int64)
@@ -55,7 +55,7 @@ def _points(subject: Subject, samples: Samples) -> tuple[Floats, Integers, list[
     )
     if len(classes) < 2 * LEAST_POINTS or len(kept) < 2:
         raise SoilbookError(
-            f"The map of {subject.wanted.property} needs {2 * LEAST_POINTS} points, and two classes with "
+            f"The map of {subject.settings.property} needs {2 * LEAST_POINTS} points, and two classes with "
             f"{LEAST_OF_A_CLASS} each; "
             f"it has {len(classes)} and {len(kept)}. Widen the area, or map another property."
         )
@@ -64,7 +64,7 @@ def _points(subject: Subject, samples: Samples) -> tuple[Floats, Integers, list[
     return table[:, :2], classes, names + [say("rare classes")] * int(classes.max() == len(kept))
 
 
-def make_class_map(subject: Subject, samples: Samples, setting: Setting) -> ClassOutcome:
+def make_class_map(subject: MapSubject, samples: Samples, setting: RunContext) -> ClassMapResult:
     config, (xy, classes, names), stack = setting.project.config, _points(subject, samples), open_stack(setting, True)
     features, drift = stack.survey(xy, config.covariates.pca_share, setting.progress) if stack else (None, xy[:, :0])
     drift = features("all", drift) if features else drift
@@ -87,8 +87,8 @@ def make_class_map(subject: Subject, samples: Samples, setting: Setting) -> Clas
         for number, name in enumerate(names)
     ]
     title = say("Observed classes (rows) against predicted ones (columns), 10-fold")
-    confusion = Listing("confusion", title, ("", say("Class"), *map(str, range(1, len(names) + 1))), rows)
-    outcome = ClassOutcome(
+    confusion = ReportTable("confusion", title, ("", say("Class"), *map(str, range(1, len(names) + 1))), rows)
+    outcome = ClassMapResult(
         len(xy),
         float(np.mean(predicted == classes)),
         kappa(classes, predicted),
@@ -98,13 +98,16 @@ def make_class_map(subject: Subject, samples: Samples, setting: Setting) -> Clas
     )
     if setting.draw:
         write_rasters(
-            ClassJob(setting.grid, stack, fitted(np.arange(len(xy))), features, names), subject, [METHOD], setting
+            ClassTilePredictor(setting.grid, stack, fitted(np.arange(len(xy))), features, names),
+            subject,
+            [METHOD],
+            setting,
         )
         _paint(subject, setting, names, outcome)
     return outcome
 
 
-def _paint(subject: Subject, setting: Setting, names: list[str], outcome: ClassOutcome) -> None:
+def _paint(subject: MapSubject, setting: RunContext, names: list[str], outcome: ClassMapResult) -> None:
     path = setting.outputs.path
     bands = read_previews(path(subject.raster(METHOD)), only=2)
     colours = [

@@ -15,18 +15,22 @@ from soilbook.maps.figures.surfaces import Painter
 from soilbook.maps.gis.styles import write_kmz, write_style
 from soilbook.maps.rasters.geotiffs import Picture, read_previews
 from soilbook.maps.report.packing import pack_layer, small_picture
-from soilbook.model.core.request import EXTRAPOLATION, Plan, Setting
-from soilbook.model.core.results import Outcome, quote, quoted_trials
+from soilbook.model.core.request import EXTRAPOLATION, MapRequest, RunContext
+from soilbook.model.core.results import MapResult, quote, quoted_trials
 from soilbook.model.exploration.statistics import Exploration
-from soilbook.model.tiles import Fitted
+from soilbook.model.tiles import FittedMethods
 
 REPORT_CELLS = 6_000_000  # in all the layers of the report's interactive map
 
 
-def paint(plan: Plan, setting: Setting, outcome: Outcome, exploration: Exploration, fitted: Fitted) -> None:
+def paint(
+    plan: MapRequest, setting: RunContext, outcome: MapResult, exploration: Exploration, fitted: FittedMethods
+) -> None:
     path, observed, best = setting.outputs.path, plan.observed, outcome.best()
     previews = {fit.method: read_previews(path(plan.raster(fit.method)), only=1)["prediction"] for fit in outcome.fits}
-    palette = choose_palette(plan.wanted.colours, list(previews.values()), observed.scale.kind != "none", observed.raw)
+    palette = choose_palette(
+        plan.settings.colours, list(previews.values()), observed.scale.kind != "none", observed.raw
+    )
     painter = Painter(plan, setting, read_elevation(setting, previews[best.method].shape))
     for done, fit in enumerate(outcome.fits):
         setting.progress("Drawing", done, len(outcome.fits) + 1)
@@ -39,11 +43,15 @@ def paint(plan: Plan, setting: Setting, outcome: Outcome, exploration: Explorati
     _pack(plan, setting, outcome, palette)
 
 
-def _paint_best(painter: Painter, plan: Plan, outcome: Outcome, bands: dict[str, Picture], palette: Palette) -> None:
-    wanted, setting, values = plan.wanted, painter.setting, bands["prediction"]
+def _paint_best(
+    painter: Painter, plan: MapRequest, outcome: MapResult, bands: dict[str, Picture], palette: Palette
+) -> None:
+    settings, setting, values = plan.settings, painter.setting, bands["prediction"]
     path, title, unit = setting.outputs.path, say(outcome.best().title), plan.field.unit
     levels = (
-        wanted.isolines if isinstance(wanted.isolines, list) else (wanted.classes or palette.ticks(7)) * wanted.isolines
+        settings.isolines
+        if isinstance(settings.isolines, list)
+        else (settings.classes or palette.ticks(7)) * settings.isolines
     )
     lines = trace_isolines(values, plan.grid, levels)
     warning = say("not to be used: no better than the mean") if outcome.trials and not outcome.is_usable() else ""
@@ -62,7 +70,7 @@ def _paint_best(painter: Painter, plan: Plan, outcome: Outcome, bands: dict[str,
         painter.surface(
             plan.figure("uncertainty"), title, width, own, caption, outside if outcome.best().uses_covariates else None
         )
-    for limit in (limit for limit in wanted.thresholds if f"p_below_{limit:g}" in bands):
+    for limit in (limit for limit in settings.thresholds if f"p_below_{limit:g}" in bands):
         caption = say("Chance of less than {limit:g} {unit} (%)", limit=limit, unit=unit)
         painter.surface(
             plan.figure(f"below_{limit:g}"),
@@ -71,7 +79,7 @@ def _paint_best(painter: Painter, plan: Plan, outcome: Outcome, bands: dict[str,
             Palette("cividis", 0, 100),
             caption,
         )
-    if limits := wanted.classes:
+    if limits := settings.classes:
         labels = [f"< {limits[0]:g}", *(f"{low:g} – {high:g}" for low, high in pairwise(limits)), f"≥ {limits[-1]:g}"]
         kappa = outcome.quoted().score().kappa
         colours = list(palette.colours(np.linspace(0.1, 0.95, len(labels))))
@@ -83,13 +91,15 @@ def _paint_best(painter: Painter, plan: Plan, outcome: Outcome, bands: dict[str,
             colours,
             plan.field.caption,
         )
-    if "views" in wanted.extras:
+    if "views" in settings.extras:
         from soilbook.maps.figures.views import draw_views
 
         draw_views(path(plan.figure("views")), setting.synthetic, plan, values, palette, painter.elevation)
 
 
-def _plot(painter: Painter, plan: Plan, outcome: Outcome, exploration: Exploration, fitted: Fitted) -> None:
+def _plot(
+    painter: Painter, plan: MapRequest, outcome: MapResult, exploration: Exploration, fitted: FittedMethods
+) -> None:
     observed, synthetic, caption = plan.observed, painter.setting.synthetic, plan.field.caption
 
     def path(name: str) -> Path:
@@ -112,7 +122,7 @@ def _plot(painter: Painter, plan: Plan, outcome: Outcome, exploration: Explorati
         painter.residuals(plan.figure("residuals"), f"{say(fit.title)}, {say('residuals')}", observed.xy, residuals)
 
 
-def _pack(plan: Plan, setting: Setting, outcome: Outcome, palette: Palette) -> None:
+def _pack(plan: MapRequest, setting: RunContext, outcome: MapResult, palette: Palette) -> None:
     """The more maps and methods a report holds, the smaller are its copies of them."""
     outputs, count = setting.outputs, len(setting.project.config.maps) * len(outcome.fits)
     longest, spreads = min(int((REPORT_CELLS / 2 / count) ** 0.5), 760), dict[str, Picture]()

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from soilbook.config.project import Map
+from soilbook.config.project import MapSettings
 from soilbook.model.core.grid import Grid, Tile
 from soilbook.model.core.predictor import Estimate, Floats, Predictor
 from soilbook.model.core.request import EXTRAPOLATION, FILLED
 from soilbook.model.core.scale import Scale
 from soilbook.model.covariates.components import Features
-from soilbook.model.covariates.domain import Domain
-from soilbook.model.covariates.stack import Stack
+from soilbook.model.covariates.domain import SampledRange
+from soilbook.model.covariates.stack import CovariateStack
 from soilbook.model.methods.registry import METHODS
 from soilbook.model.validation.study import drift_of
 
@@ -22,9 +22,9 @@ Bands = dict[str, dict[str, NDArray[np.float32]]]  # by raster, and then by band
 
 
 @dataclass(frozen=True)
-class Job(ABC):
+class TilePredictor(ABC):
     grid: Grid
-    stack: Stack | None
+    stack: CovariateStack | None
 
     @abstractmethod
     def predict(self, xy: Floats, raw: Floats) -> dict[str, dict[str, Floats]]:
@@ -54,7 +54,7 @@ class Job(ABC):
 
 
 @dataclass(frozen=True)
-class Fitted:
+class FittedMethods:
     """One property's methods."""
 
     scale: Scale
@@ -77,11 +77,11 @@ def _spread(values: Floats, covered: NDArray[np.bool_]) -> Floats:
 
 
 @dataclass(frozen=True)
-class MapJob(Job):
-    wanted: Map
-    own: Fitted
-    siblings: tuple[Fitted, ...]
-    domain: Domain | None
+class PropertyTilePredictor(TilePredictor):
+    settings: MapSettings
+    own: FittedMethods
+    siblings: tuple[FittedMethods, ...]
+    domain: SampledRange | None
 
     def predict(self, xy: Floats, raw: Floats) -> dict[str, dict[str, Floats]]:
         results, scale = {}, self.own.scale
@@ -90,14 +90,14 @@ class MapJob(Job):
             bands = results[name] = {band: _spread(values, covered) for band, values in scale.bands(estimate).items()}
             if self.siblings:
                 self._close(bands, name, xy, raw)
-            for limit in self.wanted.thresholds if estimate.variance is not None else ():
+            for limit in self.settings.thresholds if estimate.variance is not None else ():
                 bands[f"p_below_{limit:g}"] = _spread(
                     estimate.chance_below(float(scale.forward(np.array(limit)))), covered
                 )
-            if self.wanted.classes:
+            if self.settings.classes:
                 bands["class"] = np.where(
                     covered & np.isfinite(bands["prediction"]),
-                    np.digitize(bands["prediction"], self.wanted.classes) + 1,
+                    np.digitize(bands["prediction"], self.settings.classes) + 1,
                     np.nan,
                 )
         if self.domain and self.own.features:

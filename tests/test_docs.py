@@ -26,15 +26,15 @@ from soilbook.pipeline import app
 
 PAGES = {path.stem: path.read_text("utf-8") for path in (ROOT / "README.md", *(ROOT / "docs").glob("*.md"))}
 TABLES = [
-    config.Settings,
+    config.ProjectSettings,
     config.Source,
     config.Coordinates,
     config.Matching,
     config.Covariates,
-    config.Layer,
+    config.LayerSettings,
     config.Area,
-    config.Map,
-    config.Structure,
+    config.MapSettings,
+    config.VariogramStructure,
 ]
 
 

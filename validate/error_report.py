@@ -10,7 +10,7 @@ from urllib.parse import quote
 from soilbook.config.language import say
 from soilbook.config.pages import render
 from soilbook.db.findings import SEVERITIES, catalogue
-from soilbook.db.outputs.folder import Outputs
+from soilbook.db.outputs.folder import OutputFolder
 from soilbook.db.spreadsheets import save_xlsx
 
 COLUMNS = (
@@ -30,7 +30,7 @@ MOST_IN_HTML = 3000  # of one code; more would make the page slow to open
 MOST_IN_EXCEL = 1_048_575
 
 
-def write_error_report(connection: sqlite3.Connection, outputs: Outputs, project_folder: Path) -> None:
+def write_error_report(connection: sqlite3.Connection, outputs: OutputFolder, project_folder: Path) -> None:
     lines = connection.execute(f"SELECT {', '.join(COLUMNS)} FROM findings ORDER BY finding_id").fetchall()
     synthetic = connection.execute("SELECT value FROM setting WHERE key = 'synthetic'").fetchone()[0] == "true"
     sheet = "findings (synthetic data)" if synthetic else "findings"

@@ -18,7 +18,7 @@ from openpyxl.styles import PatternFill
 from soilbook.config.errors import SoilbookError
 from soilbook.config.progress import Progress, silent, tracked
 from soilbook.db.migrations import connect
-from soilbook.db.outputs.folder import Outputs, current_database, open_outputs, published_files
+from soilbook.db.outputs.folder import OutputFolder, current_database, open_outputs, published_files
 from soilbook.db.spreadsheets import xml_safe
 from soilbook.validate.marked_folder import MARKED, as_written, copy_name, touched_copies
 from soilbook.validate.sources import Sources
@@ -60,7 +60,7 @@ def write_marked(
     return outputs.folder, len(files)
 
 
-def _refuse_to_lose_edits(outputs: Outputs) -> None:
+def _refuse_to_lose_edits(outputs: OutputFolder) -> None:
     """A file that soilbook has no record of is in danger only if a new copy takes its name."""
     recorded = published_files(outputs.folder)
     for name in touched_copies(outputs.folder):
@@ -74,7 +74,7 @@ def _refuse_to_lose_edits(outputs: Outputs) -> None:
             raise SoilbookError(f"{path} may have been edited; move it away or delete it, so that nothing is lost.")
 
 
-def _keep_as_written(outputs: Outputs) -> None:
+def _keep_as_written(outputs: OutputFolder) -> None:
     """Keeps a second copy of each, against which a typist's edits are found."""
     for name, digest in outputs.written().items():
         kept = as_written(outputs.folder, digest)

@@ -32,7 +32,7 @@ Manifest = dict[str, Any]
 NO_MANIFEST: Manifest = {"files": {}}
 
 
-class Outputs:
+class OutputFolder:
     """The files of one run, from their writing to their places in the output folder."""
 
     def __init__(self, folder: Path) -> None:
@@ -271,9 +271,9 @@ def current_database(folder: Path) -> Path:
 
 
 @contextmanager
-def open_outputs(folder: Path) -> Iterator[Outputs]:
+def open_outputs(folder: Path) -> Iterator[OutputFolder]:
     """Holds the folder against other runs. The system frees the lock if this one is killed."""
-    outputs = Outputs(folder)
+    outputs = OutputFolder(folder)
     with _explaining_disk_errors(folder):
         outputs.private.mkdir(parents=True, exist_ok=True)
         with FileLock(outputs.private / "lock", timeout=0):

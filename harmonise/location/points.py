@@ -21,7 +21,7 @@ from soilbook.harmonise.location.zone_cells import zone_names
 
 
 @dataclass(frozen=True)
-class Points:
+class CheckedPoints:
     """The place of each row that has a usable one."""
 
     frame: Frame | None
@@ -35,7 +35,7 @@ class Points:
         return np.array([xy for row, xy in self.xy.items() if (row.table.file, row.table.sheet) not in misfits], float)
 
 
-def read_points(archive: Archive, project: Project) -> Points:
+def read_points(archive: Archive, project: Project) -> CheckedPoints:
     sheets, findings = collect_points(archive, project)
     for sheet in sheets:
         findings += point_checks.check_precision(sheet)
@@ -68,10 +68,10 @@ def read_points(archive: Archive, project: Project) -> Points:
     boundary = project_boundary(project, frame)
     if boundary is not None:
         findings += point_checks.check_boundary(xy, boundary)
-    return Points(frame, boundary, xy, findings)
+    return CheckedPoints(frame, boundary, xy, findings)
 
 
-def _as_typed(sheets: list[TypedPoints], findings: list[Finding]) -> Points:
+def _as_typed(sheets: list[TypedPoints], findings: list[Finding]) -> CheckedPoints:
     """With no CRS the numbers are kept as they are."""
     xy: dict[Row, tuple[float, float]] = {}
     for sheet in sheets:
@@ -80,7 +80,7 @@ def _as_typed(sheets: list[TypedPoints], findings: list[Finding]) -> Points:
             findings.append(point_checks.local_grid(sheet))
         elif any(zone_names(sheet)):
             findings.append(point_checks.unsettled_zones(sheet))
-    return Points(None, xy=xy, findings=findings)
+    return CheckedPoints(None, xy=xy, findings=findings)
 
 
 def _assumed_crs(project: Project, frame: Frame, sheets: list[TypedPoints]) -> list[Finding]:

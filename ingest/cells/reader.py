@@ -17,7 +17,7 @@ from soilbook.ingest.formats.sheet import Cell, Styled, shown
 from soilbook.ingest.tables.headers import matcher_of
 
 
-class Remark(NamedTuple):
+class CellRemark(NamedTuple):
     """A finding that has no place yet."""
 
     code: str
@@ -25,18 +25,18 @@ class Remark(NamedTuple):
     suggestion: str | None = None
 
 
-Result = tuple[Reading, Remark | None]
+Result = tuple[Reading, CellRemark | None]
 
 
 def unreadable(cell: Cell, title: str, wanted: str, suggestion: str | None = None) -> Result:
     raw = shown(cell)
     if isinstance(cell, Styled) and cell.style == "formula":
-        remark = Remark(
+        remark = CellRemark(
             "formula_without_value",
             say("The formula {typed} has no saved result. Open the workbook and save it.", typed=raw),
         )
     else:
-        remark = Remark(
+        remark = CellRemark(
             "unreadable_cell",
             say('{title}: "{raw}" is not {wanted}.', title=say(title), raw=raw, wanted=wanted)
             + ("" if suggestion else " " + say("Type it again from the page.")),
@@ -83,7 +83,7 @@ class CellReader:
         if isinstance(cell, Styled) and isinstance(cell.value, date) and self.name in ("label", "site"):
             day = cell.value
             typed = f"{day.month}/{day.year % 100}" if cell.style == "month-year" else f"{day.day}/{day.month}"
-            return Reading(raw, typed, None, "date"), Remark(
+            return Reading(raw, typed, None, "date"), CellRemark(
                 "doubtful_repair",
                 say(
                     'The label became the date {typed}, and is read as "{other_typed}". Type it again as text.',
@@ -114,7 +114,7 @@ class CellReader:
                 return unreadable(cell, field.title, say("a number but a date"), typed)
             if cell.style == "percent" and field.unit == "%":
                 value = float(number_text(cell.value * 100))
-                return Reading(raw, value, None, "percent"), Remark(
+                return Reading(raw, value, None, "percent"), CellRemark(
                     "number_repaired",
                     say(
                         "{title}: the cell shows {typed}, and is read as {value:g}.",
@@ -182,7 +182,9 @@ class CellReader:
         if self.decimal_mark is None and number.mark == ".":
             return None
         value = thousands if self.decimal_mark else number.value
-        return Reading(raw, value * self.factor, number.qualifier, "thousands" if self.decimal_mark else None), Remark(
+        return Reading(
+            raw, value * self.factor, number.qualifier, "thousands" if self.decimal_mark else None
+        ), CellRemark(
             "ambiguous_number",
             say(
                 '{title}: "{typed}" may be {value:g} or {thousands:g}. It is read as {other_value:g}; type it plainly.',
@@ -207,7 +209,7 @@ class CellReader:
         )
         alone = not any(field.is_plausible(value / power) for power in (10, 100, 10_000))
         sure = alone or (isinstance(cell, Styled) and cell.style == "grouped")
-        return Reading(raw, value / 1000, None, "thousands"), Remark(
+        return Reading(raw, value / 1000, None, "thousands"), CellRemark(
             "number_repaired" if sure else "doubtful_repair", message
         )
 

@@ -14,7 +14,7 @@ from soilbook.db.records import DEPTHS, Reading, Row, Table, interval_text
 from soilbook.ingest.cells.depths import METRES_AT_MOST, Depth, parse_depth, settle
 from soilbook.ingest.cells.inches import CENTIMETRES_IN, has_fraction, mentions_inches
 from soilbook.ingest.cells.numbers import parse_number
-from soilbook.ingest.cells.reader import CellReader, Remark, Result, unreadable
+from soilbook.ingest.cells.reader import CellReader, CellRemark, Result, unreadable
 from soilbook.ingest.cells.words import words_of
 from soilbook.ingest.formats.sheet import Cell, Sheet, shown
 from soilbook.ingest.tables.axis_headers import AxisHeader
@@ -221,7 +221,7 @@ class TableReader:
     def _note(self, code: str, name: str | None, message: str) -> None:
         self.findings.append(Finding(code, self.table.place(name), message, (name,) if name else ()))
 
-    def _remark(self, row: Row, names: tuple[str, ...], remark: Remark) -> None:
+    def _remark(self, row: Row, names: tuple[str, ...], remark: CellRemark) -> None:
         self.findings.append(row.finding(remark.code, names, remark.message, remark.suggestion))
 
     def _read_column(self, name: str, reader: CellReader) -> None:
@@ -462,11 +462,11 @@ def _take_heading_rows(sheet: Sheet, block: Block) -> dict[int, str]:
     return names
 
 
-def _depth_remark(raw: str, depth: Depth) -> Remark | None:
+def _depth_remark(raw: str, depth: Depth) -> CellRemark | None:
     values = {"raw": raw, "depth": interval_text((depth.top, depth.bottom))}
     if depth.how == "date":
-        return Remark("date_as_depth", say('The date "{raw}" is read as {depth} cm.', **values))
+        return CellRemark("date_as_depth", say('The date "{raw}" is read as {depth} cm.', **values))
     message = say('Depth "{raw}" is read as {depth} cm ({how}).', how=say(depth.how or ""), **values)
     if depth.how and depth.how.startswith("likely"):
-        return Remark("doubtful_repair", message + " " + say("Check it on the page."))
-    return None if depth.how == "all metres" else Remark("depth_repaired", message)
+        return CellRemark("doubtful_repair", message + " " + say("Check it on the page."))
+    return None if depth.how == "all metres" else CellRemark("depth_repaired", message)

@@ -13,8 +13,8 @@ from soilbook.db.quoted import QUOTED_SCHEMES
 from soilbook.maps.figures.canvas import ACCENT, DISTINCT, INK, figure
 from soilbook.maps.figures.palette import Palette
 from soilbook.model.core.observations import Observations
-from soilbook.model.core.results import Fit, Listing
-from soilbook.model.core.scores import SCALES, Trial
+from soilbook.model.core.results import MethodFit, ReportTable
+from soilbook.model.core.scores import SCALES, ValidationRun
 from soilbook.model.exploration.statistics import Exploration
 
 
@@ -35,7 +35,7 @@ def histograms(path: Path, synthetic: bool, observed: Observations, caption: str
             axes.set(xlabel=label, ylabel=say("Points"), title=title)
 
 
-def variograms(path: Path, synthetic: bool, fits: list[Fit]) -> None:
+def variograms(path: Path, synthetic: bool, fits: list[MethodFit]) -> None:
     with figure(path, (8.4, 3.6), synthetic) as canvas:
         for axes, fit in zip(canvas.subplots(1, len(fits), squeeze=False, sharey=True)[0], fits):
             assert fit.bins is not None
@@ -63,7 +63,7 @@ def variograms(path: Path, synthetic: bool, fits: list[Fit]) -> None:
         canvas.axes[0].set(ylim=(0, None), ylabel=say("Semivariance (standardised)"))
 
 
-def agreement(path: Path, synthetic: bool, trials: list[Trial], observed: Observations, caption: str) -> None:
+def agreement(path: Path, synthetic: bool, trials: list[ValidationRun], observed: Observations, caption: str) -> None:
     """Observed against predicted. The axes are on the modelling scale, and labelled in the property's unit."""
     columns, scale = min(len(trials), 4), observed.scale
     rows, limits = -(-len(trials) // columns), np.array([observed.values.min() - 0.2, observed.values.max() + 0.2])
@@ -123,7 +123,7 @@ def structure(path: Path, synthetic: bool, found: Exploration) -> None:
             rose.set_visible(False)
 
 
-def orders(path: Path, synthetic: bool, anova: Listing) -> None:
+def orders(path: Path, synthetic: bool, anova: ReportTable) -> None:
     with figure(path, (4.6, 3.1), synthetic) as canvas:
         axes = canvas.subplots()
         axes.plot(*np.array([row[:2] for row in anova.rows], float).T, "o-", color=ACCENT)

@@ -6,13 +6,13 @@ import numpy as np
 
 from soilbook.model.core.grid import Tile
 from soilbook.model.core.predictor import Floats
-from soilbook.model.core.request import Setting
+from soilbook.model.core.request import RunContext
 from soilbook.model.covariates.rasters.warp import warp_elevation
 
 DEPTH = 0.35  # how far a slope in shadow darkens a colour
 
 
-def read_elevation(setting: Setting, shape: tuple[int, ...]) -> Floats | None:
+def read_elevation(setting: RunContext, shape: tuple[int, ...]) -> Floats | None:
     if not setting.dem:
         return None
     grid = replace(

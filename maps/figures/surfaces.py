@@ -22,16 +22,16 @@ from soilbook.model.core.grid import round_number
 from soilbook.model.core.observations import Observations
 from soilbook.model.core.orientation import Orientation, orient
 from soilbook.model.core.predictor import Floats, Integers
-from soilbook.model.core.request import Setting, Subject
-from soilbook.model.core.scores import Trial
+from soilbook.model.core.request import MapSubject, RunContext
+from soilbook.model.core.scores import ValidationRun
 
 MARKERS_ACROSS = 24
 
 
 @dataclass(frozen=True)
 class Painter:
-    subject: Subject
-    setting: Setting
+    subject: MapSubject
+    setting: RunContext
     elevation: Floats | None = None
 
     @property
@@ -43,7 +43,7 @@ class Painter:
         self, name: str, subtitle: str, rgba: Floats | None = None, with_relief: bool = False
     ) -> Iterator[tuple[Figure, Axes]]:
         """A framed map, saved under that name, and also for print if the project asks. It takes page coordinates."""
-        grid, formats = self.subject.grid, [kind for kind in self.subject.wanted.extras if kind in ("pdf", "svg")]
+        grid, formats = self.subject.grid, [kind for kind in self.subject.settings.extras if kind in ("pdf", "svg")]
         west, south, east, north = self.page.bounds(grid)
         with figure(self.setting.outputs.path(name), map_size(grid), self.setting.synthetic, formats) as canvas:
             axes = canvas.subplots()
@@ -57,7 +57,7 @@ class Painter:
             yield canvas, axes
 
     def method(
-        self, name: str, subtitle: str, values: Any, palette: Palette, observed: Observations, trial: Trial
+        self, name: str, subtitle: str, values: Any, palette: Palette, observed: Observations, trial: ValidationRun
     ) -> None:
         grid = self.subject.grid
         spacing = (

@@ -11,14 +11,14 @@ from soilbook.maps.figures.palette import Palette
 from soilbook.maps.figures.relief import shaded
 from soilbook.model.core.orientation import orient
 from soilbook.model.core.predictor import Floats
-from soilbook.model.core.request import Subject
+from soilbook.model.core.request import MapSubject
 from soilbook.model.core.terrain import smoothed
 
 ACROSS = 130  # facets
 
 
 def draw_views(
-    path: Path, synthetic: bool, subject: Subject, values: Any, palette: Palette, elevation: Floats | None
+    path: Path, synthetic: bool, subject: MapSubject, values: Any, palette: Palette, elevation: Floats | None
 ) -> None:
     page = orient(subject.grid)
     values = page.raster(values)

@@ -18,7 +18,7 @@ from soilbook.maps.figures.palette import Palette
 from soilbook.model.core.grid import Grid
 from soilbook.model.core.orientation import orient, pole_within
 from soilbook.model.core.predictor import Floats
-from soilbook.model.core.request import Plan
+from soilbook.model.core.request import MapRequest
 
 
 def _node(parent: Element, name: str, text: object = None, /, **attributes: object) -> Element:
@@ -73,7 +73,7 @@ def _in_degrees(rgba: Floats, grid: Grid) -> tuple[Floats, dict[str, float]]:
     return with_clear_edge[rows + 1, columns + 1], box
 
 
-def write_kmz(path: Path, plan: Plan, values: ArrayLike, palette: Palette, synthetic: bool) -> None:
+def write_kmz(path: Path, plan: MapRequest, values: ArrayLike, palette: Palette, synthetic: bool) -> None:
     rgba, box = _in_degrees(palette.rgba(values), plan.grid)
     files = {name: io.BytesIO() for name in ("doc.kml", "map.png", "legend.png", "dot.png")}
     Image.fromarray((rgba * 255).round().astype(np.uint8)).save(files["map.png"], "PNG", compress_level=3)

@@ -14,20 +14,20 @@ from soilbook.config.errors import SoilbookError
 from soilbook.config.progress import tracked
 from soilbook.maps.rasters.cluster import on_cluster
 from soilbook.model.core.grid import TILE, Grid
-from soilbook.model.core.request import FILLED, Setting, Subject
+from soilbook.model.core.request import FILLED, MapSubject, RunContext
 from soilbook.model.core.threads import cores, in_order
 from soilbook.model.covariates.rasters.files import CACHE_MB
-from soilbook.model.tiles import Job
+from soilbook.model.tiles import TilePredictor
 
 Picture = NDArray[np.float32]
 PREVIEW = 1000  # cells along the longer side
 WITHOUT_UNIT = ("p_", "class", "outside", FILLED)
 
 
-def write_rasters(job: Job, subject: Subject, names: list[str], setting: Setting) -> set[str]:
+def write_rasters(job: TilePredictor, subject: MapSubject, names: list[str], setting: RunContext) -> set[str]:
     """Returns the predictors' notes."""
-    tiles, notes, wanted = job.grid.tiles(), set(), subject.wanted
-    tags = {"property": wanted.property, "depth": wanted.depth, "transform": wanted.transform}
+    tiles, notes, settings = job.grid.tiles(), set(), subject.settings
+    tags = {"property": settings.property, "depth": settings.depth, "transform": settings.transform}
     tags |= {"data": "synthetic"} if setting.synthetic else {}
     if job.stack and job.stack.has_filled_cells:
         names = [*names, FILLED]
@@ -36,7 +36,7 @@ def write_rasters(job: Job, subject: Subject, names: list[str], setting: Setting
     with rasterio.Env(GDAL_CACHEMAX=CACHE_MB << 20, GDAL_PAM_ENABLED="NO"):
         with ExitStack() as stack:
             files, classed = dict[str, Any](), set()
-            for tile, rasters, found in tracked(results, f"Mapping {wanted.property}", len(tiles), setting.progress):
+            for tile, rasters, found in tracked(results, f"Mapping {settings.property}", len(tiles), setting.progress):
                 notes |= found
                 for name, bands in rasters.items():
                     if name not in files:

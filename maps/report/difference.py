@@ -5,14 +5,16 @@ import sqlite3
 from soilbook.config.language import say
 from soilbook.config.pages import data_uri, render
 from soilbook.db.changes import Changes
-from soilbook.db.outputs.folder import Outputs
+from soilbook.db.outputs.folder import OutputFolder
 from soilbook.db.quoted import QUOTED_SCHEMES
-from soilbook.maps.atlas import Sheet
+from soilbook.maps.atlas import FinishedMap
 
 MOST_LISTED = 500
 
 
-def write_changes(connection: sqlite3.Connection, changes: Changes, sheets: list[Sheet], outputs: Outputs) -> None:
+def write_changes(
+    connection: sqlite3.Connection, changes: Changes, sheets: list[FinishedMap], outputs: OutputFolder
+) -> None:
     pictures = [picture for sheet in sheets if sheet.remade and (picture := _difference(sheet, outputs))]
     scores = [(*line, say(QUOTED_SCHEMES[scheme])) for *line, scheme in changes.scores]
     page = render(
@@ -27,7 +29,7 @@ def write_changes(connection: sqlite3.Connection, changes: Changes, sheets: list
     outputs.path("changes.html").write_text(page, encoding="utf-8")
 
 
-def _difference(sheet: Sheet, outputs: Outputs) -> str | None:
+def _difference(sheet: FinishedMap, outputs: OutputFolder) -> str | None:
     """Of the best method, as a data URI. None if there was no such map on the same grid, or nothing differs."""
     import numpy as np
     from rasterio.errors import RasterioError
@@ -49,7 +51,10 @@ def _difference(sheet: Sheet, outputs: Outputs) -> str | None:
     if not (largest := float(np.nanmax(np.abs(difference), initial=0))):
         return None
     largest = float(np.nanquantile(np.abs(difference), 0.997)) or largest  # one peak would wash out the rest
-    name, subtitle = f"changes/{plan.wanted.stem()}.png", say("{method}: this run less the last", method=say(fit.title))
+    name, subtitle = (
+        f"changes/{plan.settings.stem()}.png",
+        say("{method}: this run less the last", method=say(fit.title)),
+    )
     caption = say("Change in {what}", what=plan.field.caption)
     Painter(plan, setting).surface(name, subtitle, difference, Palette("PuOr_r", -largest, largest), caption)
     return data_uri(outputs.path(name).read_bytes())

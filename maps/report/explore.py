@@ -8,15 +8,15 @@ from soilbook.maps.atlas import make_plans
 from soilbook.maps.figures import plots
 from soilbook.maps.figures.surfaces import Painter
 from soilbook.maps.report.packing import small_picture
-from soilbook.model.core.request import Setting
-from soilbook.model.covariates.at_points import open_stack, read_ground
+from soilbook.model.core.request import RunContext
+from soilbook.model.covariates.at_points import open_stack, read_covariates_at_points
 from soilbook.model.exploration.statistics import explore
 
 
-def write_exploration(setting: Setting, samples: list[Samples]) -> list[str]:
+def write_exploration(setting: RunContext, samples: list[Samples]) -> list[str]:
     """Returns the same statistics as lines of text."""
     lines, sections, stack, path = [], list[dict[str, Any]](), open_stack(setting, False), setting.outputs.path
-    for plan, ground in (read_ground(plan, setting, stack) for plan in make_plans(setting, samples)):
+    for plan, ground in (read_covariates_at_points(plan, setting, stack) for plan in make_plans(setting, samples)):
         found = explore(plan.observed, ground.drift("components"), setting.grid)
         names = [plan.figure(name) for name in ("bubbles", "histograms", "structure")]
         Painter(plan, setting).bubbles(names[0], plan.observed, [])

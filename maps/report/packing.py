@@ -9,7 +9,7 @@ import numpy as np
 from PIL import Image
 
 from soilbook.maps.figures.palette import Palette
-from soilbook.model.core.results import Layer
+from soilbook.model.core.results import ViewerBand
 
 LEVELS = 1023  # 0 is "no value"
 
@@ -21,7 +21,7 @@ def small_picture(path: Path, width: int) -> bytes:
     return stream.getvalue()
 
 
-def pack_layer(method: str, band: str, values: Any, palette: Palette) -> Layer:
+def pack_layer(method: str, band: str, values: Any, palette: Palette) -> ViewerBand:
     """Each cell's level less its left neighbour's, deflated. The levels reach well beyond the colour scale."""
     known, scale = values[np.isfinite(values)], np.log if palette.log else np.asarray
     ends = scale([palette.low, palette.high])
@@ -35,7 +35,7 @@ def pack_layer(method: str, band: str, values: Any, palette: Palette) -> Layer:
     levels = np.nan_to_num(np.rint(shares * (LEVELS - 1)) + 1).astype("<i2").ravel()
     data = zlib.compress(np.diff(levels, prepend=0).astype("<i2").tobytes(), 6)
     ramp = tuple(colour for _, colour in palette.stops())
-    return Layer(
+    return ViewerBand(
         method,
         band,
         values.shape[1],

@@ -5,8 +5,8 @@ from typing import Any
 
 from soilbook.config.language import later, say
 from soilbook.config.pages import data_uri, render
-from soilbook.db.outputs.folder import Outputs
-from soilbook.maps.atlas import Atlas, Sheet
+from soilbook.db.outputs.folder import OutputFolder
+from soilbook.maps.atlas import FinishedMap, FinishedMaps
 from soilbook.maps.report import glance
 from soilbook.maps.report.paragraph import methods_paragraph
 from soilbook.maps.report.tables import MEASURES, extreme_lines, scale_sentence, scheme_scores
@@ -17,7 +17,7 @@ MOST_LISTED = 200
 WITHOUT_COVARIATES = later("Where a raster has no data: left out of the methods that need it, and listed")
 
 
-def write_report(connection: sqlite3.Connection, atlas: Atlas, outputs: Outputs) -> None:
+def write_report(connection: sqlite3.Connection, atlas: FinishedMaps, outputs: OutputFolder) -> None:
     settings = dict(connection.execute("SELECT key, value FROM setting"))
     page = render(
         "soilbook.maps.report",
@@ -41,7 +41,7 @@ def write_report(connection: sqlite3.Connection, atlas: Atlas, outputs: Outputs)
     outputs.path("report.html").write_text(page, encoding="utf-8")
 
 
-def _section(sheet: Sheet, settings: dict[str, str]) -> dict[str, Any]:
+def _section(sheet: FinishedMap, settings: dict[str, str]) -> dict[str, Any]:
     plan, outcome, observed = sheet.plan, sheet.outcome, sheet.plan.observed
     pictures, start = (
         {name: data_uri(data) for name, data in outcome.pictures.items()},

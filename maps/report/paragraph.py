@@ -2,7 +2,7 @@
 
 from soilbook import __version__
 from soilbook.config.language import later, say
-from soilbook.maps.atlas import Sheet
+from soilbook.maps.atlas import FinishedMap
 from soilbook.model.core.results import quote
 from soilbook.model.methods.registry import METHODS
 
@@ -15,30 +15,30 @@ TRANSFORMS = {
 }
 
 
-def methods_paragraph(sheet: Sheet, settings: dict[str, str]) -> str:
-    plan, outcome, wanted, scale = sheet.plan, sheet.outcome, sheet.plan.wanted, sheet.plan.observed.scale
+def methods_paragraph(sheet: FinishedMap, stored: dict[str, str]) -> str:
+    plan, outcome, settings, scale = sheet.plan, sheet.outcome, sheet.plan.settings, sheet.plan.observed.scale
     words = [
         say(
             "{what} was mapped from {count:,} points on a {size:g} m grid in {crs}, with soilbook {version}.",
             what=plan.title,
             count=len(plan.observed.xy),
             size=plan.grid.cell_size,
-            crs=settings["crs"],
+            crs=stored["crs"],
             version=__version__,
         )
     ]
-    if wanted.depth != "surface":
+    if settings.depth != "surface":
         by_spline = say("Horizons were brought to that depth by equal-area quadratic splines (λ = 0.1).")
         words.append(
             by_spline
-            if wanted.depth_method == "spline"
+            if settings.depth_method == "spline"
             else say("Horizons were averaged over that depth by thickness.")
         )
-    if wanted.detection_limit:
+    if settings.detection_limit:
         words.append(
             say(
                 "Values up to {limit:g} were treated as censored, and replaced by their conditional expectations.",
-                limit=wanted.detection_limit,
+                limit=settings.detection_limit,
             )
         )
     words.append(say(TRANSFORMS[scale.kind], power=scale.power))

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 
 from soilbook.config.language import say
 from soilbook.db.cache import Cache, pack
-from soilbook.db.outputs.folder import Outputs
+from soilbook.db.outputs.folder import OutputFolder
 from soilbook.db.spreadsheets import save_csv
-from soilbook.maps.atlas import Atlas, Sheet
+from soilbook.maps.atlas import FinishedMap, FinishedMaps
 from soilbook.model.core.scores import BASELINE, HONEST, SCALES, SCHEMES, Score
 
 KEYS = ("property", "depth", "method", "scheme")
@@ -27,30 +27,30 @@ _LATEX = str.maketrans(
 )
 
 
-def score_lines(sheets: list[Sheet]) -> list[tuple[object, ...]]:
+def score_lines(sheets: list[FinishedMap]) -> list[tuple[object, ...]]:
     return [
-        (sheet.plan.wanted.property, sheet.plan.wanted.depth, trial.method, trial.scheme, *trial.score())
+        (sheet.plan.settings.property, sheet.plan.settings.depth, trial.method, trial.scheme, *trial.score())
         for sheet in sheets
         for trial in sheet.outcome.trials
     ]
 
 
-def scale_name(sheet: Sheet) -> str:
+def scale_name(sheet: FinishedMap) -> str:
     """The scale of a map's scores, for the CSV files."""
     kind = sheet.plan.observed.scale.kind
     return "standardised" if kind == "none" else f"standardised {kind}"
 
 
-def scale_sentence(sheet: Sheet) -> str:
+def scale_sentence(sheet: FinishedMap) -> str:
     """The same for captions."""
     return say("Scale: {scale}.", scale=say(SCALES[sheet.plan.observed.scale.kind]))
 
 
-def scheme_scores(sheet: Sheet, scheme: str) -> dict[str, Score]:
+def scheme_scores(sheet: FinishedMap, scheme: str) -> dict[str, Score]:
     return {trial.method: trial.score() for trial in sheet.outcome.trials if trial.scheme == scheme}
 
 
-def extreme_lines(sheet: Sheet) -> Iterator[tuple[str, str, str, float, float, float]]:
+def extreme_lines(sheet: FinishedMap) -> Iterator[tuple[str, str, str, float, float, float]]:
     """Each method's largest, median and smallest leave-one-out error."""
     for fit in sheet.outcome.fits:
         trial = sheet.outcome.trial(fit.method, "loo")
@@ -66,19 +66,19 @@ def extreme_lines(sheet: Sheet) -> Iterator[tuple[str, str, str, float, float, f
             )
 
 
-def write_tables(atlas: Atlas, outputs: Outputs, cache: Cache, synthetic: bool) -> None:
+def write_tables(atlas: FinishedMaps, outputs: OutputFolder, cache: Cache, synthetic: bool) -> None:
     sheets, listings = (
         atlas.sheets,
-        {f"{subject.wanted.stem()}_confusion": own.confusion for subject, own in atlas.classes},
+        {f"{subject.settings.stem()}_confusion": own.confusion for subject, own in atlas.classes},
     )
     for sheet in sheets:
-        stem, outcome = sheet.plan.wanted.stem(), sheet.outcome
+        stem, outcome = sheet.plan.settings.stem(), sheet.outcome
         listings |= {f"{stem}_{own.name}": own for own in outcome.listings}
         listings |= {f"{stem}_{fit.method}_{own.name}": own for fit in outcome.fits for own in fit.listings}
     for name, listing in listings.items():
         save_csv(outputs.path(f"tables/{name}.csv"), listing.header, listing.rows, for_excel=True)
     lines = [
-        (subject.wanted.property, subject.wanted.depth, own.points, own.accuracy, own.kappa)
+        (subject.settings.property, subject.settings.depth, own.points, own.accuracy, own.kappa)
         for subject, own in atlas.classes
     ]
     if lines:
@@ -91,14 +91,14 @@ def write_tables(atlas: Atlas, outputs: Outputs, cache: Cache, synthetic: bool) 
         cache.put(key, pack(outputs.written()))
 
 
-def _write_tables(sheets: list[Sheet], outputs: Outputs, synthetic: bool) -> None:
+def _write_tables(sheets: list[FinishedMap], outputs: OutputFolder, synthetic: bool) -> None:
     scores = ((*line, scale_name(sheet)) for sheet in sheets for line in score_lines([sheet]))
     save_csv(outputs.path("validation/scores.csv"), (*KEYS, *Score._fields, "scale"), scores)
     save_csv(
         outputs.path("validation/extremes.csv"),
         EXTREMES,
         (
-            (sheet.plan.wanted.property, sheet.plan.wanted.depth, *line, scale_name(sheet))
+            (sheet.plan.settings.property, sheet.plan.settings.depth, *line, scale_name(sheet))
             for sheet in sheets
             for line in extreme_lines(sheet)
         ),
@@ -124,8 +124,8 @@ def _write_tables(sheets: list[Sheet], outputs: Outputs, synthetic: bool) -> Non
     )
 
 
-def _predictions(sheet: Sheet) -> Iterator[tuple[object, ...]]:
-    wanted, observed = sheet.plan.wanted, sheet.plan.observed
+def _predictions(sheet: FinishedMap) -> Iterator[tuple[object, ...]]:
+    settings, observed = sheet.plan.settings, sheet.plan.observed
     for trial in sheet.outcome.trials:
         if trial.method == BASELINE or trial.scheme not in ("kfold", "loo", *HONEST):
             continue
@@ -140,8 +140,8 @@ def _predictions(sheet: Sheet) -> Iterator[tuple[object, ...]]:
         for point, *numbers in zip(trial.index, *columns):
             sample = observed.samples[point][0]
             yield (
-                wanted.property,
-                wanted.depth,
+                settings.property,
+                settings.depth,
                 trial.method,
                 trial.scheme,
                 sample.profile_id,
@@ -153,7 +153,7 @@ def _predictions(sheet: Sheet) -> Iterator[tuple[object, ...]]:
             )
 
 
-def _latex(sheet: Sheet, synthetic: bool) -> Iterator[str]:
+def _latex(sheet: FinishedMap, synthetic: bool) -> Iterator[str]:
     title = sheet.plan.title + (f" ({say('Synthetic data')})" if synthetic else "")
     for scheme, words in SCHEMES.items():
         if rows := [

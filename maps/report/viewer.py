@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from soilbook.config.language import say
-from soilbook.maps.atlas import Sheet
+from soilbook.maps.atlas import FinishedMap
 from soilbook.model.core.orientation import orient
 
 # SQLite writes the JSON itself, several times faster than Python could from its rows.
@@ -36,7 +36,7 @@ def leaflet() -> dict[str, str]:
     return {"script": re.sub(r"//# sourceMappingURL=.*", "", script), "style": re.sub(r"url\([^)]*\)", "none", style)}
 
 
-def viewer_data(connection: sqlite3.Connection, sheets: list[Sheet]) -> dict[str, Any]:
+def viewer_data(connection: sqlite3.Connection, sheets: list[FinishedMap]) -> dict[str, Any]:
     parts = (f'"{name}":[{",".join(line for (line,) in connection.execute(query))}]' for name, query in PARTS.items())
     titles = {
         name: [say(title) if origin != "unknown" else title, unit]
@@ -57,8 +57,8 @@ def viewer_data(connection: sqlite3.Connection, sheets: list[Sheet]) -> dict[str
                 "property": say(sheet.plan.field.title),
                 "unit": sheet.plan.field.unit,
                 "depth": say("surface horizon")
-                if sheet.plan.wanted.depth == "surface"
-                else f"{sheet.plan.wanted.depth} cm",
+                if sheet.plan.settings.depth == "surface"
+                else f"{sheet.plan.settings.depth} cm",
                 "method": next(say(fit.title) for fit in sheet.outcome.fits if fit.method == layer.method),
             }
             for sheet in sheets

@@ -7,7 +7,7 @@ from soilbook.config.language import say
 from soilbook.model.core.predictor import Floats, as_drift
 
 
-class Basis:
+class DriftBasis:
     """Standardising changes no prediction, and keeps the systems well conditioned."""
 
     def __init__(self, drift: Floats) -> None:

@@ -91,9 +91,9 @@ class Grid:
 
         rows, columns = np.ogrid[tile.row : tile.row + tile.height, tile.column : tile.column + tile.width]
         inside = (rows >= 0) & (rows < self.height) & (columns >= 0) & (columns < self.width)
-        for shape, wanted in ((self.outline, True), (self.holes, False)):
+        for shape, settings in ((self.outline, True), (self.holes, False)):
             if shape:
-                inside &= geometry_mask([shapely.from_wkb(shape)], inside.shape, self.transform(tile), invert=wanted)
+                inside &= geometry_mask([shapely.from_wkb(shape)], inside.shape, self.transform(tile), invert=settings)
         return np.asarray(inside)
 
     def centres(self, tile: Tile, mask: NDArray[np.bool_]) -> Floats:

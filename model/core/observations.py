@@ -6,7 +6,7 @@ import numpy as np
 
 from soilbook.config.errors import SoilbookError
 from soilbook.config.language import later
-from soilbook.config.project import Map
+from soilbook.config.project import MapSettings
 from soilbook.db.records import Sample, Samples
 from soilbook.model.core.grid import Grid
 from soilbook.model.core.predictor import Floats
@@ -27,9 +27,9 @@ class Observations:
     outside: list[Sample]
 
 
-def observe(samples: Samples, wanted: Map, grid: Grid) -> Observations:
-    counts, limit = dict(samples.counts), wanted.detection_limit
-    least = {"log": 0, "box-cox": 0, "log1p": -1}.get(wanted.transform, -np.inf)
+def observe(samples: Samples, settings: MapSettings, grid: Grid) -> Observations:
+    counts, limit = dict(samples.counts), settings.detection_limit
+    least = {"log": 0, "box-cox": 0, "log1p": -1}.get(settings.transform, -np.inf)
     inside = grid.contains(np.array([(sample.x, sample.y) for sample in samples.items]).reshape(-1, 2))
     places: dict[tuple[float, float], list[Sample]] = {}
     for sample, ok in zip(samples.items, inside):
@@ -42,7 +42,7 @@ def observe(samples: Samples, wanted: Map, grid: Grid) -> Observations:
     counts[later("At the same point as another: averaged on the modelling scale")] = sum(
         len(group) for group in groups if len(group) > 1
     )
-    name = f"The map of {wanted.property} ({wanted.depth})"
+    name = f"The map of {settings.property} ({settings.depth})"
     if len(groups) < LEAST_POINTS:
         raise SoilbookError(
             f"{name} has {len(groups)} usable points and needs {LEAST_POINTS} ({len(samples.items)} placed "
@@ -52,7 +52,7 @@ def observe(samples: Samples, wanted: Map, grid: Grid) -> Observations:
         )
     typed = np.array([sample.value for group in groups for sample in group])
     scale, sizes = (
-        fit_scale(wanted.transform, typed, samples.field.possible),
+        fit_scale(settings.transform, typed, samples.field.possible),
         np.array([len(group) for group in groups]),
     )
     plain = np.add.reduceat(scale.forward(typed), np.cumsum(sizes) - sizes) / sizes

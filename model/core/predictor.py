@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 if TYPE_CHECKING:
-    from soilbook.model.core.results import Listing
+    from soilbook.model.core.results import ReportTable
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
@@ -156,12 +156,12 @@ class Predictor(ABC):
     def remove_seams(self) -> None:  # noqa: B027
         """Called after `fit` if a map is to be drawn. A method with a neighbourhood may then do more for each cell."""
 
-    def explain(self) -> tuple[str, tuple["Listing", ...]]:
+    def explain(self) -> tuple[str, tuple["ReportTable", ...]]:
         """What `fit` chose, in words and tables."""
         return "", ()
 
 
-class Candidate(Predictor):
+class BlendCandidate(Predictor):
     """A predictor that a blend can weigh. Its `leave_one_out` leaves each point out together with its twins."""
 
     @abstractmethod
@@ -195,8 +195,8 @@ def as_drift(drift: ArrayLike | None, count: int, columns: int | None = None) ->
     array = np.empty((count, 0)) if drift is None else np.asarray(drift, dtype=float)
     array = array[:, None] if array.ndim == 1 else array
     if array.ndim != 2 or len(array) != count or columns not in (None, array.shape[1]):
-        wanted = "" if columns is None else f" and the {columns} columns that were fitted"
-        raise ValueError(f"drift must have one row for each of the {count} points{wanted}, not shape {array.shape}")
+        expected = "" if columns is None else f" and the {columns} columns that were fitted"
+        raise ValueError(f"drift must have one row for each of the {count} points{expected}, not shape {array.shape}")
     return _finite(array, "drift")
 
 

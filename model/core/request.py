@@ -6,27 +6,27 @@ from pathlib import Path
 from soilbook.config.language import say
 from soilbook.config.lexicon import Field
 from soilbook.config.progress import Progress
-from soilbook.config.project import Map, Project
-from soilbook.config.remarks import Remark
-from soilbook.db.outputs.folder import Outputs
+from soilbook.config.project import MapSettings, Project
+from soilbook.config.remarks import LayerRemark
+from soilbook.db.outputs.folder import OutputFolder
 from soilbook.db.records import Samples
 from soilbook.model.core.grid import Grid
 from soilbook.model.core.observations import Observations
 
 
 @dataclass(frozen=True)
-class Setting:
+class RunContext:
     """What all maps of a run share."""
 
     project: Project
     grid: Grid
     dem: list[Path]
     bands: list[Path]
-    outputs: Outputs
+    outputs: OutputFolder
     draw: bool  # False stops after validation
     progress: Progress
     scheduler: str | None
-    remarks: list[Remark] = field(default_factory=list)  # about the layers that the map in hand has read
+    remarks: list[LayerRemark] = field(default_factory=list)  # about the layers that the map in hand has read
 
     @property
     def synthetic(self) -> bool:
@@ -38,42 +38,42 @@ class Setting:
 
 
 @dataclass(frozen=True)
-class Subject:
-    wanted: Map
+class MapSubject:
+    settings: MapSettings
     field: Field
     grid: Grid
 
     @property
     def title(self) -> str:
-        depth = say("surface horizon") if self.wanted.depth == "surface" else f"{self.wanted.depth} cm"
+        depth = say("surface horizon") if self.settings.depth == "surface" else f"{self.settings.depth} cm"
         return f"{say(self.field.title)}, {depth}"
 
     def file(self, method: str, suffix: str) -> str:
-        return f"maps/{self.wanted.stem()}_{method}.{suffix}"
+        return f"maps/{self.settings.stem()}_{method}.{suffix}"
 
     def raster(self, method: str) -> str:
         if method in (EXTRAPOLATION, FILLED):
-            return f"trust/{self.wanted.stem()}_{method}.tif"
+            return f"trust/{self.settings.stem()}_{method}.tif"
         return self.file(method, "tif")
 
     def picture(self, method: str) -> str:
         return self.file(method, "png")
 
     def figure(self, name: str) -> str:
-        return f"figures/{self.wanted.stem()}_{name}.png"
+        return f"figures/{self.settings.stem()}_{name}.png"
 
 
 @dataclass(frozen=True)
-class Plan(Subject):
+class MapRequest(MapSubject):
     observed: Observations
     secondary: Samples | None = None
-    siblings: tuple["Plan", ...] = ()  # the other fractions, with which this one makes 100
+    siblings: tuple["MapRequest", ...] = ()  # the other fractions, with which this one makes 100
 
     def content(self) -> list[object]:
         """All that the map depends on, of the survey."""
         observed, other = self.observed, self.secondary
         return [
-            self.wanted,
+            self.settings,
             self.field,
             (observed.scale.centre, observed.scale.spread, observed.scale.power),
             observed.xy.tobytes(),

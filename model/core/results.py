@@ -7,7 +7,7 @@ import numpy as np
 from soilbook.config.language import say
 from soilbook.db.quoted import QUOTED_SCHEMES, quoted_scheme
 from soilbook.model.core.predictor import Floats
-from soilbook.model.core.scores import Trial, leader
+from soilbook.model.core.scores import ValidationRun, leader
 from soilbook.model.covariates.components import Components
 from soilbook.model.variogram.families import Variogram
 
@@ -15,7 +15,7 @@ BY_CHANCE, LEAST_R2 = 8, 0.01
 
 
 @dataclass(frozen=True)
-class Bins:
+class ExperimentalVariogram:
     """An experimental variogram."""
 
     pairs: Floats
@@ -24,7 +24,7 @@ class Bins:
 
 
 @dataclass(frozen=True)
-class Listing:
+class ReportTable:
     """A table for the report, which is also saved as CSV."""
 
     name: str
@@ -34,14 +34,14 @@ class Listing:
 
 
 @dataclass(frozen=True)
-class Fit:
+class MethodFit:
     method: str
     title: str
     summary: str
     uses_covariates: bool
     variogram: Variogram | None
-    bins: Bins | None
-    listings: tuple[Listing, ...] = ()
+    bins: ExperimentalVariogram | None
+    listings: tuple[ReportTable, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ class Statistic:
 
 
 @dataclass(frozen=True)
-class Layer:
+class ViewerBand:
     """A band, thinned and packed for the report's interactive map."""
 
     method: str
@@ -74,7 +74,7 @@ class Layer:
     data: bytes
 
 
-def quoted_trials(trials: list[Trial]) -> list[Trial]:
+def quoted_trials(trials: list[ValidationRun]) -> list[ValidationRun]:
     """One map's trials under the scheme that is quoted."""
     scheme = quoted_scheme(
         trial.scheme for trial in trials if trial.scheme in QUOTED_SCHEMES and trial.score().r2 is not None
@@ -82,16 +82,16 @@ def quoted_trials(trials: list[Trial]) -> list[Trial]:
     return [trial for trial in trials if trial.scheme == scheme]
 
 
-def quote(trial: Trial) -> str:
+def quote(trial: ValidationRun) -> str:
     """A quoted trial's score with the name of its scheme, or nothing if it has none."""
     r2 = trial.score().r2
     return "" if r2 is None else f"R² {r2:z.2f} ({say(QUOTED_SCHEMES[trial.scheme])})"
 
 
 @dataclass
-class Outcome:
-    fits: list[Fit]
-    trials: list[Trial]
+class MapResult:
+    fits: list[MethodFit]
+    trials: list[ValidationRun]
     components: Components | None
     without_covariates: list[int]  # points
     skipped: list[str]  # methods
@@ -100,24 +100,24 @@ class Outcome:
     advice: list[str] = field(default_factory=list)
     suspects: list[Suspect] = field(default_factory=list)
     shifted: list[str] = field(default_factory=list)  # a sentence for each section that seems shifted
-    listings: list[Listing] = field(default_factory=list)
+    listings: list[ReportTable] = field(default_factory=list)
     statistics: list[Statistic] = field(default_factory=list)
-    layers: list[Layer] = field(default_factory=list)
+    layers: list[ViewerBand] = field(default_factory=list)
     pictures: dict[str, bytes] = field(default_factory=dict)  # small copies for the report, by file name
     files: dict[str, str] = field(default_factory=dict)  # in the output folder, with their hashes
 
-    def best(self) -> Fit:
+    def best(self) -> MethodFit:
         """By the quoted score."""
         trials = quoted_trials(self.trials)
         method = leader(trials).method if trials else self.fits[0].method
         return next(fit for fit in self.fits if fit.method == method)
 
-    def trial(self, method: str, scheme: str) -> Trial:
+    def trial(self, method: str, scheme: str) -> ValidationRun:
         """An empty one for a method that predicts at no points."""
-        nothing = Trial(method, scheme, np.empty(0, np.int64), np.empty(0), np.empty(0), None)
+        nothing = ValidationRun(method, scheme, np.empty(0, np.int64), np.empty(0), np.empty(0), None)
         return next((trial for trial in self.trials if (trial.method, trial.scheme) == (method, scheme)), nothing)
 
-    def quoted(self, method: str | None = None) -> Trial:
+    def quoted(self, method: str | None = None) -> ValidationRun:
         """The trial whose score stands for a method, by default the best one, wherever a score is quoted."""
         scheme = quoted_scheme(trial.scheme for trial in quoted_trials(self.trials))
         return self.trial(method or self.best().method, scheme)
@@ -129,12 +129,12 @@ class Outcome:
 
 
 @dataclass
-class ClassOutcome:
+class ClassMapResult:
     points: int
     accuracy: float
     kappa: float | None
     commonest: float  # the accuracy of always guessing the commonest class
-    confusion: Listing
+    confusion: ReportTable
     twins: int = 0  # points that left a fold together with a close neighbour
     pictures: dict[str, bytes] = field(default_factory=dict)
     files: dict[str, str] = field(default_factory=dict)

@@ -53,7 +53,7 @@ class Score(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Trial:
+class ValidationRun:
     """One method under one scheme, on the modelling scale."""
 
     method: str
@@ -105,7 +105,7 @@ class Trial:
         return dict(zip(sizes, map(int, order[[-1, len(order) // 2, 0]]))) if len(order) else {}
 
 
-def leader(trials: list[Trial]) -> Trial:
+def leader(trials: list[ValidationRun]) -> ValidationRun:
     """The best of one scheme. A method that skips the hard points cannot lead."""
     most = max(len(trial.index) for trial in trials)
     return max(
@@ -119,7 +119,7 @@ def kappa(observed: Integers, predicted: Integers) -> float | None:
     return (float(np.mean(observed == predicted)) - chance) / (1 - chance) if chance < 1 else None
 
 
-def compared(trials: list[Trial], class_limits: Floats, seed: int) -> list[Trial]:
+def compared(trials: list[ValidationRun], class_limits: Floats, seed: int) -> list[ValidationRun]:
     """Adds kappa, and confidence limits by resampling the groups of twins, to the trials of one scheme."""
     best, results = leader(trials), []
     for trial in trials:

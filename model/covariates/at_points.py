@@ -6,18 +6,18 @@ import numpy as np
 
 from soilbook.config.language import say
 from soilbook.model.core.predictor import Floats
-from soilbook.model.core.request import Plan, Setting
-from soilbook.model.core.results import Listing, Outcome
+from soilbook.model.core.request import MapRequest, RunContext
+from soilbook.model.core.results import MapResult, ReportTable
 from soilbook.model.covariates.components import Features
 from soilbook.model.covariates.layers import open_layer
 from soilbook.model.covariates.shifts import Shift, ShiftSearch
-from soilbook.model.covariates.stack import Stack
+from soilbook.model.covariates.stack import CovariateStack
 
 SCALES = (2, 6, 18)  # cells, or hundreds of metres on a finer grid
 
 
 @dataclass(frozen=True)
-class Ground:
+class CovariatesAtPoints:
     raw: Floats  # a row for each point
     features: Features | None = None
     shifts: list[Shift] = field(default_factory=list)
@@ -26,7 +26,7 @@ class Ground:
         return self.features(kind, self.raw) if self.features else self.raw
 
 
-def open_stack(setting: Setting, with_further: bool) -> Stack | None:
+def open_stack(setting: RunContext, with_further: bool) -> CovariateStack | None:
     if not setting.has_covariates:
         return None
     project, grid, covariates = setting.project, setting.grid, setting.project.config.covariates
@@ -37,7 +37,7 @@ def open_stack(setting: Setting, with_further: bool) -> Stack | None:
     )
     scales = covariates.terrain_scales
     scales = [size * max(grid.cell_size, 100) for size in SCALES] if scales is None else scales
-    return Stack(
+    return CovariateStack(
         grid,
         dem=setting.dem,
         bands=setting.bands,
@@ -48,23 +48,25 @@ def open_stack(setting: Setting, with_further: bool) -> Stack | None:
     )
 
 
-def read_ground(plan: Plan, setting: Setting, stack: Stack | None) -> tuple[Plan, Ground]:
+def read_covariates_at_points(
+    plan: MapRequest, setting: RunContext, stack: CovariateStack | None
+) -> tuple[MapRequest, CovariatesAtPoints]:
     """The plan comes back with its points moved, if shifts are found and are to be applied."""
-    observed, share, wanted = plan.observed, setting.project.config.covariates.pca_share, plan.wanted.sheet_shifts
+    observed, share, settings = plan.observed, setting.project.config.covariates.pca_share, plan.settings.sheet_shifts
     if stack is None:
-        return plan, Ground(np.empty((len(observed.xy), 0)))
-    sections = [group[0].section if wanted != "off" else "" for group in observed.samples]
+        return plan, CovariatesAtPoints(np.empty((len(observed.xy), 0)))
+    sections = [group[0].section if settings != "off" else "" for group in observed.samples]
     search = ShiftSearch(observed.xy, observed.values, sections, setting.grid.cell_size)
     features, raw = stack.survey(observed.xy, share, setting.progress, search.places)
     own = features.components
     shifts = search.estimate(np.clip(raw[len(observed.xy) :, : len(own.names)], own.low, own.high))
-    if wanted == "apply" and (moves := {shift.section: shift.move for shift in shifts if shift.is_sure}):
+    if settings == "apply" and (moves := {shift.section: shift.move for shift in shifts if shift.is_sure}):
         observed = replace(observed, xy=observed.xy + [moves.get(section, (0, 0)) for section in sections])
         features, raw = stack.survey(observed.xy, share, setting.progress)
-    return replace(plan, observed=observed), Ground(raw[: len(observed.xy)].copy(), features, shifts)
+    return replace(plan, observed=observed), CovariatesAtPoints(raw[: len(observed.xy)].copy(), features, shifts)
 
 
-def report_shifts(shifts: list[Shift], applied: bool, outcome: Outcome) -> None:
+def report_shifts(shifts: list[Shift], applied: bool, outcome: MapResult) -> None:
     if not shifts:
         return
     header = say("Section"), say("Points"), say("East (m)"), "±", say("North (m)"), "±", say("Shifted")
@@ -77,7 +79,7 @@ def report_shifts(shifts: list[Shift], applied: bool, outcome: Outcome) -> None:
         )
         for own in shifts
     ]
-    outcome.listings.append(Listing("sheet_shifts", say("The move that would fit each section best"), header, rows))
+    outcome.listings.append(ReportTable("sheet_shifts", say("The move that would fit each section best"), header, rows))
     remedy = (
         say("It is moved so in this map.") if applied else say('To move it in this map, set sheet_shifts = "apply".')
     )

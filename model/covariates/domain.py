@@ -7,7 +7,7 @@ from soilbook.model.core.predictor import Floats
 MARGIN = 0.02  # of a covariate's sampled range
 
 
-class Domain:
+class SampledRange:
     """A place is outside if one covariate is beyond the points' range, or if their combination is stranger than any
     point's, by Mahalanobis distance.
     """

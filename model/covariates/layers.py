@@ -10,8 +10,8 @@ from rasterio.features import rasterize
 
 from soilbook.config.errors import SoilbookError
 from soilbook.config.polygons import read_polygons
-from soilbook.config.project import Layer
-from soilbook.config.remarks import Remark
+from soilbook.config.project import LayerSettings
+from soilbook.config.remarks import LayerRemark
 from soilbook.model.core.grid import Grid, Tile
 from soilbook.model.core.predictor import Floats
 
@@ -50,7 +50,7 @@ class PolygonLayer:
         return layer
 
 
-def open_layer(layer: Layer, path: Path, grid: Grid, remarks: list[Remark]) -> Cover:
+def open_layer(layer: LayerSettings, path: Path, grid: Grid, remarks: list[LayerRemark]) -> Cover:
     """A field that holds text is categorical, whatever the project file says."""
     if layer.field is None and path.suffix.lower() in (".shp", ".geojson", ".gpkg"):
         raise SoilbookError(

@@ -12,7 +12,7 @@ from rasterio.enums import Resampling
 from soilbook.config.errors import SoilbookError
 from soilbook.config.language import later, say
 from soilbook.config.progress import Progress, silent, tracked
-from soilbook.config.remarks import Remark, listed
+from soilbook.config.remarks import LayerRemark, listed
 from soilbook.model.core.grid import Grid, Tile
 from soilbook.model.core.predictor import Floats, Integers
 from soilbook.model.core.terrain import derive_terrain, smoothed
@@ -43,7 +43,7 @@ class _TileSurvey:
     empty: Integers
 
 
-class Stack:
+class CovariateStack:
     """In order: the recipe's covariates and further numeric layers; with `scales`, terrain at those scales and
     spectral indices; and the categorical layers. What there is to say about the files is added to `remarks`.
     """
@@ -56,7 +56,7 @@ class Stack:
         band_nodata: float | None,
         layers: tuple[Cover, ...] = (),
         scales: list[float] | None = None,
-        remarks: list[Remark] | None = None,
+        remarks: list[LayerRemark] | None = None,
     ) -> None:
         self.grid = grid
         self.remarks = [] if remarks is None else remarks
@@ -186,7 +186,7 @@ class Stack:
             message = say(
                 "These covariates are constant over the area, and add nothing: {names}.", names=listed(constant)
             )
-            self.remarks.append(Remark("layer_part_unused", message))
+            self.remarks.append(LayerRemark("layer_part_unused", message))
         levels = self._levels(at_points[: len(xy), len(self.names) + len(self.further) :])
         return Features(components, self.further, levels), at_points
 
@@ -202,7 +202,7 @@ class Stack:
                     name=layer.name,
                     count=LEAST_OF_A_CLASS,
                 )
-                self.remarks.append(Remark("raster_doubtful", message))
+                self.remarks.append(LayerRemark("raster_doubtful", message))
         return tuple(levels)
 
     def _report_gaps(self, surveys: list[_TileSurvey]) -> None:
@@ -219,7 +219,7 @@ class Stack:
                     count=count,
                     file=path.name,
                 )
-                self.remarks.append(Remark("covariate_gaps_filled", message))
+                self.remarks.append(LayerRemark("covariate_gaps_filled", message))
             if count := int(empty[of_file].max()):
                 message = say(
                     "{file} has no data in {count:,} cells, {share:.1%} of the area, in gaps too large to fill. "
@@ -228,4 +228,4 @@ class Stack:
                     count=count,
                     share=count / cells,
                 )
-                self.remarks.append(Remark("covariate_gaps_left", message))
+                self.remarks.append(LayerRemark("covariate_gaps_left", message))

@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 from soilbook.config.language import say
 from soilbook.model.core.observations import Observations
 from soilbook.model.core.predictor import Floats, Integers
-from soilbook.model.core.results import LEAST_R2, Outcome, Suspect, quote
+from soilbook.model.core.results import LEAST_R2, MapResult, Suspect, quote
 from soilbook.model.exploration.patterns import autocorrelation
 from soilbook.model.exploration.statistics import SIGNIFICANT, residuals
 
@@ -17,7 +17,7 @@ LEAST_SITES = 10
 FALSE_ALARM = 0.05  # the chance that a map of sound, normal data has any suspect
 
 
-def advise(observed: Observations, drift: Floats, outcome: Outcome) -> list[str]:
+def advise(observed: Observations, drift: Floats, outcome: MapResult) -> list[str]:
     sites = _without_twins(len(observed.xy), outcome)
     apart = replace(observed, xy=observed.xy[sites], raw=observed.raw[sites], values=observed.values[sites])
     xy, left, r2 = residuals(apart, drift[sites])
@@ -65,7 +65,7 @@ def advise(observed: Observations, drift: Floats, outcome: Outcome) -> list[str]
     return [verdict(observed, outcome), *advice, unchecked]
 
 
-def _without_twins(count: int, outcome: Outcome) -> Integers:
+def _without_twins(count: int, outcome: MapResult) -> Integers:
     """One point of each group. Twins alone would make any survey seem autocorrelated."""
     trial = outcome.quoted()
     first = np.unique(trial.groups(), return_index=True)[1]
@@ -73,7 +73,7 @@ def _without_twins(count: int, outcome: Outcome) -> Integers:
     return kept if len(kept) >= LEAST_SITES else np.arange(count)
 
 
-def verdict(observed: Observations, outcome: Outcome) -> str:
+def verdict(observed: Observations, outcome: MapResult) -> str:
     trial = outcome.quoted()
     score = trial.score()
     if score.r2 is None:
@@ -101,7 +101,7 @@ def verdict(observed: Observations, outcome: Outcome) -> str:
     return f"{words} {weak}" if score.r2 < 0.4 else words
 
 
-def find_suspects(observed: Observations, outcome: Outcome) -> list[Suspect]:
+def find_suspects(observed: Observations, outcome: MapResult) -> list[Suspect]:
     """Points whose leave-one-out error is beyond what the largest of so many normal errors would be."""
     trial = outcome.trial(outcome.best().method, "loo")
     if len(trial.index) < 20:

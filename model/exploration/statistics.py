@@ -10,7 +10,7 @@ from soilbook.model.core.grid import Grid
 from soilbook.model.core.observations import Observations
 from soilbook.model.core.orientation import Orientation, orient
 from soilbook.model.core.predictor import Floats, Integers
-from soilbook.model.core.results import Bins, Statistic
+from soilbook.model.core.results import ExperimentalVariogram, Statistic
 from soilbook.model.exploration import patterns
 from soilbook.model.methods.regression import Regression
 from soilbook.model.variogram.fitting import SHAPES, fit_to_values
@@ -24,7 +24,7 @@ SIGNIFICANT = 2.58  # z at 1%
 class Exploration:
     statistics: list[Statistic]
     cloud: Floats  # rows of distance and semivariance
-    directions: dict[int, Bins]
+    directions: dict[int, ExperimentalVariogram]
     ranges: dict[int, float]
     ellipse: tuple[float, float, float] | None  # the longer and the shorter range, and the longer's azimuth
 
@@ -148,7 +148,7 @@ def _likeness(what: str, xy: Floats, values: Floats) -> Statistic:
     return Statistic(say("{what}: Moran's I, Geary's C", what=what), value, meaning)
 
 
-def _pairs(xy: Floats, values: Floats) -> tuple[Floats, dict[int, Bins]]:
+def _pairs(xy: Floats, values: Floats) -> tuple[Floats, dict[int, ExperimentalVariogram]]:
     chosen = np.lexsort(xy.T)[:: len(xy) // MOST_PAIRED + 1]
     xy, values, reach = xy[chosen], values[chosen], 0.35 * float(np.hypot(*np.ptp(xy, axis=0)))
     one, other = KDTree(xy).query_pairs(reach, output_type="ndarray").T
@@ -160,18 +160,20 @@ def _pairs(xy: Floats, values: Floats) -> tuple[Floats, dict[int, Bins]]:
         ring = (np.sqrt(distance[own] / reach) * 9.999).astype(int)
         pairs, distances, gammas = (np.bincount(ring, weights, 10) for weights in (None, distance[own], gamma[own]))
         full = pairs >= 10
-        directions[azimuth] = Bins(pairs[full].astype(float), distances[full] / pairs[full], gammas[full] / pairs[full])
+        directions[azimuth] = ExperimentalVariogram(
+            pairs[full].astype(float), distances[full] / pairs[full], gammas[full] / pairs[full]
+        )
     return np.column_stack([distance, gamma])[np.argsort(distance)], directions
 
 
-def _ranges(xy: Floats, values: Floats, directions: dict[int, Bins]) -> dict[int, float]:
+def _ranges(xy: Floats, values: Floats, directions: dict[int, ExperimentalVariogram]) -> dict[int, float]:
     """Each direction's range, with the nugget and the sill of all directions together."""
     model = fit_to_values(xy, values, SHAPES[:1])
     if model.partial_sill < 0.1 * model.sill or any(len(bins.pairs) < 3 for bins in directions.values()):
         return {}
     stretches = np.geomspace(0.25, 4, 41)
 
-    def best(bins: Bins) -> float:
+    def best(bins: ExperimentalVariogram) -> float:
         errors = [
             bins.pairs / bins.distance @ (model(bins.distance / stretch) - bins.gamma) ** 2 for stretch in stretches
         ]

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
 from soilbook.config.language import say
-from soilbook.model.core.drift import Basis
+from soilbook.model.core.drift import DriftBasis
 from soilbook.model.core.kernels import find_blocks, krige_blocks
 from soilbook.model.core.neighbours import (
     blocks_without_self,
@@ -73,7 +73,11 @@ class Kriging(Predictor):
         if smooth and variogram.nugget < SMOOTH_NUGGET * variogram.sill:
             variogram = replace(variogram, nugget=SMOOTH_NUGGET * variogram.sill)
             self.notes.append(say("The smooth model is given a nugget of a millionth of its sill, to keep it stable."))
-        self._xy, self._model, self._basis = xy, variogram._packed(float(np.hypot(*np.ptp(xy, axis=0)))), Basis(drift)
+        self._xy, self._model, self._basis = (
+            xy,
+            variogram._packed(float(np.hypot(*np.ptp(xy, axis=0)))),
+            DriftBasis(drift),
+        )
         self._first, self._offset = (0, 0.0) if self.mean is None else (1, self.mean)  # of the basis; of the values
         if self._first and (drift.shape[1] or any(part.family == "linear" for part in variogram.structures)):
             raise ValueError("a known mean goes with no drift, and needs a variogram with a sill")
@@ -140,7 +144,7 @@ class Kriging(Predictor):
         return Estimate(out[0] + self._offset, out[1], out[2])
 
     def leave_one_out(self, among: Integers | None = None) -> tuple[Floats, Floats]:
-        """Coincident points are left out together. `among` names the points wanted, if not all."""
+        """Coincident points are left out together. `among` names the points settings, if not all."""
         count = len(self._xy)
         if count < 2:
             raise ValueError("leave-one-out needs points in at least two places")

@@ -6,7 +6,7 @@ from unittest import mock
 import numpy as np
 from numpy.typing import ArrayLike
 
-from soilbook.model.core.drift import Basis
+from soilbook.model.core.drift import DriftBasis
 from soilbook.model.core.predictor import Estimate, Floats, Predictor, as_drift, as_points, as_values
 from soilbook.model.kriging.kriging import Kriging
 from soilbook.model.variogram.families import Variogram
@@ -29,7 +29,7 @@ class PyKrige(Predictor):
 
         xy = as_points(xy)
         values, drift = as_values(values, len(xy)), as_drift(drift, len(xy))
-        self._basis, self._count = Basis(drift), len(xy)
+        self._basis, self._count = DriftBasis(drift), len(xy)
         self._near = None if self._basis.kept or (self.neighbours or len(xy)) >= len(xy) else self.neighbours
         self._twin = Kriging(self.variogram, self._near).fit(xy, values, drift)
         self.notes, xy = self._twin.notes, self.variogram._stretched(xy)

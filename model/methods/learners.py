@@ -11,7 +11,7 @@ from sklearn.neural_network import MLPRegressor
 from sklearn.tree import ExtraTreeRegressor
 
 from soilbook.model.core.predictor import (
-    Candidate,
+    BlendCandidate,
     Estimate,
     Floats,
     Integers,
@@ -44,7 +44,7 @@ def _draw_bag(groups: Integers, random: np.random.Generator) -> Integers:
     return random.permutation(np.repeat(np.arange(len(groups)), times))
 
 
-class Forest(Candidate):
+class Forest(BlendCandidate):
     """A quantile forest of extra trees: each leaf keeps its mean, and one of its values drawn at random.
 
     Over the trees, the drawn values sample the distribution at a place. The variance is taken from their deciles.
@@ -105,7 +105,7 @@ class Forest(Candidate):
         return self._out_of_bag
 
 
-class Network(Candidate):
+class Network(BlendCandidate):
     """The mean of a few small networks, each blind to its own share of the points."""
 
     def __init__(self, seed: int) -> None:

@@ -6,9 +6,9 @@ import numpy as np
 
 from soilbook.config.errors import SoilbookError
 from soilbook.config.language import say
-from soilbook.config.project import Map
+from soilbook.config.project import MapSettings
 from soilbook.model.core.predictor import Floats, Predictor
-from soilbook.model.core.results import Bins
+from soilbook.model.core.results import ExperimentalVariogram
 from soilbook.model.kriging import dual
 from soilbook.model.kriging.dense import MAX_POINTS
 from soilbook.model.kriging.kriging import Kriging
@@ -17,7 +17,7 @@ from soilbook.model.methods.idw import IDW
 from soilbook.model.methods.regression import Regression
 from soilbook.model.methods.toolbox.base import least_error
 from soilbook.model.methods.toolbox.search import SearchIDW
-from soilbook.model.methods.tuning import Context, Points, Tuned
+from soilbook.model.methods.tuning import TrainingPoints, TunedMethod, TuningContext
 from soilbook.model.variogram.families import Variogram
 from soilbook.model.variogram.fitting import ALL_SHAPES, SHAPES, bin_variogram, fit_robustly, fit_variogram
 from soilbook.model.variogram.likelihood import fit_likelihood
@@ -48,17 +48,17 @@ def reach_text(neighbours: int | None) -> str:
     return say("From the {count} nearest points.", count=neighbours) if neighbours else say("From all points.")
 
 
-def find_variogram(points: Points, wanted: Map) -> tuple[Variogram, Bins, Floats]:
+def find_variogram(points: TrainingPoints, settings: MapSettings) -> tuple[Variogram, ExperimentalVariogram, Floats]:
     """As `variogram` in the project file asks, with the bins and the residuals that it describes."""
     residuals = Regression().fit(*points).residuals if points.drift.shape[1] else points.values
-    bins, given = bin_variogram(points.xy, residuals), wanted.variogram
-    shapes = tuple(Variogram(family) for family in wanted.families or ())
+    bins, given = bin_variogram(points.xy, residuals), settings.variogram
+    shapes = tuple(Variogram(family) for family in settings.families or ())
     if isinstance(given, list):
         try:
             parts = [Variogram(**part.model_dump()) for part in given]
             variogram = sum(parts[1:], parts[0])
         except ValueError as error:
-            raise SoilbookError(f"The variogram of {wanted.property} in [[maps]] is not right: {error}.") from error
+            raise SoilbookError(f"The variogram of {settings.property} in [[maps]] is not right: {error}.") from error
     elif given == "reml":
         variogram = fit_likelihood(*points, shapes or ALL_SHAPES, nest=not shapes).variogram
     elif given == "robust":
@@ -68,58 +68,58 @@ def find_variogram(points: Points, wanted: Map) -> tuple[Variogram, Bins, Floats
     return variogram, bins, residuals
 
 
-def find_neighbours(xy: Floats, residuals: Floats, variogram: Variogram, wanted: Map) -> int | None:
-    if wanted.neighbours == "auto":
+def find_neighbours(xy: Floats, residuals: Floats, variogram: Variogram, settings: MapSettings) -> int | None:
+    if settings.neighbours == "auto":
         return choose_neighbours(xy, residuals, variogram)
-    if len(xy) > MAX_POINTS and (wanted.neighbours == "all" or wanted.neighbours > MAX_POINTS):
+    if len(xy) > MAX_POINTS and (settings.neighbours == "all" or settings.neighbours > MAX_POINTS):
         raise SoilbookError(
             f"{len(xy):,} points are too many for kriging from all points (at most {MAX_POINTS:,}); "
             "remove `neighbours` from [[maps]]."
         )
-    return None if wanted.neighbours == "all" else wanted.neighbours
+    return None if settings.neighbours == "all" else settings.neighbours
 
 
-def idw(points: Points, context: Context) -> Tuned:
-    wanted = context.wanted
-    neighbours = wanted.neighbours if isinstance(wanted.neighbours, int) else None
-    searched = wanted.radius or wanted.sectors > 1 or wanted.anisotropy
+def idw(points: TrainingPoints, context: TuningContext) -> TunedMethod:
+    settings = context.settings
+    neighbours = settings.neighbours if isinstance(settings.neighbours, int) else None
+    searched = settings.radius or settings.sectors > 1 or settings.anisotropy
 
     def make(power: float) -> Predictor:
         return (
-            SearchIDW(power, neighbours, wanted.radius, wanted.sectors, wanted.anisotropy)
+            SearchIDW(power, neighbours, settings.radius, settings.sectors, settings.anisotropy)
             if searched
             else IDW(power, neighbours)
         )
 
-    if wanted.power == "auto":
+    if settings.power == "auto":
         power = POWERS[least_error([make(power) for power in POWERS], points, context)]
     else:
-        power = wanted.power
+        power = settings.power
     reach = say("With the search set in the project file.") if searched else reach_text(neighbours)
-    return Tuned(partial(make, power), say("Power {power:g}.", power=power) + " " + reach)
+    return TunedMethod(partial(make, power), say("Power {power:g}.", power=power) + " " + reach)
 
 
-def regression(points: Points, context: Context) -> Tuned:
-    return Tuned(Regression, say("On {count} principal components.", count=points.drift.shape[1]))
+def regression(points: TrainingPoints, context: TuningContext) -> TunedMethod:
+    return TunedMethod(Regression, say("On {count} principal components.", count=points.drift.shape[1]))
 
 
-def kriging(points: Points, context: Context) -> Tuned:
-    wanted, universal = context.wanted, points.drift.shape[1] > 0
-    variogram, bins, residuals = find_variogram(points, wanted)
-    by_pykrige = wanted.engine == "pykrige"
+def kriging(points: TrainingPoints, context: TuningContext) -> TunedMethod:
+    settings, universal = context.settings, points.drift.shape[1] > 0
+    variogram, bins, residuals = find_variogram(points, settings)
+    by_pykrige = settings.engine == "pykrige"
     if by_pykrige and len(residuals) > MAX_POINTS:
         raise SoilbookError(
             f"{len(residuals):,} points are too many for PyKrige (at most {MAX_POINTS:,}); "
             "remove `engine` from [[maps]]."
         )
-    neighbours = None if universal and by_pykrige else find_neighbours(points.xy, residuals, variogram, wanted)
+    neighbours = None if universal and by_pykrige else find_neighbours(points.xy, residuals, variogram, settings)
     make = (
         partial(PyKrige, variogram, neighbours)
         if by_pykrige
         else partial(Kriging, variogram, neighbours, shared_trend=True)
     )
     reach = reach_text(neighbours)
-    if neighbours and wanted.neighbours == "auto" and not by_pykrige and len(residuals) <= dual.MOST_POINTS:
+    if neighbours and settings.neighbours == "auto" and not by_pykrige and len(residuals) <= dual.MOST_POINTS:
         reach = say(
             "The map is from all points; its variance and validation from the {count} nearest.", count=neighbours
         )
@@ -129,4 +129,4 @@ def kriging(points: Points, context: Context) -> Tuned:
         *[say("By PyKrige.")] * by_pykrige,
     ]
     drift = [say("{count} principal components as drift.", count=points.drift.shape[1])] * universal
-    return Tuned(make, " ".join(drift + words), variogram, bins, settled={"neighbours": neighbours or "all"})
+    return TunedMethod(make, " ".join(drift + words), variogram, bins, settled={"neighbours": neighbours or "all"})

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Literal
 
 from soilbook.config.errors import SoilbookError, did_you_mean
 from soilbook.config.language import later
-from soilbook.config.project import Map
+from soilbook.config.project import MapSettings
 
 if TYPE_CHECKING:
-    from soilbook.model.methods.tuning import Context, Points, Tuned
+    from soilbook.model.methods.tuning import TrainingPoints, TunedMethod, TuningContext
 
 
 @dataclass(frozen=True)
@@ -23,9 +23,9 @@ class Method:
     least: int = 4  # points
     most: int | None = None
 
-    def tune(self, points: "Points", context: "Context") -> "Tuned":
+    def tune(self, points: "TrainingPoints", context: "TuningContext") -> "TunedMethod":
         module, _, function = self.tuner.rpartition(".")
-        tuned: Tuned = getattr(import_module(f"soilbook.model.{module}"), function)(points, context)
+        tuned: TunedMethod = getattr(import_module(f"soilbook.model.{module}"), function)(points, context)
         return tuned
 
 
@@ -78,9 +78,9 @@ METHODS = {
 }
 
 
-def method_names(wanted: Map, has_covariates: bool) -> tuple[list[str], list[str]]:
+def method_names(settings: MapSettings, has_covariates: bool) -> tuple[list[str], list[str]]:
     """The methods to run, and those that were named but have no covariates to run on."""
-    names = list(dict.fromkeys(name.lower() for name in wanted.methods or ("idw", "ok", "lr", "uk")))
+    names = list(dict.fromkeys(name.lower() for name in settings.methods or ("idw", "ok", "lr", "uk")))
     for name in names:
         if name not in METHODS:
             raise SoilbookError(f'"{name}" in [[maps]] is not a method. {did_you_mean(name, METHODS)}')
@@ -91,15 +91,15 @@ def method_names(wanted: Map, has_covariates: bool) -> tuple[list[str], list[str
         raise SoilbookError(
             f"The methods {', '.join(names)} need rasters; add a dem or bands to [covariates], or use idw or ok."
         )
-    return possible, [name for name in names if name not in possible and wanted.methods]
+    return possible, [name for name in names if name not in possible and settings.methods]
 
 
-def check_size(names: list[str], wanted: Map, count: int) -> None:
+def check_size(names: list[str], settings: MapSettings, count: int) -> None:
     for name in names:
         method = METHODS[name]
         if not method.least <= count <= (method.most or count):
             limit = f"needs {method.least}" if count < method.least else f"takes at most {method.most:,}"
             raise SoilbookError(
-                f"{wanted.property} has {count:,} points, and {name} {limit}; "
+                f"{settings.property} has {count:,} points, and {name} {limit}; "
                 f"change the area, or take {name} out of `methods`."
             )

@@ -5,7 +5,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from soilbook.model.core.drift import Basis
+from soilbook.model.core.drift import DriftBasis
 from soilbook.model.core.predictor import Estimate, Floats, Predictor, as_drift, as_points, as_values
 
 
@@ -15,7 +15,7 @@ class Regression(Predictor):
     def fit(self, xy: ArrayLike, values: ArrayLike, drift: ArrayLike | None = None) -> Self:
         count = len(as_points(xy))
         self._values, drift = as_values(values, count), as_drift(drift, count)
-        self._basis = Basis(drift)
+        self._basis = DriftBasis(drift)
         self._design = self._basis(drift, count)
         self._freedom = count - self._design.shape[1]
         if self._freedom < 1:

@@ -5,22 +5,22 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from soilbook.config.project import Map
+from soilbook.config.project import MapSettings
 from soilbook.model.core.grid import Grid
 from soilbook.model.core.predictor import Floats, Integers, Predictor
-from soilbook.model.core.results import Bins, Listing
+from soilbook.model.core.results import ExperimentalVariogram, ReportTable
 from soilbook.model.core.scale import Scale
 from soilbook.model.core.twins import MAP_CELLS
 from soilbook.model.variogram.families import Variogram
 
 
-class Points(NamedTuple):
+class TrainingPoints(NamedTuple):
     xy: Floats
     values: Floats
     drift: Floats  # no columns for a method that uses no covariates
 
-    def take(self, index: Integers) -> "Points":
-        return Points(self.xy[index], self.values[index], self.drift[index])
+    def take(self, index: Integers) -> "TrainingPoints":
+        return TrainingPoints(self.xy[index], self.values[index], self.drift[index])
 
 
 @dataclass(frozen=True)
@@ -33,8 +33,8 @@ class Secondary:
 
 
 @dataclass(frozen=True)
-class Context:
-    wanted: Map
+class TuningContext:
+    settings: MapSettings
     scale: Scale
     grid: Grid
     seed: int
@@ -49,13 +49,13 @@ class Context:
 
 
 @dataclass(frozen=True)
-class Tuned:
+class TunedMethod:
     """A method with all its settings chosen."""
 
     make: Callable[[], Predictor]
     summary: str
     variogram: Variogram | None = None
-    bins: Bins | None = None
-    listings: tuple[Listing, ...] = ()
+    bins: ExperimentalVariogram | None = None
+    listings: tuple[ReportTable, ...] = ()
     settled: dict[str, Any] = field(default_factory=dict)  # settings of speed only, which folds need not choose again
     for_map: Callable[[Predictor], Predictor] | None = None  # where the map shows something other than a pit's value

@@ -9,9 +9,9 @@ from soilbook.config.language import say
 from soilbook.model.core.observations import NO_LOGARITHM, Observations
 from soilbook.model.core.predictor import Floats
 from soilbook.model.core.results import quoted_trials
-from soilbook.model.core.scores import Trial, leader
+from soilbook.model.core.scores import ValidationRun, leader
 from soilbook.model.core.twins import group_count, has_twin, twin_sets
-from soilbook.model.validation.folds import NEVER, Design, held_out_distances
+from soilbook.model.validation.folds import NEVER, FoldDesign, held_out_distances
 
 FEW_SITES = 30
 MOST_SKEWNESS = 2.0
@@ -20,7 +20,9 @@ MOST_BEYOND_VALIDATION = 0.25  # of the map
 LEAST_COVER = 0.8  # of a 90% interval
 
 
-def check_assumptions(observed: Observations, design: Design, cells: Floats, trials: list[Trial]) -> list[str]:
+def check_assumptions(
+    observed: Observations, design: FoldDesign, cells: Floats, trials: list[ValidationRun]
+) -> list[str]:
     """A sentence or two for each assumption that fails."""
     return [
         *_independent_pits(observed, design),
@@ -30,7 +32,7 @@ def check_assumptions(observed: Observations, design: Design, cells: Floats, tri
     ]
 
 
-def _independent_pits(observed: Observations, design: Design) -> Iterator[str]:
+def _independent_pits(observed: Observations, design: FoldDesign) -> Iterator[str]:
     sites = group_count(design.twins)
     groups = twin_sets(design.twins)
     if groups:
@@ -85,7 +87,7 @@ def _well_spread_values(observed: Observations) -> Iterator[str]:
         )
 
 
-def _map_near_its_pits(xy: Floats, design: Design, cells: Floats) -> Iterator[str]:
+def _map_near_its_pits(xy: Floats, design: FoldDesign, cells: Floats) -> Iterator[str]:
     if not len(cells):
         return
     farthest = held_out_distances(xy, design.refits["refit_spatial"]).max()
@@ -99,7 +101,7 @@ def _map_near_its_pits(xy: Floats, design: Design, cells: Floats) -> Iterator[st
         )
 
 
-def _interval_holds(trials: list[Trial]) -> Iterator[str]:
+def _interval_holds(trials: list[ValidationRun]) -> Iterator[str]:
     quoted = [trial for trial in quoted_trials(trials) if trial.method != "block"]  # its interval is not for pits
     if not quoted:
         return

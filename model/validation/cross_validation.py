@@ -7,13 +7,13 @@ import numpy as np
 
 from soilbook.model.core.predictor import Estimate, Floats, Integers, Predictor
 from soilbook.model.core.scale import fit_scale, standardised
-from soilbook.model.core.scores import BASELINE, RECIPE, Trial
+from soilbook.model.core.scores import BASELINE, RECIPE, ValidationRun
 from soilbook.model.core.threads import in_order
 from soilbook.model.kriging.censoring import as_reported, uncensor
 from soilbook.model.methods.registry import Method
 from soilbook.model.methods.rescaled import convert
-from soilbook.model.methods.tuning import Context, Points, Tuned
-from soilbook.model.validation.folds import NEVER, Design
+from soilbook.model.methods.tuning import TrainingPoints, TunedMethod, TuningContext
+from soilbook.model.validation.folds import NEVER, FoldDesign
 
 MOST_REFITS = 300  # with more points and no closed form, leave-one-out is replaced by this many folds:
 STAND_IN_FOLDS = 30
@@ -26,7 +26,7 @@ def _by_folds(predict: Callable[[Integers, Integers], Estimate], folds: Integers
     return Estimate.joined(parts, held, len(folds))
 
 
-def cross_validate(make: Callable[[], Predictor], points: Points, folds: Integers | None = None) -> Estimate:
+def cross_validate(make: Callable[[], Predictor], points: TrainingPoints, folds: Integers | None = None) -> Estimate:
     """Leave-one-out if there are no folds. A closed form is used where the predictor has one."""
     predictor = make()
     try:
@@ -45,32 +45,32 @@ def cross_validate(make: Callable[[], Predictor], points: Points, folds: Integer
 
 
 @dataclass
-class Examiner:
+class CrossValidator:
     """Puts one method through every scheme."""
 
     name: str
     method: Method
-    context: Context
-    points: Points
+    context: TuningContext
+    points: TrainingPoints
     usable: Integers  # the points that the method can use
 
-    def latent(self, points: Points, context: Context) -> Points:
-        limit = context.wanted.detection_limit
+    def latent(self, points: TrainingPoints, context: TuningContext) -> TrainingPoints:
+        limit = context.settings.detection_limit
         if limit is None:
             return points
         return points._replace(values=uncensor(points.xy, points.values, float(context.scale.forward(np.array(limit)))))
 
-    def settle(self) -> tuple[Tuned, Predictor]:
+    def settle(self) -> tuple[TunedMethod, Predictor]:
         """The method as the map uses it."""
         points = self.latent(self.points.take(self.usable), self.context)
         tuned = self.method.tune(points, self.context)
-        fitted, wanted = tuned.make().fit(*points), self.context.wanted
-        if wanted.neighbours == "auto":
+        fitted, settings = tuned.make().fit(*points), self.context.settings
+        if settings.neighbours == "auto":
             fitted.remove_seams()
-        self.context = replace(self.context, wanted=wanted.model_copy(update=tuned.settled))
+        self.context = replace(self.context, settings=settings.model_copy(update=tuned.settled))
         return tuned, fitted
 
-    def trials(self, tuned: Tuned, fitted: Predictor, design: Design) -> Iterator[Trial]:
+    def trials(self, tuned: TunedMethod, fitted: Predictor, design: FoldDesign) -> Iterator[ValidationRun]:
         """A subset too small to fit on scores no point."""
         usable = self.usable
         refits = {scheme: self.refitted(scheme, folds[usable]) for scheme, folds in design.refits.items()}
@@ -91,14 +91,14 @@ class Examiner:
         least = self.method.least + (self.points.drift.shape[1] if self.method.covariates == "components" else 0)
         return len(index) >= least and bool(np.ptp(self.points.values[index]))
 
-    def _tune(self, index: Integers) -> Tuned | None:
+    def _tune(self, index: Integers) -> TunedMethod | None:
         return (
             self.method.tune(self.latent(self.points.take(index), self.context), self.context)
             if self._suffice(index)
             else None
         )
 
-    def _recipe(self, scheme: str, tuned: Tuned | None, index: Integers, design: Design) -> Trial:
+    def _recipe(self, scheme: str, tuned: TunedMethod | None, index: Integers, design: FoldDesign) -> ValidationRun:
         if tuned is None or not self._suffice(index[len(index) // 10 + 1 :]):
             return self._trial(scheme, index[:0], Estimate(np.empty(0)))
         folds = None
@@ -108,7 +108,7 @@ class Examiner:
             scheme, index, cross_validate(tuned.make, self.latent(self.points.take(index), self.context), folds)
         )
 
-    def refitted(self, scheme: str, folds: Integers) -> Trial:
+    def refitted(self, scheme: str, folds: Integers) -> ValidationRun:
         """The transform, the censored values, the variogram and every choice are learned from the other folds."""
         points, scale = self.points.take(self.usable), self.context.scale
 
@@ -127,23 +127,23 @@ class Examiner:
 
         return self._trial(scheme, self.usable, _by_folds(predict, folds))
 
-    def _trial(self, scheme: str, index: Integers, estimate: Estimate) -> Trial:
+    def _trial(self, scheme: str, index: Integers, estimate: Estimate) -> ValidationRun:
         """Points outside the method's domain are not scored."""
         scored, mean, floor = np.isfinite(estimate.mean), estimate.mean, -np.inf
-        if (limit := self.context.wanted.detection_limit) is not None:
+        if (limit := self.context.settings.detection_limit) is not None:
             floor = float(self.context.scale.forward(np.array(limit)))
             mean = as_reported(estimate, floor)
         variance = interval = None
         if estimate.variance is not None:
             low, high = (np.maximum(end[scored], floor) for end in estimate.interval())
             variance, interval = estimate.variance[scored], (low, high)
-        return Trial(
+        return ValidationRun(
             self.name, scheme, index[scored], self.points.values[index[scored]], mean[scored], variance, interval
         )
 
 
-def baseline(values: Floats, design: Design) -> Iterator[Trial]:
+def baseline(values: Floats, design: FoldDesign) -> Iterator[ValidationRun]:
     """RND: random numbers with the data's mean and deviation."""
     everyone = np.arange(len(values))
     for scheme, index in zip(RECIPE, (everyone, everyone, design.testing, design.testing, design.usual), strict=True):
-        yield Trial(BASELINE, scheme, index, values[index], design.guesses[index], None)
+        yield ValidationRun(BASELINE, scheme, index, values[index], design.guesses[index], None)

@@ -14,7 +14,7 @@ NEVER = -1  # the fold of a point that is only trained on
 
 
 @dataclass(frozen=True)
-class Design:
+class FoldDesign:
     """The random choices, made once so that every method meets the same ones."""
 
     rank: Integers  # a random order of the places
@@ -40,7 +40,7 @@ def _dealt(rank: Integers) -> Integers:
 
 def draw_design(
     xy: Floats, raw: Floats, values: Floats, cells: Floats, seed: int, given: Integers | None = None
-) -> Design:
+) -> FoldDesign:
     """`cells` is an even sample of the map, and `given` the user's own folds."""
     random = np.random.default_rng(seed)
     count = len(values)
@@ -53,7 +53,7 @@ def draw_design(
     cut = round(TRAINING_SHARE * count)
     usual = np.flatnonzero(raw <= abs(np.median(raw)) + 2 * raw.std(ddof=1))
     guesses = random.normal(values.mean(), values.std(ddof=1), count)
-    design = Design(rank, np.sort(split[:cut]), np.sort(split[cut:]), usual, guesses, {}, twins)
+    design = FoldDesign(rank, np.sort(split[:cut]), np.sort(split[cut:]), usual, guesses, {}, twins)
     at_random = design.twin_folds(np.arange(count))
     design.refits["refit_kfold"] = at_random
     design.refits["refit_spatial"] = spatial_folds(xy, cells, at_random, twins, random)
@@ -75,11 +75,11 @@ def spatial_folds(
     This is nearest-neighbour distance matching, with squares of many sizes dealt out to the folds.
     """
     levels, extent = np.linspace(0.01, 0.99, 50), np.ptp(xy, axis=0).max()
-    wanted, offers = np.quantile(KDTree(xy).query(cells if len(cells) else xy)[0], levels), [at_random]
+    settings, offers = np.quantile(KDTree(xy).query(cells if len(cells) else xy)[0], levels), [at_random]
     first = first_of_group(twins)
     for across in np.geomspace(3, 2 * np.sqrt(len(xy)) + 3, 24):
         squares = np.unique((xy - xy.min(axis=0)) // (extent / across) @ [1, 1e6], return_inverse=True)[1]
         folds = random.permutation(squares.max() + 1)[squares[first]] % FOLDS
         if np.bincount(folds).max() <= len(xy) / 3:
             offers.append(folds)
-    return min(offers, key=lambda folds: np.abs(np.quantile(held_out_distances(xy, folds), levels) - wanted).mean())
+    return min(offers, key=lambda folds: np.abs(np.quantile(held_out_distances(xy, folds), levels) - settings).mean())

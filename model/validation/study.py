@@ -8,21 +8,21 @@ from soilbook.config.errors import SoilbookError
 from soilbook.config.progress import Progress, tracked
 from soilbook.model.core.observations import LEAST_POINTS, Observations
 from soilbook.model.core.predictor import Floats, Predictor
-from soilbook.model.core.results import Fit
-from soilbook.model.core.scores import HONEST, Trial, compared
+from soilbook.model.core.results import MethodFit
+from soilbook.model.core.scores import HONEST, ValidationRun, compared
 from soilbook.model.covariates.components import Features
 from soilbook.model.methods.registry import METHODS
-from soilbook.model.methods.tuning import Context, Points
+from soilbook.model.methods.tuning import TrainingPoints, TuningContext
 from soilbook.model.validation.assumptions import check_assumptions
-from soilbook.model.validation.cross_validation import Examiner, baseline
-from soilbook.model.validation.folds import Design
+from soilbook.model.validation.cross_validation import CrossValidator, baseline
+from soilbook.model.validation.folds import FoldDesign
 
 
 @dataclass(frozen=True)
 class Study:
-    fits: list[Fit]
+    fits: list[MethodFit]
     predictors: dict[str, Predictor]
-    trials: list[Trial]
+    trials: list[ValidationRun]
 
 
 def drift_of(name: str, features: Features | None, raw: Floats) -> Floats:
@@ -34,27 +34,27 @@ def study(
     features: Features | None,
     raw: Floats,
     names: list[str],
-    context: Context,
-    design: Design | None,
+    context: TuningContext,
+    design: FoldDesign | None,
     progress: Progress,
 ) -> Study:
     """`raw` holds the covariates, with NaN where a point has none. With no design, nothing is validated."""
-    result, wanted = Study([], {}, []), context.wanted
-    for name in tracked(names, f"Validating {wanted.property}", len(names), progress):
-        method, points = METHODS[name], Points(observed.xy, observed.values, drift_of(name, features, raw))
+    result, settings = Study([], {}, []), context.settings
+    for name in tracked(names, f"Validating {settings.property}", len(names), progress):
+        method, points = METHODS[name], TrainingPoints(observed.xy, observed.values, drift_of(name, features, raw))
         usable = np.flatnonzero(np.isfinite(points.drift).all(axis=1) | method.can_do_without)
         least = max(LEAST_POINTS, method.least + points.drift.shape[1] * (method.covariates == "components"))
         if len(usable) < least:
             raise SoilbookError(
-                f"Only {len(usable)} points of {wanted.property} have covariates, and {name} needs {least}; "
+                f"Only {len(usable)} points of {settings.property} have covariates, and {name} needs {least}; "
                 "use idw and ok, or rasters that cover the points."
             )
-        examiner = Examiner(name, method, context, points, usable)
+        examiner = CrossValidator(name, method, context, points, usable)
         tuned, result.predictors[name] = examiner.settle()
         words, listings = result.predictors[name].explain()
         summary = f"{tuned.summary} {words}".strip()
         result.fits.append(
-            Fit(
+            MethodFit(
                 name,
                 method.title,
                 summary,
@@ -69,7 +69,7 @@ def study(
         if tuned.for_map:
             result.predictors[name] = tuned.for_map(result.predictors[name])
     if design and result.trials:
-        limits = observed.scale.forward(np.array(wanted.classes, float))
+        limits = observed.scale.forward(np.array(settings.classes, float))
         honest = []
         for scheme in design.refits:
             trials = [

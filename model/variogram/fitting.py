@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 
 from soilbook.model.core.kernels import bin_pairs
 from soilbook.model.core.predictor import Floats
-from soilbook.model.core.results import Bins
+from soilbook.model.core.results import ExperimentalVariogram
 from soilbook.model.variogram.families import Variogram
 
 EDGES = np.array([2, 4, 6, 9, 12, 15, 25, 35, 50, 65, 80, 100]) / 100 * 0.35  # of the diagonal
@@ -26,7 +26,7 @@ NEAR, OUTLYING = 8, 4.0  # a value is drawn in to this many deviations from the 
 SMOOTH_NUGGET_SHARE = 0.05  # a smooth model with less nugget can fit best and map worst
 
 
-def bin_variogram(xy: Floats, values: Floats, edges: Floats | None = None) -> Bins:
+def bin_variogram(xy: Floats, values: Floats, edges: Floats | None = None) -> ExperimentalVariogram:
     """The experimental variogram. A bin with too few pairs joins the next."""
     order = np.lexsort(xy.T[::-1])[:: -(-len(xy) // MOST_POINTS)]
     edges = EDGES * np.hypot(*np.ptp(xy, axis=0)) if edges is None else edges
@@ -37,7 +37,7 @@ def bin_variogram(xy: Floats, values: Floats, edges: Floats | None = None) -> Bi
             merged.append(held)
             held = np.zeros(3)
     pairs, distances, gammas = np.array(merged).reshape(-1, 3).T
-    return Bins(pairs, distances / pairs, gammas / pairs)
+    return ExperimentalVariogram(pairs, distances / pairs, gammas / pairs)
 
 
 def fit_to_values(xy: Floats, values: Floats, shapes: tuple[Variogram, ...]) -> Variogram:
@@ -45,7 +45,7 @@ def fit_to_values(xy: Floats, values: Floats, shapes: tuple[Variogram, ...]) -> 
     return fit_variogram(bin_variogram(xy, values), float(values.var()), shapes)
 
 
-def fit_variogram(bins: Bins, variance: float, shapes: tuple[Variogram, ...] = SHAPES) -> Variogram:
+def fit_variogram(bins: ExperimentalVariogram, variance: float, shapes: tuple[Variogram, ...] = SHAPES) -> Variogram:
     """The family with the least weighted error. Too few bins show no structure, and give a pure nugget."""
     if len(bins.pairs) < 3 or bins.gamma.max() <= 0:
         return Variogram("exponential", max(variance, 1e-12), 0, float(bins.distance.max(initial=1)))
@@ -55,7 +55,7 @@ def fit_variogram(bins: Bins, variance: float, shapes: tuple[Variogram, ...] = S
     return min(sound or fits, key=lambda fit: fit[0])[1]
 
 
-def _fit_shape(bins: Bins, shape: Variogram) -> tuple[float, Variogram]:
+def _fit_shape(bins: ExperimentalVariogram, shape: Variogram) -> tuple[float, Variogram]:
     """For a given range the sills are a linear problem, so only the range is searched."""
     root_weights = np.sqrt(bins.pairs) / bins.distance
     root_weights /= root_weights.max()
@@ -88,11 +88,13 @@ def fit_robustly(xy: Floats, values: Floats, shapes: tuple[Variogram, ...]) -> V
     return fit_sturdily(bin_variogram(xy, tamed(xy, values)), float(values.var()), shapes)
 
 
-def fit_sturdily(bins: Bins, variance: float, shapes: tuple[Variogram, ...] = SHAPES) -> Variogram:
+def fit_sturdily(bins: ExperimentalVariogram, variance: float, shapes: tuple[Variogram, ...] = SHAPES) -> Variogram:
     """Each bin is judged by the fit to the others, and the worst is dropped if it lies far out."""
     if len(bins.pairs) < 6:
         return fit_variogram(bins, variance, shapes)
-    rests = [Bins(*(np.delete(part, index) for part in astuple(bins))) for index in range(len(bins.pairs))]
+    rests = [
+        ExperimentalVariogram(*(np.delete(part, index) for part in astuple(bins))) for index in range(len(bins.pairs))
+    ]
     misfits = []
     for rest in rests:
         model = fit_variogram(rest, variance, shapes[:2])

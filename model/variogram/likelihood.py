@@ -11,7 +11,7 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import expit
 
-from soilbook.model.core.drift import Basis
+from soilbook.model.core.drift import DriftBasis
 from soilbook.model.core.kernels import whiten_blocks
 from soilbook.model.core.neighbours import compact_blocks
 from soilbook.model.core.predictor import Floats
@@ -40,7 +40,7 @@ class Likelihood:
         blocks = blocks[:: -(-len(blocks) // MOST_BLOCKS)]
         if len(blocks) > 1:
             blocks.append(order[:: len(order) // EXACT + 1])
-        basis, values = Basis(drift)(drift, len(xy)), values - values.mean()
+        basis, values = DriftBasis(drift)(drift, len(xy)), values - values.mean()
         trend = basis @ np.linalg.lstsq(basis, values, rcond=None)[0]
         data = np.column_stack([basis, trend + tamed(xy, values - trend)])
         members, self.starts = np.concatenate(blocks), np.cumsum([0, *map(len, blocks)])

@@ -3,7 +3,7 @@
 from support import harmonised
 
 from soilbook.config.lexicon import standard_vocabulary
-from soilbook.config.project import Map
+from soilbook.config.project import MapSettings
 from soilbook.db.records import Entry, Horizon, Profile, Row, Survey, Table
 from soilbook.harmonise.samples import select_samples
 
@@ -35,5 +35,5 @@ def test_a_profile_that_is_too_shallow_is_counted():
     profiles = [
         Profile([entry], "1", None, 0, 0, horizons=[Horizon(0, bottom, [], {"ph_h2o": 6.0})]) for bottom in (10, 30)
     ]
-    samples = select_samples(Survey(profiles), Map(property="ph_h2o", depth="0-30"), standard_vocabulary())
+    samples = select_samples(Survey(profiles), MapSettings(property="ph_h2o", depth="0-30"), standard_vocabulary())
     assert (len(samples.items), samples.counts["Measured, but not over enough of this depth: left out"]) == (1, 1)

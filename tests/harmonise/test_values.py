@@ -2,7 +2,7 @@ import pytest
 from scipy.integrate import quad
 from support import Read, harmonised, write_project
 
-from soilbook.config.project import Map, Project
+from soilbook.config.project import MapSettings, Project
 from soilbook.harmonise.derived import texture_class
 from soilbook.harmonise.intervals import Spline, interval_value
 from soilbook.harmonise.samples import select_samples
@@ -92,6 +92,6 @@ def test_what_a_map_takes(tmp_path, options, values):
 4|B|20-40|1||6593000|4700000"""
     project = Project(write_project(tmp_path, {"a/a.xlsx": sheet}))
     samples = select_samples(
-        harmonise(Read(sheet).archive, project), Map(property="humus_pct", **options), project.vocabulary
+        harmonise(Read(sheet).archive, project), MapSettings(property="humus_pct", **options), project.vocabulary
     )
     assert [sample.value for sample in samples.items] == values

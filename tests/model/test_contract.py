@@ -7,12 +7,12 @@ import pytest
 from support import field
 
 from soilbook.config.crs.frame import Frame
-from soilbook.config.project import Map
+from soilbook.config.project import MapSettings
 from soilbook.model import Variogram
 from soilbook.model.core.grid import Grid
 from soilbook.model.core.scale import Scale
 from soilbook.model.methods.registry import METHODS
-from soilbook.model.methods.tuning import Context, Points, Secondary
+from soilbook.model.methods.tuning import Secondary, TrainingPoints, TuningContext
 from soilbook.model.validation.cross_validation import cross_validate
 
 XY, VALUES = field(Variogram("exponential", 0.1, 0.9, 3000), 70, 1)
@@ -41,8 +41,8 @@ def covariates(name, xy):
 def tuned(name, values, order=slice(None), origin=(0, 0)):
     grid = Grid(Frame("EPSG:8678"), origin[0], origin[1] + 10_000, 200, 50, 50)
     second = Secondary("other", (XY + origin)[order], (VALUES + np.sin(XY[:, 0]))[order])
-    context = Context(Map(property="p"), Scale("none", 0, 1, (0, np.inf)), grid, 1, XY + origin, second)
-    points = Points((XY + origin)[order], values[order], covariates(name, XY)[order])
+    context = TuningContext(MapSettings(property="p"), Scale("none", 0, 1, (0, np.inf)), grid, 1, XY + origin, second)
+    points = TrainingPoints((XY + origin)[order], values[order], covariates(name, XY)[order])
     return METHODS[name].tune(points, context), points
 
 

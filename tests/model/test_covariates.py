@@ -9,7 +9,7 @@ from soilbook.model.core import grid as grids
 from soilbook.model.core.grid import Grid, Tile
 from soilbook.model.core.terrain import derive_terrain
 from soilbook.model.covariates.components import find_components
-from soilbook.model.covariates.stack import Stack
+from soilbook.model.covariates.stack import CovariateStack
 
 FRAME = make_frame("EPSG:8678", "EPSG:3965")
 GRID = Grid(FRAME, 6_578_000, 4_700_000, 100, 90, 60)  # across 19° E
@@ -51,7 +51,7 @@ def test_hgt_tiles_join_without_a_seam_and_voids_stay_void(tmp_path):
         heights = np.broadcast_to((lon - 19) * 1200 + np.arange(1201) + 2000, (1201, 1201)).astype(">i2")
         heights[690:700, 30:40] = -32768
         heights.tofile(tmp_path / f"N42E0{lon}.hgt")
-    elevation, slope, *_ = Stack(GRID, sorted(tmp_path.glob("*.hgt")), [], None).read(WHOLE)
+    elevation, slope, *_ = CovariateStack(GRID, sorted(tmp_path.glob("*.hgt")), [], None).read(WHOLE)
     lon, _ = FRAME.lonlat(*GRID.centres(WHOLE, np.ones((60, 90), bool)).T)
     assert lon.min() < 19 < lon.max()
     assert 20 < np.isnan(elevation).sum() < 120
@@ -63,7 +63,7 @@ def test_a_raster_on_the_projects_datum_is_not_shifted(tmp_path):
     values = np.random.default_rng(1).uniform(1, 9, (60, 90)).astype("float32")
     for crs in ("EPSG:8678", "EPSG:31276"):
         np.testing.assert_allclose(
-            Stack(GRID, [], [write(tmp_path / "b.tif", values, GRID.transform(), crs)], None).read(WHOLE)[0],
+            CovariateStack(GRID, [], [write(tmp_path / "b.tif", values, GRID.transform(), crs)], None).read(WHOLE)[0],
             values,
             atol=1e-4,
         )
@@ -73,9 +73,9 @@ def test_a_raster_on_the_projects_datum_is_not_shifted(tmp_path):
 def test_fill_is_never_read_as_zero(tmp_path, tag):
     values = np.full((60, 90), 50, "uint8")
     values[:, :30], values[:, 80:] = 0, tag or 0
-    band = Stack(GRID, [], [write(tmp_path / "b.tif", values, GRID.transform(), "EPSG:8678", nodata=tag)], 0).read(
-        WHOLE
-    )[0]
+    band = CovariateStack(
+        GRID, [], [write(tmp_path / "b.tif", values, GRID.transform(), "EPSG:8678", nodata=tag)], 0
+    ).read(WHOLE)[0]
     assert (np.isnan(band).sum(), np.nanmin(band), np.nanmax(band)) == (60 * 40, 50, 50)
 
 
@@ -86,15 +86,15 @@ def test_tiles_change_nothing(tmp_path, monkeypatch):
         from_origin(18.9, 42.5, 0.0007, 0.0007),
     )
     points = GRID.centres(WHOLE, np.ones((60, 90), bool))[::97]
-    whole = Stack(GRID, [dem], [], None).survey(points, 0.8)[1]
+    whole = CovariateStack(GRID, [dem], [], None).survey(points, 0.8)[1]
     monkeypatch.setattr(grids, "TILE", 32)
-    np.testing.assert_allclose(Stack(GRID, [dem], [], None).survey(points, 0.8)[1], whole, atol=0.1)
+    np.testing.assert_allclose(CovariateStack(GRID, [dem], [], None).survey(points, 0.8)[1], whole, atol=0.1)
 
 
 def test_a_raster_elsewhere_is_named(tmp_path):
     far = write(tmp_path / "far.tif", np.ones((5, 5), "float32"), from_origin(25, 50, 0.01, 0.01))
     with pytest.raises(SoilbookError, match=r"far\.tif has no data in the area"):
-        Stack(GRID, [], [far], None).survey(np.empty((0, 2)), 0.8)
+        CovariateStack(GRID, [], [far], None).survey(np.empty((0, 2)), 0.8)
 
 
 def test_components_reach_the_share_despite_a_wild_curvature():

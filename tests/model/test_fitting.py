@@ -5,9 +5,9 @@ from scipy.special import inv_boxcox
 
 from soilbook.model import Kriging, Variogram
 from soilbook.model.core.predictor import Estimate
-from soilbook.model.core.results import Bins
+from soilbook.model.core.results import ExperimentalVariogram
 from soilbook.model.core.scale import Scale
-from soilbook.model.core.scores import Trial
+from soilbook.model.core.scores import ValidationRun
 from soilbook.model.variogram.fitting import bin_variogram, fit_variogram
 
 
@@ -25,7 +25,7 @@ def test_bins_against_all_pairs():
 @pytest.mark.parametrize("family", ["spherical", "exponential", "gaussian", "matern"])
 def test_a_known_model_is_recovered_in_any_unit(family, unit):
     true, distances = Variogram(family, 0.3, 0.9, 2500 * unit), np.linspace(300, 9000, 12) * unit
-    found = fit_variogram(Bins(np.full(12, 100.0), distances, true(distances)), 1)
+    found = fit_variogram(ExperimentalVariogram(np.full(12, 100.0), distances, true(distances)), 1)
     assert found.family == family
     assert (found.nugget, found.partial_sill, found.range) == pytest.approx((0.3, 0.9, 2500 * unit), rel=1e-4)
 
@@ -33,13 +33,17 @@ def test_a_known_model_is_recovered_in_any_unit(family, unit):
 def test_a_gaussian_without_nugget_is_never_chosen():
     distances = np.linspace(300, 9000, 12)
     assert (
-        fit_variogram(Bins(np.full(12, 100.0), distances, Variogram("gaussian", 0, 1, 3000)(distances)), 1).family
+        fit_variogram(
+            ExperimentalVariogram(np.full(12, 100.0), distances, Variogram("gaussian", 0, 1, 3000)(distances)), 1
+        ).family
         != "gaussian"
     )
 
 
 def test_scores():
-    score = Trial("m", "loo", np.arange(4), np.array([0.0, 1, 2, 3]), np.array([1.0, 1, 2, 5]), np.full(4, 2.5)).score()
+    score = ValidationRun(
+        "m", "loo", np.arange(4), np.array([0.0, 1, 2, 3]), np.array([1.0, 1, 2, 5]), np.full(4, 2.5)
+    ).score()
     assert (score.n, score.rmse, score.r2, score.me, score.mae, score.msse) == pytest.approx(
         (4, 1.25**0.5, 0, 0.75, 0.75, 0.5)
     )

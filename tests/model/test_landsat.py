@@ -5,7 +5,7 @@ from support import ORIGIN, save_raster
 from soilbook.config.crs.frame import Frame
 from soilbook.model.core.grid import Grid, Tile
 from soilbook.model.covariates.layers import Cover
-from soilbook.model.covariates.stack import Stack
+from soilbook.model.covariates.stack import CovariateStack
 
 GRID = Grid(Frame("EPSG:8678"), float(ORIGIN[0]), float(ORIGIN[1] + 600), 30, 20, 20)
 WHOLE = Tile(0, 0, 20, 20)
@@ -25,7 +25,7 @@ def test_a_product_is_scaled_and_masked_and_gives_its_ndvi(tmp_path, product, re
     )  # a cloud; fill
     for name, values in layers.items():
         save_raster(tmp_path / f"{scene}_{name}.TIF", values, 30)
-    stack = Stack(GRID, [], sorted(tmp_path.iterdir()), None, scales=[])
+    stack = CovariateStack(GRID, [], sorted(tmp_path.iterdir()), None, scales=[])
     assert (len(stack.names), stack.further) == (2, (f"NDVI {scene}",))
     values = stack.read(WHOLE)
     assert np.argwhere(np.isnan(values[2])).tolist() == [[5, 5], [9, 9]]
@@ -36,7 +36,9 @@ def test_terrain_at_a_scale_is_the_same_in_any_tile_and_classes_are_never_mixed(
     random = np.random.default_rng(1)
     save_raster(tmp_path / "dem.tif", random.uniform(0, 50, (20, 20)).astype("float32"), 30)
     save_raster(tmp_path / "cover.tif", random.choice([10, 80], (60, 60)).astype("uint8"), 10)
-    stack = Stack(GRID, [tmp_path / "dem.tif"], [], None, (Cover("cover", tmp_path / "cover.tif", True),), [90])
+    stack = CovariateStack(
+        GRID, [tmp_path / "dem.tif"], [], None, (Cover("cover", tmp_path / "cover.tif", True),), [90]
+    )
     np.testing.assert_allclose(stack.read(Tile(8, 6, 5, 5)), stack.read(WHOLE)[:, 6:11, 8:13], atol=1e-4)
     assert set(stack.read(WHOLE)[-1].ravel()) == {10, 80}
 
@@ -50,7 +52,7 @@ def test_bands_that_a_gis_renamed_are_scaled_and_masked(tmp_path, name):
     quality[5, 5] = 22_280
     for band, values in {"SR_B4": np.full_like(quality, 10_000), "QA_PIXEL": quality}.items():
         save_raster(tmp_path / name.format(scene=SCENE, band=band), values, 30)
-    values = Stack(GRID, [], sorted(tmp_path.iterdir()), None).read(WHOLE)
+    values = CovariateStack(GRID, [], sorted(tmp_path.iterdir()), None).read(WHOLE)
     np.testing.assert_allclose(values, [np.where(quality == 21_824, 0.075, np.nan)], rtol=1e-5)
 
 
@@ -60,11 +62,13 @@ def test_neighbouring_scenes_form_a_mosaic(tmp_path, neighbour):
     for scene, has_data in {SCENE: columns < 12, SCENE.replace("186031_20200712", neighbour): columns > 8}.items():
         for band, value in (("SR_B4", 10_000), ("SR_B5", 20_000)):
             save_raster(tmp_path / f"{scene}_{band}.TIF", (has_data * value).astype("uint16"), 30)
-    values = Stack(GRID, [], sorted(tmp_path.iterdir()), None, scales=[]).read(WHOLE)
+    values = CovariateStack(GRID, [], sorted(tmp_path.iterdir()), None, scales=[]).read(WHOLE)
     np.testing.assert_allclose(values.T, np.broadcast_to([0.075, 0.35, 0.275 / 0.425], (20, 20, 3)), rtol=1e-5)
 
 
 def test_two_dates_of_one_place_stay_two_covariates(tmp_path):
     for day, value in (("20200712", 10_000), ("20200813", 20_000)):
         save_raster(tmp_path / f"{SCENE.replace('20200712', day)}_SR_B4.TIF", np.full((20, 20), value, "uint16"), 30)
-    assert Stack(GRID, [], sorted(tmp_path.iterdir()), None).read(WHOLE)[:, 3, 3] == pytest.approx([0.075, 0.35])
+    assert CovariateStack(GRID, [], sorted(tmp_path.iterdir()), None).read(WHOLE)[:, 3, 3] == pytest.approx(
+        [0.075, 0.35]
+    )

@@ -6,13 +6,13 @@ from scipy.spatial.distance import cdist
 from scipy.stats import norm
 
 from soilbook.config.crs.frame import Frame
-from soilbook.config.project import Map
+from soilbook.config.project import MapSettings
 from soilbook.model.core.grid import Grid
 from soilbook.model.core.predictor import NORMAL, Estimate
 from soilbook.model.core.scale import Scale, fit_scale, standardised
 from soilbook.model.methods.registry import METHODS
 from soilbook.model.methods.rescaled import convert
-from soilbook.model.methods.tuning import Context, Points
+from soilbook.model.methods.tuning import TrainingPoints, TuningContext
 
 LIMITS = (0, np.inf)
 GRID = Grid(Frame("EPSG:8678"), 0, 10_000, 200, 50, 50)
@@ -29,8 +29,8 @@ def lognormal(sigma):
 def mapped(method, transform, targets=TARGETS, **settings):
     scale = fit_scale(transform, SKEWED, LIMITS)
     scale = standardised(scale, scale.forward(SKEWED))
-    points = Points(XY, scale.forward(SKEWED), XY[:, :0])
-    tuned = METHODS[method].tune(points, Context(Map(property="p", **settings), scale, GRID, 1, XY))
+    points = TrainingPoints(XY, scale.forward(SKEWED), XY[:, :0])
+    tuned = METHODS[method].tune(points, TuningContext(MapSettings(property="p", **settings), scale, GRID, 1, XY))
     predictor = tuned.make().fit(*points)
     if tuned.for_map:
         predictor = tuned.for_map(predictor)

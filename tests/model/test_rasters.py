@@ -12,7 +12,7 @@ from soilbook.config.errors import SoilbookError
 from soilbook.model.core import grid as grids
 from soilbook.model.core.grid import Grid, Tile
 from soilbook.model.covariates.layers import Cover
-from soilbook.model.covariates.stack import Stack
+from soilbook.model.covariates.stack import CovariateStack
 
 CRS = "EPSG:32634"
 GRID = Grid(Frame(CRS), 400_000, 4_704_000, 100, 40, 40)
@@ -39,13 +39,13 @@ def save(path, values, column=0, mask=None, crs=CRS, transform=None, nodata=None
 
 
 def stack_of(*paths, grid=GRID, categorical=False):
-    return Stack(grid, [], [], None, tuple(Cover(path.stem, path, categorical) for path in paths))
+    return CovariateStack(grid, [], [], None, tuple(Cover(path.stem, path, categorical) for path in paths))
 
 
 def read_as(role, *paths):
     stacks = {
-        "dem": lambda: Stack(GRID, list(paths), [], None),
-        "bands": lambda: Stack(GRID, [], list(paths), None),
+        "dem": lambda: CovariateStack(GRID, list(paths), [], None),
+        "bands": lambda: CovariateStack(GRID, [], list(paths), None),
         "layers": lambda: stack_of(*paths),
     }
     return stacks[role]().read(WHOLE)[0]
@@ -198,9 +198,9 @@ def test_a_netcdf_file_may_count_longitudes_to_360(tmp_path):
 
 def test_one_variable_can_be_named(tmp_path):
     path = save_netcdf(tmp_path / "a.nc", LATITUDES)
-    assert Stack(GRID, [], [], None, (Cover("a", path, False, variable="heat"),)).names == ("a heat",)
+    assert CovariateStack(GRID, [], [], None, (Cover("a", path, False, variable="heat"),)).names == ("a heat",)
     with pytest.raises(SoilbookError, match=r'no variable "snow"; its variables are .*rain'):
-        Stack(GRID, [], [], None, (Cover("a", path, False, variable="snow"),))
+        CovariateStack(GRID, [], [], None, (Cover("a", path, False, variable="snow"),))
 
 
 @every_role
@@ -252,6 +252,8 @@ def test_a_small_gap_is_filled_alike_in_any_tile_and_a_large_one_is_reported(tmp
 
 
 def test_a_dem_that_ends_with_the_area_and_has_a_void_leaves_no_hole(tmp_path):
-    values, filled = Stack(GRID, [save(tmp_path / "dem.tif", HOLED)], [], None, scales=[200]).read_filled(WHOLE)
+    values, filled = CovariateStack(GRID, [save(tmp_path / "dem.tif", HOLED)], [], None, scales=[200]).read_filled(
+        WHOLE
+    )
     assert np.isfinite(values).all()
     assert filled.any(axis=0)[HOLE].all()

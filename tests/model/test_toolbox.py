@@ -9,7 +9,7 @@ from soilbook.model import IDW, Kriging, Variogram
 from soilbook.model.exploration.patterns import median_centre, nearest_neighbour_index, quadrat_test
 from soilbook.model.exploration.sampling import next_sites
 from soilbook.model.methods.toolbox import gridded, local, radial, search, series, simulation, triangles, zones
-from soilbook.model.methods.tuning import Points
+from soilbook.model.methods.tuning import TrainingPoints
 
 XY, VALUES = field(Variogram("exponential", 0.05, 1, 3000), 90, 1)
 TARGETS = np.random.default_rng(2).uniform(2500, 7500, (25, 2))
@@ -79,7 +79,7 @@ def test_searches():
 
 def test_the_analysis_of_variance_finds_the_order():
     noise = np.random.default_rng(4).normal(0, 0.1, len(XY))
-    rows = series.analyse_orders(Points(XY, (XY[:, 0] / 5000 - 1) ** 2 + noise, XY[:, :0]), 3)
+    rows = series.analyse_orders(TrainingPoints(XY, (XY[:, 0] / 5000 - 1) ** 2 + noise, XY[:, :0]), 3)
     assert [row[5] < 0.01 for row in rows[1:]] == [True, False]
     assert rows[1][2] == pytest.approx(rows[1][1] / 5 / ((1 - rows[1][1]) / (len(XY) - 6)))
 

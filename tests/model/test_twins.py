@@ -5,17 +5,17 @@ import pytest
 from support import field
 
 from soilbook.config.crs.frame import Frame
-from soilbook.config.project import Map
+from soilbook.config.project import MapSettings
 from soilbook.model import Auto, Kriging, Variogram
 from soilbook.model.core.grid import Grid
-from soilbook.model.core.results import Fit, Outcome
+from soilbook.model.core.results import MapResult, MethodFit
 from soilbook.model.core.scale import Scale
-from soilbook.model.core.scores import Trial, compared
+from soilbook.model.core.scores import ValidationRun, compared
 from soilbook.model.core.twins import find_twins, group_count
 from soilbook.model.methods.auto.similarity import SimilarityKriging
 from soilbook.model.methods.learners import Forest, Network
 from soilbook.model.methods.registry import METHODS
-from soilbook.model.methods.tuning import Context, Points
+from soilbook.model.methods.tuning import TrainingPoints, TuningContext
 from soilbook.model.validation.folds import draw_design
 
 GRID = Grid(Frame("EPSG:8678"), 0, 10_000, 200, 50, 50)
@@ -124,8 +124,10 @@ def test_auto_still_follows_the_pits_right_beside_them():
 
 def test_a_method_that_tunes_itself_is_not_fooled_by_twins():
     xy, values, _ = twinned_noise(size=3)
-    context = Context(Map(property="p", power="auto"), Scale("none", 0, 1, (-np.inf, np.inf)), GRID, 1, xy)
-    points = Points(xy, values, xy[:, :0])
+    context = TuningContext(
+        MapSettings(property="p", power="auto"), Scale("none", 0, 1, (-np.inf, np.inf)), GRID, 1, xy
+    )
+    points = TrainingPoints(xy, values, xy[:, :0])
     chosen = {name: METHODS[name].tune(points, context).make() for name in ("idw", "moving_surface", "fourier", "tree")}
     assert chosen["idw"].power <= 1
     assert chosen["moving_surface"].count >= 100
@@ -138,11 +140,11 @@ def test_copies_of_a_pit_neither_narrow_the_limits_nor_make_a_map_usable():
     scores = []
     for copies in (1, 5):
         site = np.repeat(np.arange(40), copies)
-        trial = Trial(
+        trial = ValidationRun(
             "ok", "refit_spatial", np.arange(len(site)), observed[site], 0.07 * observed[site], None, twins=site
         )
         trials = compared([trial], np.empty(0), 1)
         scores.append(trials[0].score())
-        assert not Outcome([Fit("ok", "", "", False, None, None)], trials, None, [], [], []).is_usable()
+        assert not MapResult([MethodFit("ok", "", "", False, None, None)], trials, None, [], [], []).is_usable()
     assert scores[1].r2 > 8 / 200
     assert (scores[1].rmse_low, scores[1].rmse_high) == pytest.approx((scores[0].rmse_low, scores[0].rmse_high))

@@ -6,7 +6,7 @@ from scipy.stats import multivariate_normal
 from support import field
 
 from soilbook.model import Kriging, Variogram
-from soilbook.model.core.results import Bins
+from soilbook.model.core.results import ExperimentalVariogram
 from soilbook.model.kriging.censoring import uncensor
 from soilbook.model.variogram.fitting import ALL_SHAPES, bin_variogram, fit_robustly, fit_sturdily, fit_variogram
 from soilbook.model.variogram.likelihood import Likelihood, fit_likelihood
@@ -83,7 +83,7 @@ def test_an_outlier_or_a_stray_bin_does_not_spoil_the_robust_fit():
     assert fit_robustly(xy, values, ALL_SHAPES)(DISTANCES) == pytest.approx(TRUE(DISTANCES), rel=0.25)
     assert fit_variogram(bin_variogram(xy, values), 1)(2000) > 2 * TRUE(2000)
     distances = np.linspace(150, 4000, 12)
-    bins = Bins(np.full(12, 100.0), distances, TRUE(distances) + 1.5 * (np.arange(12) == 0))
+    bins = ExperimentalVariogram(np.full(12, 100.0), distances, TRUE(distances) + 1.5 * (np.arange(12) == 0))
     assert fit_sturdily(bins, 1)(DISTANCES) == pytest.approx(TRUE(DISTANCES), rel=1e-3)
 
 

@@ -9,7 +9,7 @@ from support import DATA, needs_shared
 from soilbook.model import IDW, BlockKriging, Cokriging, Kriging, Regression, TrendSurface, Variogram
 from soilbook.model.core.terrain import derive_terrain
 from soilbook.model.exploration.patterns import autocorrelation
-from soilbook.model.methods.tuning import Points
+from soilbook.model.methods.tuning import TrainingPoints
 from soilbook.model.validation.cross_validation import cross_validate
 from soilbook.model.variogram.fitting import bin_variogram, fit_variogram
 
@@ -35,7 +35,9 @@ MODELS = {
 def meuse(name, file="points.csv"):
     table = pd.read_csv(DATA / "meuse" / file)
     drift = np.sqrt(table[["dist"]].to_numpy())[:, : name.startswith(("lr", "uk"))]
-    return table, Points(table[["x", "y"]].to_numpy(float), np.log(table.get("zinc", table.x).to_numpy()), drift)
+    return table, TrainingPoints(
+        table[["x", "y"]].to_numpy(float), np.log(table.get("zinc", table.x).to_numpy()), drift
+    )
 
 
 def assert_matches(found, table, column):

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from soilbook.config.crs.frame import parse_crs
 from soilbook.config.language import say
-from soilbook.config.remarks import Remark, listed
+from soilbook.config.remarks import LayerRemark, listed
 from soilbook.model.core.grid import Grid
 from soilbook.model.covariates.rasters.files import RasterBand, open_bands
 from soilbook.model.covariates.rasters.scan import scan
@@ -24,7 +24,7 @@ LOWEST_M, HIGHEST_M = -11_000, 8_900
 _HEIGHT = re.compile(r"elev|height|alt|topo|orog|^(dem|dtm|z)$", re.IGNORECASE)
 
 
-def open_elevation(paths: list[Path], grid: Grid, remarks: list[Remark]) -> list[RasterBand]:
+def open_elevation(paths: list[Path], grid: Grid, remarks: list[LayerRemark]) -> list[RasterBand]:
     bands = []
     for path in paths:
         scanned = scan(_height_band(path, remarks), grid, remarks)
@@ -39,15 +39,15 @@ def open_elevation(paths: list[Path], grid: Grid, remarks: list[Remark]) -> list
                 low=low,
                 high=high,
             )
-            remarks.append(Remark("raster_doubtful", message))
+            remarks.append(LayerRemark("raster_doubtful", message))
         bands.append(band)
     if len(paths) > 1:
         message = say("{files} are joined into one layer.", files=listed([path.name for path in paths]))
-        remarks.append(Remark("rasters_joined", message))
+        remarks.append(LayerRemark("rasters_joined", message))
     return bands
 
 
-def _height_band(path: Path, remarks: list[Remark]) -> RasterBand:
+def _height_band(path: Path, remarks: list[LayerRemark]) -> RasterBand:
     bands = open_bands(path, remarks)
     band = next((band for band in bands if _HEIGHT.search(band.variable)), bands[0])
     if len(bands) > 1:
@@ -58,11 +58,11 @@ def _height_band(path: Path, remarks: list[Remark]) -> RasterBand:
             count=len(bands),
             band=band.variable or band.index,
         )
-        remarks.append(Remark("raster_doubtful", message))
+        remarks.append(LayerRemark("raster_doubtful", message))
     return band
 
 
-def _metres_per_unit(band: RasterBand, remarks: list[Remark]) -> float:
+def _metres_per_unit(band: RasterBand, remarks: list[LayerRemark]) -> float:
     """By the band's unit, or else by that of its vertical CRS."""
     axes = parse_crs(band.crs).axis_info
     unit = band.unit.strip() or next((axis.unit_name for axis in axes if axis.direction == "up"), "")
@@ -74,8 +74,8 @@ def _metres_per_unit(band: RasterBand, remarks: list[Remark]) -> float:
             file=band.path.name,
             unit=unit or axes[0].unit_name,
         )
-        remarks.append(Remark("raster_doubtful", message))
+        remarks.append(LayerRemark("raster_doubtful", message))
     elif factor not in (None, 1):
         message = say('The heights in {file} are converted from "{unit}" to metres.', file=band.path.name, unit=unit)
-        remarks.append(Remark("raster_interpreted", message))
+        remarks.append(LayerRemark("raster_interpreted", message))
     return factor or 1.0

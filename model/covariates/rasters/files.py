@@ -15,7 +15,7 @@ from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from soilbook.config.crs.frame import WGS84, parse_crs
 from soilbook.config.errors import SoilbookError
 from soilbook.config.language import say
-from soilbook.config.remarks import Remark, listed
+from soilbook.config.remarks import LayerRemark, listed
 from soilbook.config.sidecars import admit
 
 # For the whole process, as a filter for one call does not hold among threads. `open_bands` says it plainly instead.
@@ -89,7 +89,7 @@ def open_raster(path: Path, dataset_name: str | None = None) -> Any:
     return dataset
 
 
-def open_bands(path: Path, remarks: list[Remark], variable: str | None = None) -> list[RasterBand]:
+def open_bands(path: Path, remarks: list[LayerRemark], variable: str | None = None) -> list[RasterBand]:
     """Every band of every variable of a file, or of the one variable that is named."""
     with open_raster(path) as dataset:
         if dataset.count:
@@ -116,11 +116,11 @@ def open_bands(path: Path, remarks: list[Remark], variable: str | None = None) -
         message = say(
             "{file}: {names} lie on no regular grid, and are not used.", file=path.name, names=listed(unplaced)
         )
-        remarks.append(Remark("layer_part_unused", message))
+        remarks.append(LayerRemark("layer_part_unused", message))
     return bands
 
 
-def _describe(path: Path, dataset: Any, name: str, variable: str, remarks: list[Remark]) -> list[RasterBand]:
+def _describe(path: Path, dataset: Any, name: str, variable: str, remarks: list[LayerRemark]) -> list[RasterBand]:
     crs = _crs(path, dataset, remarks)
     if dataset.transform.is_identity or dataset.transform.is_degenerate:
         raise SoilbookError(f"{path} does not say where it lies; put its world file beside it, or georeference it.")
@@ -169,7 +169,7 @@ def _is_transparency(dataset: Any, index: int) -> bool:
     return bool(((values == 0) | (values == values.max())).mean() > 0.8)
 
 
-def _crs(path: Path, dataset: Any, remarks: list[Remark]) -> str:
+def _crs(path: Path, dataset: Any, remarks: list[LayerRemark]) -> str:
     if dataset.crs is not None and (dataset.crs.is_geographic or dataset.crs.is_projected):
         return str(dataset.crs.to_wkt())
     axes = " ".join(
@@ -177,6 +177,6 @@ def _crs(path: Path, dataset: Any, remarks: list[Remark]) -> str:
     )
     if re.search(r"degrees?_?e|\blongitude", axes) and re.search(r"degrees?_?n|\blatitude", axes):
         message = say("{file} names no datum, so its longitudes and latitudes are taken as WGS 84.", file=path.name)
-        remarks.append(Remark("raster_interpreted", message))
+        remarks.append(LayerRemark("raster_interpreted", message))
         return WGS84
     raise SoilbookError(f"{path} does not say which CRS it is in; assign one in a GIS and save it again.")

@@ -8,7 +8,7 @@ from pathlib import Path
 from soilbook.config.crs.frame import parse_crs
 from soilbook.config.landsat_names import BandName, Scene, metadata_files, quality_files, scene_of
 from soilbook.config.language import say
-from soilbook.config.remarks import Remark
+from soilbook.config.remarks import LayerRemark
 from soilbook.config.sidecars import admit, files_beside
 from soilbook.model.covariates.rasters.files import Mask, RasterBand, open_bands
 from soilbook.model.covariates.rasters.scan import ScannedBand
@@ -61,7 +61,7 @@ def _clear_sky() -> str:
     return ",".join(f"{code}:255,{code + 1}:0,{code + 31}:0" for code in range(0, 1 << 16, 32))
 
 
-def cloudless(band: RasterBand, remarks: list[Remark]) -> RasterBand:
+def cloudless(band: RasterBand, remarks: list[LayerRemark]) -> RasterBand:
     """The band masked by the QA_PIXEL file beside it, which may be clipped differently."""
     paths = quality_files(band.path, files_beside(band.path))
     for path in paths:
@@ -79,8 +79,8 @@ def cloudless(band: RasterBand, remarks: list[Remark]) -> RasterBand:
             quality=paths[0].name,
             file=band.path.name,
         )
-        remarks.append(Remark("raster_doubtful", message))
+        remarks.append(LayerRemark("raster_doubtful", message))
     elif scene := scene_of(band.path):
         message = say("No QA_PIXEL file lies beside the bands of {scene}, so no clouds are masked.", scene=scene.name)
-        remarks.append(Remark("raster_interpreted", message))
+        remarks.append(LayerRemark("raster_interpreted", message))
     return band

@@ -9,7 +9,7 @@ from rasterio.enums import Resampling
 
 from soilbook.config.landsat_names import Scene, band_of, is_auxiliary, scene_of
 from soilbook.config.language import say
-from soilbook.config.remarks import Remark, listed
+from soilbook.config.remarks import LayerRemark, listed
 from soilbook.model.core.grid import Grid, Tile
 from soilbook.model.core.predictor import Floats
 from soilbook.model.covariates.rasters.files import RasterBand, open_bands
@@ -53,7 +53,7 @@ class RasterLayer:
 
 
 def open_layers(
-    files: list[RasterFile], grid: Grid, remarks: list[Remark], categorical: bool = False
+    files: list[RasterFile], grid: Grid, remarks: list[LayerRemark], categorical: bool = False
 ) -> list[RasterLayer]:
     """In the order of the files."""
     scenes: dict[Scene, list[ScannedBand]] = defaultdict(list)
@@ -71,7 +71,7 @@ def open_layers(
                 "name it in layers with categorical = true.",
                 file=file.path.name,
             )
-            remarks.append(Remark("raster_doubtful", message))
+            remarks.append(LayerRemark("raster_doubtful", message))
         scanned = [scan(band, grid, remarks) for band in bands]
         if scene:
             scenes[scene] += scanned
@@ -79,7 +79,7 @@ def open_layers(
             others.append(scanned)
     if auxiliary:
         message = say("Quality layers and metadata are no covariates: {files}.", files=listed(auxiliary))
-        remarks.append(Remark("layer_part_unused", message))
+        remarks.append(LayerRemark("layer_part_unused", message))
     layers = _landsat_layers(scenes, grid, remarks)
     for group in tiles_of_layers(others):
         layers += _tiled_layers([others[number] for number in group], grid, remarks, categorical)
@@ -88,7 +88,7 @@ def open_layers(
 
 
 def _tiled_layers(
-    tiles: list[list[ScannedBand]], grid: Grid, remarks: list[Remark], categorical: bool
+    tiles: list[list[ScannedBand]], grid: Grid, remarks: list[LayerRemark], categorical: bool
 ) -> list[RasterLayer]:
     """A layer for each band of these files, which all have the same bands."""
     path = tiles[0][0].band.path
@@ -101,7 +101,7 @@ def _tiled_layers(
         variables[bands[0].variable].append(Mosaic(bands, grid))
     if categorical and not any(scanned.low <= scanned.high for bands in tiles for scanned in bands):
         message = say("{file} has no data in the area. Check its CRS.", file=path.name)
-        remarks.append(Remark("layer_elsewhere", message))
+        remarks.append(LayerRemark("layer_elsewhere", message))
     series = {scanned.band.variable for scanned in tiles[0] if scanned.band.is_time_step}
     resampling = Resampling.mode if categorical else Resampling.bilinear
     layers = []
@@ -109,7 +109,7 @@ def _tiled_layers(
         name = f"{path.stem} {variable}".strip()
         if variable in series and len(steps) > MOST_TIME_STEPS and not categorical:
             message = say("{name} has {count} time steps, and their mean is used.", name=name, count=len(steps))
-            remarks.append(Remark("raster_interpreted", message))
+            remarks.append(LayerRemark("raster_interpreted", message))
             layers.append(RasterLayer(name, path, tuple(steps)))
         elif len(steps) == 1:
             scene, colour = colour_in_name(name)
@@ -119,7 +119,7 @@ def _tiled_layers(
     return layers
 
 
-def _landsat_layers(files: dict[Scene, list[ScannedBand]], grid: Grid, remarks: list[Remark]) -> list[RasterLayer]:
+def _landsat_layers(files: dict[Scene, list[ScannedBand]], grid: Grid, remarks: list[LayerRemark]) -> list[RasterLayer]:
     scenes = list(files)
     covers = [np.any([scanned.covers for scanned in files[scene]], axis=0) for scene in scenes]
     layers = []
@@ -146,12 +146,12 @@ def _landsat_layers(files: dict[Scene, list[ScannedBand]], grid: Grid, remarks: 
     return layers
 
 
-def _say_joined(paths: list[Path], remarks: list[Remark]) -> None:
+def _say_joined(paths: list[Path], remarks: list[LayerRemark]) -> None:
     if len(paths) > 1:
         names = [path.name for path in paths]
         if len(set(names)) < len(names):
             names = [f"{path.parent.name}/{path.name}" for path in paths]
-        remarks.append(Remark("rasters_joined", say("{files} are joined into one layer.", files=listed(names))))
+        remarks.append(LayerRemark("rasters_joined", say("{files} are joined into one layer.", files=listed(names))))
 
 
 def index_pairs(layers: list[RasterLayer]) -> dict[str, tuple[int, int]]:

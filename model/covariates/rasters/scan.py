@@ -13,7 +13,7 @@ from rasterio.windows import Window
 
 from soilbook.config.errors import SoilbookError
 from soilbook.config.language import say
-from soilbook.config.remarks import Remark
+from soilbook.config.remarks import LayerRemark
 from soilbook.model.core.grid import Grid
 from soilbook.model.core.predictor import Floats
 from soilbook.model.covariates.rasters.files import CACHE_MB, RasterBand, open_raster
@@ -69,7 +69,7 @@ class _Extremes:
         return [end for end in ends if self.counts[end] >= 3 and max(low - end, end - high) > LONE_GAP * (high - low)]
 
 
-def scan(band: RasterBand, grid: Grid, remarks: list[Remark]) -> ScannedBand:
+def scan(band: RasterBand, grid: Grid, remarks: list[LayerRemark]) -> ScannedBand:
     columns, rows = np.floor(_cells(band, grid, margin=0))
     covers = np.zeros(len(rows), bool)
     marks: Counter[float] = Counter()
@@ -99,7 +99,7 @@ def scan(band: RasterBand, grid: Grid, remarks: list[Remark]) -> ScannedBand:
             file=band.path.name,
             value=value,
         )
-        remarks.append(Remark("raster_no_data_untagged", message))
+        remarks.append(LayerRemark("raster_no_data_untagged", message))
     return ScannedBand(replace(band, no_data=(*band.no_data, *untagged)), low, high, covers)
 
 

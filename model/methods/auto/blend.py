@@ -7,13 +7,22 @@ from numpy.typing import ArrayLike
 from scipy.optimize import nnls
 
 from soilbook.config.language import later, say
-from soilbook.model.core.predictor import LEVELS, Candidate, Estimate, Floats, Integers, Predictor, as_points, as_values
-from soilbook.model.core.results import Listing
+from soilbook.model.core.predictor import (
+    LEVELS,
+    BlendCandidate,
+    Estimate,
+    Floats,
+    Integers,
+    Predictor,
+    as_points,
+    as_values,
+)
+from soilbook.model.core.results import ReportTable
 from soilbook.model.core.twins import find_twins, group_count, renumbered
 from soilbook.model.methods.auto.hybrids import Correction, LikelyKriging, RegressionKriging
 from soilbook.model.methods.auto.similarity import MOST_POINTS, SimilarityKriging
 from soilbook.model.methods.learners import Forest, Network
-from soilbook.model.methods.tuning import Context, Points, Tuned
+from soilbook.model.methods.tuning import TrainingPoints, TunedMethod, TuningContext
 
 # Out-of-bag errors underrate a correcting forest, so its share is set by the number of points: half at this many.
 HALF_CORRECTED = 400
@@ -25,7 +34,7 @@ FOREST_ALONE = later("Quantile forest")
 FOREST, NEURAL = later("Regression kriging with a quantile forest"), later("Regression kriging with a neural network")
 
 
-class SelfJudged(Predictor):
+class SelfValidatingPredictor(Predictor):
     """Its `fit` leaves an estimate of each point from all but its twins, though its settings have seen them all."""
 
     _unseen: Estimate
@@ -42,11 +51,11 @@ class SelfJudged(Predictor):
         return folds is None
 
 
-class Blend(SelfJudged):
+class Blend(SelfValidatingPredictor):
     """With `corrects`, a forest then learns what the blend gets wrong."""
 
     def __init__(
-        self, candidates: dict[str, Candidate], corrects: bool = False, seed: int = 1, cells: Floats | None = None
+        self, candidates: dict[str, BlendCandidate], corrects: bool = False, seed: int = 1, cells: Floats | None = None
     ) -> None:
         """`cells` is an even sample of the map, by which twins are told from ordinary neighbours."""
         super().__init__()
@@ -110,7 +119,7 @@ class Blend(SelfJudged):
         for candidate in self.candidates.values():
             candidate.remove_seams()
 
-    def explain(self) -> tuple[str, tuple[Listing, ...]]:
+    def explain(self) -> tuple[str, tuple[ReportTable, ...]]:
         last = say("The interval is set from the errors at points left out.")
         if self.corrects:
             last = (
@@ -135,7 +144,7 @@ class Blend(SelfJudged):
             weights="; ".join(f"{say(name)} {weight:.0%}" for name, weight in zip(self._scores, self.weights)),
         )
         return f"{words} {last}", (
-            Listing(
+            ReportTable(
                 "candidates",
                 say("The candidates"),
                 (say("Candidate"), say("R² at points left out"), say("Weight")),
@@ -159,7 +168,7 @@ def _weigh(offers: Floats, values: Floats) -> Floats:
     return shares * float(np.clip((mixed @ values + 2) / (mixed @ mixed + 2), 0, 1))
 
 
-class Auto(SelfJudged):
+class Auto(SelfValidatingPredictor):
     """Chooses and fits everything from the data. `drift` holds raw covariates, and may be absent or NaN in places."""
 
     def __init__(self, seed: int = 1) -> None:
@@ -179,7 +188,7 @@ class Auto(SelfJudged):
         parts, places = [self._plain.held_out()], [np.arange(len(xy))]
         if len(covered) >= max(20, len(xy) / 2) and group_count(twins[covered]) >= LEAST_COVERED_GROUPS:
             plain = _Subset(self._plain.candidates[KRIGING], covered)
-            third: dict[str, Candidate] = (
+            third: dict[str, BlendCandidate] = (
                 {SIMILAR: SimilarityKriging()} if len(covered) <= MOST_POINTS else {FOREST_ALONE: Forest(self.seed)}
             )
             self._rich = Blend({DRIFT: LikelyKriging(), KRIGING: plain, **third}, True, self.seed)
@@ -202,11 +211,11 @@ class Auto(SelfJudged):
         for blend in filter(None, (self._plain, self._rich)):
             blend.remove_seams()
 
-    def explain(self) -> tuple[str, tuple[Listing, ...]]:
+    def explain(self) -> tuple[str, tuple[ReportTable, ...]]:
         return (self._rich or self._plain).explain()
 
 
-class _Subset(Candidate):
+class _Subset(BlendCandidate):
     """A predictor that is fitted already, on these points and more."""
 
     def __init__(self, fitted: Predictor, index: Integers) -> None:
@@ -231,24 +240,24 @@ def _covered(drift: ArrayLike | None, count: int) -> tuple[Integers, Floats]:
     return np.flatnonzero(np.isfinite(table).all(axis=1) & (table.shape[1] > 0)), table
 
 
-def auto(points: Points, context: Context) -> Tuned:
+def auto(points: TrainingPoints, context: TuningContext) -> TunedMethod:
     def make() -> Auto:
         predictor = Auto(context.seed)
         predictor._cells = context.cells
         return predictor
 
-    return Tuned(make, "")
+    return TunedMethod(make, "")
 
 
-def forest(points: Points, context: Context) -> Tuned:
-    return Tuned(lambda: Blend({FOREST: RegressionKriging(Forest(context.seed))}, cells=context.cells), "")
+def forest(points: TrainingPoints, context: TuningContext) -> TunedMethod:
+    return TunedMethod(lambda: Blend({FOREST: RegressionKriging(Forest(context.seed))}, cells=context.cells), "")
 
 
-def neural(points: Points, context: Context) -> Tuned:
-    return Tuned(lambda: Blend({NEURAL: RegressionKriging(Network(context.seed))}, cells=context.cells), "")
+def neural(points: TrainingPoints, context: TuningContext) -> TunedMethod:
+    return TunedMethod(lambda: Blend({NEURAL: RegressionKriging(Network(context.seed))}, cells=context.cells), "")
 
 
-def ensemble(points: Points, context: Context) -> Tuned:
+def ensemble(points: TrainingPoints, context: TuningContext) -> TunedMethod:
     def make() -> Blend:
         trends = {FOREST: Forest(context.seed), NEURAL: Network(context.seed)}
         return Blend(
@@ -256,4 +265,4 @@ def ensemble(points: Points, context: Context) -> Tuned:
             cells=context.cells,
         )
 
-    return Tuned(make, "")
+    return TunedMethod(make, "")

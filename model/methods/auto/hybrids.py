@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
 from soilbook.model.core.predictor import (
-    Candidate,
+    BlendCandidate,
     Estimate,
     Floats,
     Integers,
@@ -25,7 +25,7 @@ NEIGHBOURS, ALL_UP_TO = 64, 200
 AROUND = 16  # points that describe a place's surroundings
 
 
-class LikelyKriging(Candidate):
+class LikelyKriging(BlendCandidate):
     """The variogram is by REML. Any drift's coefficients are shrunk towards 0, as far as REML finds best."""
 
     def __init__(self, with_drift: bool = True) -> None:
@@ -66,10 +66,10 @@ def _joint_variance(kriged: Floats | None, learned: Floats | None) -> Floats:
     return kriged if learned is None else np.sqrt(kriged * learned)
 
 
-class RegressionKriging(Candidate):
+class RegressionKriging(BlendCandidate):
     """A learned trend, and kriging of what it misses at points that it has not seen."""
 
-    def __init__(self, trend: Candidate) -> None:
+    def __init__(self, trend: BlendCandidate) -> None:
         super().__init__()
         self.trend, self.kriging = trend, LikelyKriging(with_drift=False)
 

@@ -14,7 +14,7 @@ from scipy.spatial.distance import cdist
 
 from soilbook.model.core.neighbours import compact_blocks
 from soilbook.model.core.predictor import (
-    Candidate,
+    BlendCandidate,
     Estimate,
     Floats,
     Integers,
@@ -53,7 +53,7 @@ def _inverse(matrix: Floats) -> tuple[Floats, float]:
     return upper + np.triu(upper, 1).T, determinant
 
 
-class SimilarityKriging(Candidate):
+class SimilarityKriging(BlendCandidate):
     """The first column of the drift is the height, or whatever covariate comes first. It gives no variance."""
 
     def _table(self, xy: Floats, drift: ArrayLike | None) -> Floats:

@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 from soilbook.model.core.predictor import Estimate, Floats, Integers, Predictor, as_drift, as_points, as_values
 from soilbook.model.core.threads import in_slices
 from soilbook.model.core.twins import find_twins, has_twin, renumbered
-from soilbook.model.methods.tuning import Context, Points
+from soilbook.model.methods.tuning import TrainingPoints, TuningContext
 
 TWIN_FOLDS = 10
 
@@ -71,7 +71,7 @@ def monomials(xy: Floats, order: int) -> Floats:
     )
 
 
-def least_error(candidates: list[Predictor], points: Points, context: Context) -> int:
+def least_error(candidates: list[Predictor], points: TrainingPoints, context: TuningContext) -> int:
     """Which of them predicts best at points that are left out with their twins."""
     twins = find_twins(points.xy, context.cells)
     errors: list[float] = []
@@ -84,7 +84,7 @@ def least_error(candidates: list[Predictor], points: Points, context: Context) -
     return int(np.argmin(errors))
 
 
-def leave_twins_out(predictor: Predictor, points: Points, twins: Integers) -> Floats:
+def leave_twins_out(predictor: Predictor, points: TrainingPoints, twins: Integers) -> Floats:
     """Leave-one-out for pits that stand alone. With no closed form, the groups are left out in a few folds."""
     predictor.fit(*points)
     paired = has_twin(twins)

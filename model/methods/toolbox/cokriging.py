@@ -14,7 +14,7 @@ from soilbook.config.language import say
 from soilbook.model.core.kernels import covariances
 from soilbook.model.core.predictor import Estimate, Floats, Integers, Predictor, as_points, as_values
 from soilbook.model.kriging.dense import DenseSystem
-from soilbook.model.methods.tuning import Context, Points, Tuned
+from soilbook.model.methods.tuning import TrainingPoints, TunedMethod, TuningContext
 from soilbook.model.variogram.families import Variogram
 from soilbook.model.variogram.fitting import SHAPES, bin_variogram, fit_to_values
 
@@ -112,17 +112,17 @@ def fit_coregionalisation(
     return first, replace(shape, nugget=second[0], partial_sill=second[1]), (cross[0], cross[1])
 
 
-def cokriging(points: Points, context: Context) -> Tuned:
+def cokriging(points: TrainingPoints, context: TuningContext) -> TunedMethod:
     secondary = context.secondary
     if secondary is None or len(secondary.xy) > MOST_SECONDARY:
         raise SoilbookError(
-            f"cokriging of {context.wanted.property} needs a second property at 10 to {MOST_SECONDARY:,} points; "
+            f"cokriging of {context.settings.property} needs a second property at 10 to {MOST_SECONDARY:,} points; "
             "name one with `covariable`, or narrow the area."
         )
     at_site, at_known = (KDTree(xy).query(secondary.xy)[0] <= SAME_PLACE_M for xy in (context.sites, points.xy))
     other = secondary.xy[at_known | ~at_site], secondary.values[at_known | ~at_site]
     first, second, cross = fit_coregionalisation(points.xy, points.values, *other)
     words = say("With {name} at {count:,} points.", name=secondary.name, count=len(other[0]))
-    return Tuned(
+    return TunedMethod(
         partial(Cokriging, first, second, cross, *other), words, first, bin_variogram(points.xy, points.values)
     )

@@ -10,7 +10,7 @@ from scipy.sparse.linalg import splu
 from soilbook.config.language import say
 from soilbook.model.core.predictor import Floats
 from soilbook.model.methods.toolbox.base import Interpolator
-from soilbook.model.methods.tuning import Context, Points, Tuned
+from soilbook.model.methods.tuning import TrainingPoints, TunedMethod, TuningContext
 
 NODES_A_SPACING, MOST_ACROSS, MARGIN = 5, 220, 0.08
 TENSION, DATA_WEIGHT = 0.25, 300.0
@@ -80,9 +80,9 @@ class ABOS(Mesh):
         return surface
 
 
-def minimum_curvature(points: Points, context: Context) -> Tuned:
-    return Tuned(MinimumCurvature, say("A thin plate under slight tension, on a mesh."))
+def minimum_curvature(points: TrainingPoints, context: TuningContext) -> TunedMethod:
+    return TunedMethod(MinimumCurvature, say("A thin plate under slight tension, on a mesh."))
 
 
-def abos(points: Points, context: Context) -> Tuned:
-    return Tuned(ABOS, say("{count} rounds of filling, evening out and smoothing, on a mesh.", count=ROUNDS))
+def abos(points: TrainingPoints, context: TuningContext) -> TunedMethod:
+    return TunedMethod(ABOS, say("{count} rounds of filling, evening out and smoothing, on a mesh.", count=ROUNDS))

@@ -24,7 +24,7 @@ from soilbook.model.core.predictor import (
 )
 from soilbook.model.kriging.kriging import Kriging
 from soilbook.model.methods.toolbox.cokriging import Cokriging, fit_coregionalisation
-from soilbook.model.methods.tuning import Context, Points, Tuned
+from soilbook.model.methods.tuning import TrainingPoints, TunedMethod, TuningContext
 from soilbook.model.variogram.families import Variogram
 from soilbook.model.variogram.fitting import SHAPES, fit_to_values
 
@@ -123,12 +123,14 @@ def _variogram(xy: Floats, values: Floats) -> Variogram:
     return fit_to_values(xy, values, SHAPES[:2])
 
 
-def _tuned(points: Points, context: Context, maker: Callable[[Floats], Maker]) -> Tuned:
+def _tuned(points: TrainingPoints, context: TuningContext, maker: Callable[[Floats], Maker]) -> TunedMethod:
     """The cut-offs are the deciles, and the project's own thresholds."""
-    own = context.scale.forward(np.array(context.wanted.thresholds, float))
+    own = context.scale.forward(np.array(context.settings.thresholds, float))
     cuts = np.unique([*np.quantile(points.values, CUT_OFFS, method="lower"), *own])
     makers = {float(cut): maker(1.0 * (points.values <= cut)) for cut in cuts}
-    return Tuned(partial(Indicators, makers), say("At {count} cut-offs, each with its own variogram.", count=len(cuts)))
+    return TunedMethod(
+        partial(Indicators, makers), say("At {count} cut-offs, each with its own variogram.", count=len(cuts))
+    )
 
 
 def _ordinary(variogram: Variogram, xy: Floats, ranks: Floats) -> Predictor:
@@ -139,11 +141,11 @@ def _with_prior(variogram: Variogram, edges: Floats | None, xy: Floats, ranks: F
     return Soft(variogram, edges)
 
 
-def indicator(points: Points, context: Context) -> Tuned:
+def indicator(points: TrainingPoints, context: TuningContext) -> TunedMethod:
     return _tuned(points, context, lambda below: partial(_ordinary, _variogram(points.xy, below)))
 
 
-def probability(points: Points, context: Context) -> Tuned:
+def probability(points: TrainingPoints, context: TuningContext) -> TunedMethod:
     """Each indicator is cokriged with the values' ranks."""
     ranks = rankdata(points.values) / len(points.values)
     return _tuned(
@@ -151,7 +153,7 @@ def probability(points: Points, context: Context) -> Tuned:
     )
 
 
-def soft(points: Points, context: Context) -> Tuned:
+def soft(points: TrainingPoints, context: TuningContext) -> TunedMethod:
     column = points.drift[:, 0]
     edges = np.quantile(column, np.arange(1, CLASSES) / CLASSES) if (column % 1).any() else None
 

@@ -16,7 +16,7 @@ from soilbook.model.kriging.dense import DenseSystem
 from soilbook.model.kriging.kriging import Kriging
 from soilbook.model.methods.recipe import find_variogram, kriging
 from soilbook.model.methods.rescaled import Rescaled
-from soilbook.model.methods.tuning import Context, Points, Tuned
+from soilbook.model.methods.tuning import TrainingPoints, TunedMethod, TuningContext
 from soilbook.model.variogram.families import Variogram
 
 
@@ -85,12 +85,15 @@ class BlockMeans(Predictor):
         return estimate.through(lambda values: np.interp(values, kriged, averaged))
 
 
-def simple(points: Points, context: Context) -> Tuned:
-    wanted = context.wanted
-    if "linear" in (*(wanted.families or ()), *(part.family for part in wanted.variogram if not isinstance(part, str))):
+def simple(points: TrainingPoints, context: TuningContext) -> TunedMethod:
+    settings = context.settings
+    if "linear" in (
+        *(settings.families or ()),
+        *(part.family for part in settings.variogram if not isinstance(part, str)),
+    ):
         raise SoilbookError("sk needs a variogram with a sill; name another family than linear in [[maps]].")
     tuned = kriging(points, with_sill(context))
-    mean = float(points.values.mean() if wanted.mean is None else context.scale.forward(np.array(wanted.mean)))
+    mean = float(points.values.mean() if settings.mean is None else context.scale.forward(np.array(settings.mean)))
     assert tuned.variogram is not None
     neighbours = tuned.settled["neighbours"]
     make = partial(Kriging, tuned.variogram, None if neighbours == "all" else neighbours, mean=mean)
@@ -98,27 +101,27 @@ def simple(points: Points, context: Context) -> Tuned:
     return replace(tuned, make=make, summary=f"{known} {tuned.summary}")
 
 
-def with_sill(context: Context) -> Context:
+def with_sill(context: TuningContext) -> TuningContext:
     """For methods that need a covariance, and our own solver."""
-    families = context.wanted.families or ["spherical", "exponential", "matern"]
-    return replace(context, wanted=context.wanted.model_copy(update={"families": families, "engine": "soilbook"}))
+    families = context.settings.families or ["spherical", "exponential", "matern"]
+    return replace(context, settings=context.settings.model_copy(update={"families": families, "engine": "soilbook"}))
 
 
-def block(points: Points, context: Context) -> Tuned:
-    variogram, bins, _ = find_variogram(points, context.wanted)
-    size = context.wanted.block_size or context.grid.cell_size
+def block(points: TrainingPoints, context: TuningContext) -> TunedMethod:
+    variogram, bins, _ = find_variogram(points, context.settings)
+    size = context.settings.block_size or context.grid.cell_size
     words = say("Means over squares of {size:g} m, whose variance is less than a pit's.", size=size)
     for_map = None if context.scale.kind == "none" else partial(BlockMeans, scale=context.scale)
-    return Tuned(partial(BlockKriging, variogram, size), words, variogram, bins, for_map=for_map)
+    return TunedMethod(partial(BlockKriging, variogram, size), words, variogram, bins, for_map=for_map)
 
 
-def lognormal(points: Points, context: Context) -> Tuned:
+def lognormal(points: TrainingPoints, context: TuningContext) -> TunedMethod:
     outer, raw = context.scale, context.scale.back(points.values)
     if outer.log:
         return kriging(points, context)
     if raw.min() <= 0:
         raise SoilbookError(
-            f"{context.wanted.property} has values of 0 or less, which lognormal cannot take; "
+            f"{context.settings.property} has values of 0 or less, which lognormal cannot take; "
             'set transform = "log", which leaves them out.'
         )
     own = standardised(Scale("log", 0, 1, outer.limits), np.log(raw))

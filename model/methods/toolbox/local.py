@@ -7,7 +7,7 @@ import numpy as np
 from soilbook.config.language import say
 from soilbook.model.core.predictor import Floats, Integers
 from soilbook.model.methods.toolbox.base import FromNearest, Interpolator, least_error, monomials
-from soilbook.model.methods.tuning import Context, Points, Tuned
+from soilbook.model.methods.tuning import TrainingPoints, TunedMethod, TuningContext
 
 SIZES = (20, 30, 45, 70, 100, 150, 250, 400)
 NODAL, BLENDED = 13, 19  # Renka's numbers of points for Shepard's method
@@ -59,17 +59,19 @@ class Shepard(Interpolator):
         return (weights * offers).sum(axis=1) / weights.sum(axis=1)
 
 
-def shepard(points: Points, context: Context) -> Tuned:
-    return Tuned(Shepard, say("Quadratics through each point, blended over the {count} nearest.", count=BLENDED))
+def shepard(points: TrainingPoints, context: TuningContext) -> TunedMethod:
+    return TunedMethod(Shepard, say("Quadratics through each point, blended over the {count} nearest.", count=BLENDED))
 
 
-def moving_surface(points: Points, context: Context) -> Tuned:
-    count, given = len(points.xy), context.wanted.neighbours
+def moving_surface(points: TrainingPoints, context: TuningContext) -> TunedMethod:
+    count, given = len(points.xy), context.settings.neighbours
     sizes = (
         [given] if isinstance(given, int) else [size for size in SIZES if size < count] + [count] * (count <= SIZES[-1])
     )
     size = sizes[least_error([LocalRegression(size) for size in sizes], points, context)]
-    return Tuned(partial(LocalRegression, size), say("Fitted to the {count} nearest points of each cell.", count=size))
+    return TunedMethod(
+        partial(LocalRegression, size), say("Fitted to the {count} nearest points of each cell.", count=size)
+    )
 
 
 gwr = moving_surface  # the same, given covariates

@@ -10,7 +10,7 @@ from scipy.special import k0, xlogy
 from soilbook.config.language import say
 from soilbook.model.core.predictor import Floats, Integers
 from soilbook.model.methods.toolbox.base import Interpolator, least_error
-from soilbook.model.methods.tuning import Context, Points, Tuned
+from soilbook.model.methods.tuning import TrainingPoints, TunedMethod, TuningContext
 
 MOST_TRIED_ON = 600  # points, on which a shape is chosen
 
@@ -63,23 +63,23 @@ class Radial(Interpolator):
         return mean, None
 
 
-def thin_plate(points: Points, context: Context) -> Tuned:
-    return Tuned(partial(Radial, plate), say("The smoothest surface through all points."))
+def thin_plate(points: TrainingPoints, context: TuningContext) -> TunedMethod:
+    return TunedMethod(partial(Radial, plate), say("The smoothest surface through all points."))
 
 
-def _shaped(points: Points, context: Context, kernel: Callable[[Floats, float], Floats]) -> Tuned:
+def _shaped(points: TrainingPoints, context: TuningContext, kernel: Callable[[Floats, float], Floats]) -> TunedMethod:
     central = np.argsort(np.hypot(*(points.xy - np.median(points.xy, axis=0)).T))[:MOST_TRIED_ON]
     spacing = float(np.ptp(points.xy, axis=0).max() / np.sqrt(len(points.xy)))
     shapes = [spacing * share for share in (0.01, 0.03, 0.1, 0.3, 1)]
     shape = shapes[least_error([Radial(kernel, shape) for shape in shapes], points.take(central), context)]
-    return Tuned(
+    return TunedMethod(
         partial(Radial, kernel, shape), say("Smooth over {length:.0f} m, as leave-one-out chose.", length=shape)
     )
 
 
-def tension_spline(points: Points, context: Context) -> Tuned:
+def tension_spline(points: TrainingPoints, context: TuningContext) -> TunedMethod:
     return _shaped(points, context, tension)
 
 
-def multiquadric(points: Points, context: Context) -> Tuned:
+def multiquadric(points: TrainingPoints, context: TuningContext) -> TunedMethod:
     return _shaped(points, context, quadric)

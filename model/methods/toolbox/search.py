@@ -10,7 +10,7 @@ from soilbook.config.language import say
 from soilbook.model.core.predictor import Estimate, Floats, Integers, as_points
 from soilbook.model.methods.idw import IDW
 from soilbook.model.methods.toolbox.base import FromNearest
-from soilbook.model.methods.tuning import Context, Points, Tuned
+from soilbook.model.methods.tuning import TrainingPoints, TunedMethod, TuningContext
 from soilbook.model.variogram.families import Variogram
 
 SEARCHED = 256  # the nearest points, among which the sectors are filled
@@ -52,5 +52,5 @@ class SearchIDW(FromNearest):
         return (weights * self.values[nearest]).sum(axis=1) / np.where(taken.any(axis=1), weights.sum(axis=1), np.nan)
 
 
-def thiessen(points: Points, context: Context) -> Tuned:
-    return Tuned(partial(IDW, 2, 1), say("Each cell takes the value of its nearest point."))
+def thiessen(points: TrainingPoints, context: TuningContext) -> TunedMethod:
+    return TunedMethod(partial(IDW, 2, 1), say("Each cell takes the value of its nearest point."))

@@ -10,10 +10,10 @@ from scipy.stats import f as fisher
 from soilbook.config.errors import SoilbookError
 from soilbook.config.language import say
 from soilbook.model.core.predictor import Estimate, Floats, as_points
-from soilbook.model.core.results import Listing
+from soilbook.model.core.results import ReportTable
 from soilbook.model.methods.regression import Regression
 from soilbook.model.methods.toolbox.base import least_error, monomials
-from soilbook.model.methods.tuning import Context, Points, Tuned
+from soilbook.model.methods.tuning import TrainingPoints, TunedMethod, TuningContext
 
 HIGHEST_ORDER, MOST_HARMONICS = 5, 6
 PERIOD = 1.25  # of the points' extent, so that opposite edges need not agree
@@ -50,7 +50,7 @@ class FourierSurface(TrendSurface):
         return np.hstack([np.cos(phases), np.sin(phases)])
 
 
-def analyse_orders(points: Points, highest: int) -> list[tuple[int, float, float, float, float, float]]:
+def analyse_orders(points: TrainingPoints, highest: int) -> list[tuple[int, float, float, float, float, float]]:
     """For each order: R², F and p of its fit, and F and p of its gain over the order before."""
     total, count = float(points.values.var() * len(points.values)) + 1e-300, len(points.values)
     rows, left_before, terms_before = [], total, 0
@@ -66,9 +66,9 @@ def analyse_orders(points: Points, highest: int) -> list[tuple[int, float, float
     return rows
 
 
-def trend(points: Points, context: Context) -> Tuned:
+def trend(points: TrainingPoints, context: TuningContext) -> TunedMethod:
     """Without `order`, the highest whose gain is significant at 1% and which leave-one-out bears out."""
-    given, count = context.wanted.order, len(points.xy)
+    given, count = context.settings.order, len(points.xy)
     room = max([1] + [order for order in range(1, 9) if (order + 1) * (order + 2) <= count])  # two points to a term
     if given and given > room and count == len(context.sites):
         raise SoilbookError(f"{count} points bear a trend of order {room} at most; lower `order` in [[maps]].")
@@ -76,11 +76,11 @@ def trend(points: Points, context: Context) -> Tuned:
     orders = [len(rows)] if given else [row[0] for row in rows if row[0] == 1 or row[5] < 0.01]
     order = orders[least_error([TrendSurface(order) for order in orders], points, context)]
     header = say("Order"), "R²", say("F of the fit"), "p", say("F of the gain"), say("p of the gain")
-    listing = Listing("anova", say("Trend surfaces: analysis of variance"), header, list(rows))
-    return Tuned(partial(TrendSurface, order), say("Order {order}.", order=order), listings=(listing,))
+    listing = ReportTable("anova", say("Trend surfaces: analysis of variance"), header, list(rows))
+    return TunedMethod(partial(TrendSurface, order), say("Order {order}.", order=order), listings=(listing,))
 
 
-def fourier(points: Points, context: Context) -> Tuned:
+def fourier(points: TrainingPoints, context: TuningContext) -> TunedMethod:
     orders = [order for order in range(1, MOST_HARMONICS + 1) if order == 1 or 3 * np.pi * order**2 <= len(points.xy)]
     order = orders[least_error([FourierSurface(order) for order in orders], points, context)]
-    return Tuned(partial(FourierSurface, order), say("Harmonics: {count}, as leave-one-out chose.", count=order))
+    return TunedMethod(partial(FourierSurface, order), say("Harmonics: {count}, as leave-one-out chose.", count=order))

@@ -21,7 +21,7 @@ from soilbook.model.core.threads import in_slices
 from soilbook.model.kriging.kriging import Kriging
 from soilbook.model.methods.recipe import kriging
 from soilbook.model.methods.toolbox.krigings import with_sill
-from soilbook.model.methods.tuning import Context, Points, Tuned
+from soilbook.model.methods.tuning import TrainingPoints, TunedMethod, TuningContext
 from soilbook.model.variogram.families import Variogram
 
 WAVES = 1500  # for each structure
@@ -102,8 +102,8 @@ class Simulation(Predictor):
         return self._plain.leave_one_out()
 
 
-def simulation(points: Points, context: Context) -> Tuned:
-    tuned, count = kriging(points, with_sill(context)), context.wanted.simulations
+def simulation(points: TrainingPoints, context: TuningContext) -> TunedMethod:
+    tuned, count = kriging(points, with_sill(context)), context.settings.simulations
     assert tuned.variogram is not None
     if any(part.family == "linear" for part in tuned.variogram.structures):
         raise SoilbookError("simulation needs a variogram with a sill; name another family than linear in [[maps]].")

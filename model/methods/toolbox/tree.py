@@ -9,7 +9,7 @@ from soilbook.config.language import say
 from soilbook.model.core.predictor import Floats
 from soilbook.model.core.twins import find_twins, renumbered
 from soilbook.model.methods.toolbox.base import Interpolator
-from soilbook.model.methods.tuning import Context, Points, Tuned
+from soilbook.model.methods.tuning import TrainingPoints, TunedMethod, TuningContext
 
 LEAVES = (2, 4, 8, 16, 32, 64)
 
@@ -30,7 +30,7 @@ class Tree(Interpolator):
         return self._tree.predict(np.hstack([drift, xy]))
 
 
-def tree(points: Points, context: Context) -> Tuned:
+def tree(points: TrainingPoints, context: TuningContext) -> TunedMethod:
     order = np.lexsort(points.xy.T)
     groups = renumbered(find_twins(points.xy, context.cells)[order])
     shuffled = np.random.default_rng(context.seed).permutation(groups.max() + 1)
@@ -43,4 +43,4 @@ def tree(points: Points, context: Context) -> Tuned:
         )
 
     leaves = min(LEAVES, key=error)
-    return Tuned(partial(Tree, leaves), say("At most {count} leaves, as five folds chose.", count=leaves))
+    return TunedMethod(partial(Tree, leaves), say("At most {count} leaves, as five folds chose.", count=leaves))

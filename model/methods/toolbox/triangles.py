@@ -9,7 +9,7 @@ from soilbook.config.language import say
 from soilbook.model.core.kernels import Array, compiled
 from soilbook.model.core.predictor import Floats
 from soilbook.model.methods.toolbox.base import Interpolator
-from soilbook.model.methods.tuning import Context, Points, Tuned
+from soilbook.model.methods.tuning import TrainingPoints, TunedMethod, TuningContext
 
 
 class TIN(Interpolator):
@@ -86,17 +86,17 @@ def _sibson(
             out[t] = total / weights
 
 
-def _checked(points: Points, context: Context, kind: type[TIN]) -> Tuned:
+def _checked(points: TrainingPoints, context: TuningContext, kind: type[TIN]) -> TunedMethod:
     if len(points.xy) == len(context.sites) and kind().fit(*points).mesh is None:
         raise SoilbookError(
-            f"The points of {context.wanted.property} lie on one line, so they make no triangles; use another method."
+            f"The points of {context.settings.property} lie on one line, so they make no triangles; use another method."
         )
-    return Tuned(kind, say("Cells outside the points' hull have no value."))
+    return TunedMethod(kind, say("Cells outside the points' hull have no value."))
 
 
-def tin(points: Points, context: Context) -> Tuned:
+def tin(points: TrainingPoints, context: TuningContext) -> TunedMethod:
     return _checked(points, context, TIN)
 
 
-def natural_neighbour(points: Points, context: Context) -> Tuned:
+def natural_neighbour(points: TrainingPoints, context: TuningContext) -> TunedMethod:
     return _checked(points, context, NaturalNeighbour)

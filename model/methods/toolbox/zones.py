@@ -14,7 +14,7 @@ from soilbook.config.language import say
 from soilbook.model.core.grid import Grid, Tile
 from soilbook.model.core.predictor import Estimate, Floats, Integers, Predictor, as_points, as_values
 from soilbook.model.core.scale import Scale
-from soilbook.model.methods.tuning import Context, Points, Tuned
+from soilbook.model.methods.tuning import TrainingPoints, TunedMethod, TuningContext
 
 MOST_CELLS = 4_000_000
 ROUNDS = 25  # at each width of the smoothing window
@@ -80,7 +80,7 @@ class Pycnophylactic(Predictor):
         return Estimate(self.scale.forward(self._surface[self.grid.cells_of(as_points(xy))]))
 
 
-def pycnophylactic(points: Points, context: Context) -> Tuned:
+def pycnophylactic(points: TrainingPoints, context: TuningContext) -> TunedMethod:
     grid = context.grid
     if grid.width * grid.height > MOST_CELLS or context.scale.knots:
         raise SoilbookError(
@@ -92,4 +92,4 @@ def pycnophylactic(points: Points, context: Context) -> Tuned:
         if context.zones
         else say("Keeps the value of each point's Thiessen polygon.")
     )
-    return Tuned(lambda: Pycnophylactic(grid, context.scale, *context.zones or ()), words)
+    return TunedMethod(lambda: Pycnophylactic(grid, context.scale, *context.zones or ()), words)
