@@ -6,9 +6,9 @@ from pathlib import Path
 
 from measure import copy_project, pandas_seconds, report, soilbook
 
+from soilbook.cli.runs import run_project
 from soilbook.maps.report import page as pages
 from soilbook.model import fitting as making
-from soilbook.pipeline import run_project
 
 spent = []
 

@@ -67,7 +67,7 @@ def main(arguments: list[str]) -> int:
         sys.exit("soilbook needs Python 3.11 or newer.")
     if arguments[:1] not in (["test"], ["check"]):
         install(".")
-        return subprocess.call([PYTHON, ROOT / "pipeline.py", *arguments])
+        return subprocess.call([PYTHON, "-P", "-m", "soilbook.cli", *arguments])
     install(".[dev]")
     link_checkout()
     if arguments[0] == "test":

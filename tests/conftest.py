@@ -5,9 +5,9 @@ import pytest
 from hypothesis import HealthCheck, settings
 from playwright.sync_api import sync_playwright
 
+from soilbook.cli.runs import run_project
 from soilbook.config.language import use_language
 from soilbook.demo.project import write_survey
-from soilbook.pipeline import run_project
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)

@@ -14,11 +14,12 @@ import pytest
 import rasterio
 from scipy.spatial.distance import cdist
 
+from soilbook.cli.runs import run_project
 from soilbook.config.lexicon import standard_vocabulary
 from soilbook.config.project import Hints
+from soilbook.config.stages import Stage
 from soilbook.ingest.archive import assemble
 from soilbook.ingest.workbook import read_workbook
-from soilbook.pipeline import Stage, run_project
 from soilbook.validate.checks import check_archive, withhold
 
 ROOT = Path(__file__).resolve().parent.parent

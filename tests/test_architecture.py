@@ -33,7 +33,7 @@ def test_imports_go_one_way(folder):
 
 def test_help_loads_no_heavy_library():
     code = (
-        "import sys, soilbook.pipeline; print(sorted({'numpy', 'pandas', 'numba', 'sqlalchemy', 'pydantic'} & "
+        "import sys, soilbook.cli.main; print(sorted({'numpy', 'pandas', 'numba', 'sqlalchemy', 'pydantic'} & "
         "set(sys.modules)))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"

@@ -15,6 +15,7 @@ import typer
 from support import ROOT, cli, query, started
 
 import soilbook.model
+from soilbook.cli.main import app
 from soilbook.config import project as config
 from soilbook.config.lexicon import load_vocabulary, standard_vocabulary
 from soilbook.db.decisions import Decisions
@@ -22,7 +23,6 @@ from soilbook.db.findings import catalogue
 from soilbook.db.schema import VIEWS
 from soilbook.model.core.scores import SCHEMES, Score
 from soilbook.model.methods.registry import METHODS
-from soilbook.pipeline import app
 
 PAGES = {path.stem: path.read_text("utf-8") for path in (ROOT / "README.md", *(ROOT / "docs").glob("*.md"))}
 TABLES = [

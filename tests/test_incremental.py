@@ -9,10 +9,10 @@ import pytest
 from support import cli, content, edit, published, query, started, write_project
 
 from soilbook import SoilbookError
+from soilbook.cli.runs import run_project
 from soilbook.db import cache
 from soilbook.db.outputs.folder import open_outputs
 from soilbook.demo.project import write_survey
-from soilbook.pipeline import run_project
 
 MAP = '[area]\ncell_size = 500\n[[maps]]\nproperty = "p2o5_mg_100g"\nmethods = ["ok"]\n'
 
@@ -106,7 +106,7 @@ KILL = """
 import os, sys
 from pathlib import Path
 from soilbook.db.outputs.folder import Outputs
-from soilbook.pipeline import run_project
+from soilbook.cli.runs import run_project
 
 place, placed = Outputs._place, []
 def dying(self, *arguments, **options):

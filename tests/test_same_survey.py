@@ -7,7 +7,7 @@ from pyproj import Transformer
 from rasterio import Affine
 from support import bands, write_project
 
-from soilbook.pipeline import run_project
+from soilbook.cli.runs import run_project
 
 UTM = "EPSG:32634"
 WEST, SOUTH, SIDE, CELL = 360_000, 4_700_000, 6000, 100

@@ -83,7 +83,7 @@ def read_pipeline(pipeline: str | None, source: CRS, places: Floats, inverse: bo
 
 def _meridian_radians(crs: CRS) -> float:
     meridian = crs.prime_meridian
-    return meridian.longitude * meridian.unit_conversion_factor if meridian else 0.0
+    return meridian.longitude * float(meridian.unit_conversion_factor) if meridian else 0.0
 
 
 def _longitude_rotation(step: dict[str, str], source: CRS) -> Floats:

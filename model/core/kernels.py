@@ -448,7 +448,7 @@ def krige_blocks(
             blocks[block, 2],
             blocks[block, 4],
         )
-        lanes, fringe, settings = (
+        lanes, fringe, wanted = (
             _load(targets, order, start, count, x, y),
             found[first + core : blocks[block, 3]],
             k - core,
@@ -460,7 +460,7 @@ def krige_blocks(
         for i in range(len(fringe)):
             takers = 0
             for t in range(uint64(lanes)):
-                takers += ranks[i, t] < settings
+                takers += ranks[i, t] < wanted
             if takers == lanes:
                 used[core] = fringe[i]
                 core += 1
@@ -474,7 +474,7 @@ def krige_blocks(
             picked = 0
             for i in range(optional):
                 picks[picked, t] = core + i
-                picked += ranks[slots[i], t] < settings
+                picked += ranks[slots[i], t] < wanted
         # Columns: the points, the drifts, the values, the targets. Rows: the same without the targets.
         rows = total + drifts + 1
         width = rows + lanes

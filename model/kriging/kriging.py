@@ -144,7 +144,7 @@ class Kriging(Predictor):
         return Estimate(out[0] + self._offset, out[1], out[2])
 
     def leave_one_out(self, among: Integers | None = None) -> tuple[Floats, Floats]:
-        """Coincident points are left out together. `among` names the points settings, if not all."""
+        """Coincident points are left out together. `among` names the points to predict, if not all."""
         count = len(self._xy)
         if count < 2:
             raise ValueError("leave-one-out needs points in at least two places")

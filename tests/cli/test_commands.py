@@ -1,7 +1,7 @@
 import pytest
 from support import cli, content, csv_rows, query, xlsx
 
-from soilbook.pipeline import run_project
+from soilbook.cli.runs import run_project
 
 
 def test_the_demo_finds_every_slip_and_reads_all_else_right(demo):

@@ -3,10 +3,11 @@ import pytest
 from support import query
 
 from soilbook.cli.proposal import propose
+from soilbook.cli.runs import run_project
 from soilbook.config.errors import SoilbookError
 from soilbook.config.progress import silent
 from soilbook.config.project import Project
-from soilbook.pipeline import Stage, run_project
+from soilbook.config.stages import Stage
 
 
 def test_a_projected_crs_is_listed_and_never_chosen(project):

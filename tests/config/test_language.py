@@ -3,8 +3,8 @@ from string import Formatter
 
 from support import ROOT, cli, query
 
+from soilbook.cli.runs import run_project
 from soilbook.config.language import _catalogue
-from soilbook.pipeline import run_project
 
 
 def test_every_text_has_a_translation_with_the_same_placeholders():

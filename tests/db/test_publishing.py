@@ -15,10 +15,11 @@ import rasterio.shutil
 from support import ROOT, edit, harmonised, published, query, save_raster, write_project
 
 from soilbook import SoilbookError
+from soilbook.cli.runs import run_project
+from soilbook.config.stages import Stage
 from soilbook.db.decisions import CellDecision, add_decision, read_decisions
 from soilbook.db.export import export
 from soilbook.db.outputs.folder import open_outputs
-from soilbook.pipeline import Stage, run_project
 
 ROWS = "Profil|Dubina|pH H2O\n1|0-20|68"
 posix_only = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's signals and devices")
@@ -184,7 +185,7 @@ def test_the_old_spelling_goes_where_case_counts(tmp_path):
 # The command line, with Ctrl+C sent to all its processes as a terminal does, once workers have begun to read.
 INTERRUPTED = """
 import os, signal, sys, threading, time
-from soilbook import pipeline
+from soilbook.cli.main import main
 from soilbook.ingest import archive
 
 folder, start_method = sys.argv[1:]
@@ -204,7 +205,7 @@ archive.tracked = press
 if start_method == "spawn":  # a process with threads is never forked
     threading.Thread(target=time.sleep, args=(60,), daemon=True).start()
 sys.argv[1:] = ["run", folder, "--jobs", "2"]
-pipeline.main()
+main()
 """
 
 

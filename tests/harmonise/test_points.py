@@ -6,9 +6,9 @@ from pyproj import Transformer
 from support import harmonised, query, write_project
 
 from soilbook.cli.likely_crs import likely_systems
+from soilbook.cli.runs import run_project
 from soilbook.config.crs.degrees import judge_numbers
 from soilbook.db.decisions import CellDecision, add_decision
-from soilbook.pipeline import run_project
 
 PROBLEMS = "SELECT code, sheet_row, suggestion FROM findings WHERE severity != 'note' ORDER BY sheet_row, code"
 

@@ -2,7 +2,7 @@ import psutil
 from distributed import Client, LocalCluster
 from support import published
 
-from soilbook.pipeline import run_project
+from soilbook.cli.runs import run_project
 
 
 def test_a_cluster_that_loses_a_worker_gives_the_same_raster(project, tmp_path):

@@ -9,8 +9,9 @@ import pytest
 import shapely
 from support import ORIGIN, bands, query, save_raster, survey
 
+from soilbook.cli.runs import run_project
 from soilbook.config.errors import SoilbookError
-from soilbook.pipeline import Stage, run_project
+from soilbook.config.stages import Stage
 
 XY = np.random.default_rng(1).uniform(20, 1980, (40, 2))
 EASTING = np.tile(np.arange(50, 2000, 100, dtype="float32"), (20, 1))

@@ -3,10 +3,10 @@ import pytest
 import rasterio
 from support import csv_rows, query, write_project
 
+from soilbook.cli.runs import run_project
 from soilbook.config.errors import SoilbookError
 from soilbook.model.core import grid
 from soilbook.model.core.scores import RECIPE
-from soilbook.pipeline import run_project
 
 MAP = '[[maps]]\nproperty = "p2o5_mg_100g"\ntransform = "log"\nmethods = ["idw", "ok", "lr"]\n'
 

@@ -14,12 +14,12 @@ from playwright.sync_api import expect
 from pyproj import Geod
 from support import write_project
 
+from soilbook.cli.runs import run_project
 from soilbook.config.crs.frame import WGS84, Frame
 from soilbook.maps.figures.canvas import frame_map
 from soilbook.maps.gis.styles import _in_degrees
 from soilbook.model.core.grid import Grid, Tile
 from soilbook.model.exploration.statistics import explore
-from soilbook.pipeline import run_project
 
 TURNED = [(5513, 15.6, 49.6), (2065, 15.6, 49.6), (2048, 19.2, -33.5)]
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from support import ORIGIN, cli, csv_rows, query, survey
 
+from soilbook.config.stages import Stage
 from soilbook.db.quoted import quoted_scheme
 from soilbook.maps.figures.surfaces import Painter
-from soilbook.pipeline import Stage
 
 RANDOM = np.random.default_rng(1)
 SITES = RANDOM.uniform(0, 10_000, (60, 2))

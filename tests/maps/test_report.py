@@ -10,8 +10,8 @@ from playwright.sync_api import expect
 from pyproj import Transformer
 from support import ORIGIN, query, survey, write_project
 
+from soilbook.cli.runs import run_project
 from soilbook.db.export import export
-from soilbook.pipeline import run_project
 
 STEM = "out/maps/p2o5_mg_100g_surface"
 

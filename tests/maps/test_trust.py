@@ -8,10 +8,10 @@ from scipy.ndimage import gaussian_filter
 from support import ORIGIN, bands, cli, csv_rows, field, query, save_raster, survey
 
 from soilbook import SoilbookError
+from soilbook.config.stages import Stage
 from soilbook.model import Auto, Variogram
 from soilbook.model.methods.registry import METHODS
 from soilbook.model.validation.folds import draw_design, held_out_distances
-from soilbook.pipeline import Stage
 
 XY, FIELD = field(Variogram("exponential", 0.1, 0.9, 2500), 160, 1)
 RAIN = gaussian_filter(np.random.default_rng(2).normal(size=(100, 100)), 2).astype("float32") * 7

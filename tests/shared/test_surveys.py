@@ -10,8 +10,8 @@ import rasterio
 from pyproj import Transformer
 from support import DATA, SHARED, needs_shared, query
 
+from soilbook.cli.runs import run_project
 from soilbook.db.export import export
-from soilbook.pipeline import run_project
 
 pytestmark = needs_shared
 

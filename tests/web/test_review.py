@@ -7,9 +7,9 @@ from fastapi.testclient import TestClient
 from playwright.sync_api import expect
 from support import edit, harmonised, query, started
 
+from soilbook.cli.runs import run_project
 from soilbook.config.project import Project
 from soilbook.ingest.archive import typed_sheets
-from soilbook.pipeline import run_project
 from soilbook.validate.sources import Sources
 from soilbook.web import server
 from soilbook.web.app import make_app

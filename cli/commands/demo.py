@@ -1,0 +1,12 @@
+"""`soilbook demo`: writes a synthetic survey, and runs it."""
+
+from pathlib import Path
+
+from soilbook.cli.commands.run import RunOptions, run_once
+from soilbook.demo.project import write_demo
+
+
+def run_demo(folder: Path) -> None:
+    is_new = write_demo(folder)
+    print(f"{'Wrote a' if is_new else 'Found the'} synthetic survey in {folder}")
+    run_once(folder, RunOptions())

@@ -1,0 +1,26 @@
+"""`soilbook read`: prints one file's cleaned rows, with no project file."""
+
+import sys
+from pathlib import Path
+
+from soilbook.cli.printout import print_rows
+from soilbook.config.errors import SoilbookError
+from soilbook.config.lexicon import standard_vocabulary
+from soilbook.config.project import hints_from_options
+from soilbook.db.findings import Finding
+from soilbook.ingest.archive import read_file
+from soilbook.validate.checks import check_archive, withhold
+
+
+def print_file(file: Path, *, sheets: list[str], columns: list[str], units: list[str], encoding: str | None) -> None:
+    vocabulary = standard_vocabulary()
+    hints = hints_from_options(columns, units, encoding, vocabulary)
+    archive = read_file(file, sheets, hints, vocabulary)
+    findings = sorted(check_archive(archive, vocabulary), key=Finding.order)
+    if not archive.rows():
+        raise SoilbookError(str(findings[0]))
+    withhold(archive, findings)
+    sys.stdout.reconfigure(encoding="utf-8")  # type: ignore[union-attr]
+    print_rows(archive, vocabulary, sys.stdout)
+    for finding in findings:
+        print(f"{finding.severity} [{finding.code}] {finding}", file=sys.stderr)

@@ -1,0 +1,64 @@
+"""One run of a project: it opens the output folder, runs the stages if an input has changed, and sums up."""
+
+from contextlib import suppress
+from pathlib import Path
+
+from soilbook.cli.summary import Summary, summarise
+from soilbook.config.language import use_language
+from soilbook.config.progress import Progress, silent
+from soilbook.config.project import Project
+from soilbook.config.stages import Stage
+from soilbook.db import history
+from soilbook.db.cache import Cache
+from soilbook.db.outputs.folder import DATABASE, open_outputs
+from soilbook.db.outputs.held_files import patiently
+from soilbook.ingest.inputs import check_output_folder, hash_inputs
+from soilbook.model.core.threads import use_cores
+from soilbook.validate.marked_folder import hash_touched_copies
+
+
+def open_project(path: Path) -> Project:
+    """Reads a project file, and switches to its language."""
+    project = Project(path)
+    use_language(project.config.project.language)
+    return project
+
+
+def run_project(
+    path: Path,
+    out: Path | None = None,
+    until: Stage = Stage.maps,
+    *,
+    force: bool = False,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress = silent,
+) -> Summary:
+    project = open_project(path)
+    folder = project.output_folder(out)
+    check_output_folder(project, folder)
+    use_cores(jobs)
+    with open_outputs(folder) as outputs:
+        cache = Cache(outputs.private / "cache", fresh=force)
+        earlier_runs = history.earlier_runs(folder / DATABASE)
+        hashes = hash_inputs(project, with_rasters=until.reaches(Stage.model))
+        hashes |= hash_touched_copies(project, folder)
+        key = cache.key("run", until, hashes, project.relative(folder))
+        is_unchanged = not force and outputs.previous.get("key") == key and outputs.keep(outputs.previous["files"])
+
+        remade: list[str] = []
+        changes = None
+        if not is_unchanged:
+            from soilbook.pipeline import run_stages  # loading the stages takes longer than a whole unchanged run
+
+            remade, changes = run_stages(
+                project, outputs, cache, until=until, hashes=hashes, progress=progress, scheduler=scheduler
+            )
+
+        history.record(outputs, earlier_runs, history.this_run(project, until, hashes))
+        summary = summarise(outputs, until, remade, is_unchanged, changes)
+        outputs.publish(keep_others=until != Stage.maps, key=key)
+        summary.lines.extend(f"Still old {notice}" for notice in outputs.notices)
+        with suppress(OSError):  # a cache file that another program holds does no harm, and a later run drops it
+            patiently(cache.prune)
+    return summary
