@@ -18,8 +18,9 @@ from soilbook.maps.rasters.geotiffs import read_previews, write_rasters
 from soilbook.maps.report.packing import small_picture
 from soilbook.model.core.observations import LEAST_POINTS
 from soilbook.model.core.predictor import Floats, Integers
+from soilbook.model.core.report_table import ReportTable
 from soilbook.model.core.request import MapSubject, RunContext
-from soilbook.model.core.results import ClassMapResult, ReportTable
+from soilbook.model.core.results import ClassMapResult
 from soilbook.model.core.scores import kappa
 from soilbook.model.core.threads import in_order
 from soilbook.model.core.twins import MAP_CELLS, find_twins, has_twin

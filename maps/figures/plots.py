@@ -13,7 +13,8 @@ from soilbook.db.quoted import QUOTED_SCHEMES
 from soilbook.maps.figures.canvas import ACCENT, DISTINCT, INK, figure
 from soilbook.maps.figures.palette import Palette
 from soilbook.model.core.observations import Observations
-from soilbook.model.core.results import MethodFit, ReportTable
+from soilbook.model.core.report_table import ReportTable
+from soilbook.model.core.results import MethodFit
 from soilbook.model.core.scores import SCALES, ValidationRun
 from soilbook.model.exploration.statistics import Exploration
 

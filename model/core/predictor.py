@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 if TYPE_CHECKING:
-    from soilbook.model.core.results import ReportTable
+    from soilbook.model.core.report_table import ReportTable
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]

@@ -7,6 +7,7 @@ import numpy as np
 from soilbook.config.language import say
 from soilbook.db.quoted import QUOTED_SCHEMES, quoted_scheme
 from soilbook.model.core.predictor import Floats
+from soilbook.model.core.report_table import ReportTable
 from soilbook.model.core.scores import ValidationRun, leader
 from soilbook.model.covariates.components import Components
 from soilbook.model.variogram.families import Variogram
@@ -21,16 +22,6 @@ class ExperimentalVariogram:
     pairs: Floats
     distance: Floats
     gamma: Floats
-
-
-@dataclass(frozen=True)
-class ReportTable:
-    """A table for the report, which is also saved as CSV."""
-
-    name: str
-    title: str
-    header: tuple[str, ...]
-    rows: list[tuple[object, ...]]
 
 
 @dataclass(frozen=True)

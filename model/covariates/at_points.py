@@ -6,8 +6,9 @@ import numpy as np
 
 from soilbook.config.language import say
 from soilbook.model.core.predictor import Floats
+from soilbook.model.core.report_table import ReportTable
 from soilbook.model.core.request import MapRequest, RunContext
-from soilbook.model.core.results import MapResult, ReportTable
+from soilbook.model.core.results import MapResult
 from soilbook.model.covariates.components import Features
 from soilbook.model.covariates.layers import open_layer
 from soilbook.model.covariates.shifts import Shift, ShiftSearch

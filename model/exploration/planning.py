@@ -8,7 +8,8 @@ from soilbook.config.language import say
 from soilbook.config.project import MapSettings
 from soilbook.model.core.grid import Grid, round_number
 from soilbook.model.core.observations import Observations
-from soilbook.model.core.results import MapResult, ReportTable
+from soilbook.model.core.report_table import ReportTable
+from soilbook.model.core.results import MapResult
 from soilbook.model.exploration.sampling import next_sites, variance_at_spacing
 from soilbook.model.kriging.dense import MAX_POINTS
 from soilbook.model.variogram.fitting import SHAPES, fit_robustly

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 from soilbook.config.project import MapSettings
 from soilbook.model.core.grid import Grid
 from soilbook.model.core.predictor import Floats, Integers, Predictor
-from soilbook.model.core.results import ExperimentalVariogram, ReportTable
+from soilbook.model.core.report_table import ReportTable
+from soilbook.model.core.results import ExperimentalVariogram
 from soilbook.model.core.scale import Scale
 from soilbook.model.core.twins import MAP_CELLS
 from soilbook.model.variogram.families import Variogram

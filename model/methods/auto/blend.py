@@ -17,7 +17,7 @@ from soilbook.model.core.predictor import (
     as_points,
     as_values,
 )
-from soilbook.model.core.results import ReportTable
+from soilbook.model.core.report_table import ReportTable
 from soilbook.model.core.twins import find_twins, group_count, renumbered
 from soilbook.model.methods.auto.hybrids import Correction, LikelyKriging, RegressionKriging
 from soilbook.model.methods.auto.similarity import MOST_POINTS, SimilarityKriging

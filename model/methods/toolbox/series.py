@@ -10,7 +10,7 @@ from scipy.stats import f as fisher
 from soilbook.config.errors import SoilbookError
 from soilbook.config.language import say
 from soilbook.model.core.predictor import Estimate, Floats, as_points
-from soilbook.model.core.results import ReportTable
+from soilbook.model.core.report_table import ReportTable
 from soilbook.model.methods.regression import Regression
 from soilbook.model.methods.toolbox.base import least_error, monomials
 from soilbook.model.methods.tuning import TrainingPoints, TunedMethod, TuningContext
