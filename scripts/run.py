@@ -1,8 +1,9 @@
 """Sets up `.venv` on first use, and then runs soilbook, the tests or the checks in it. It needs only Python.
 
-python scripts/run.py demo      any soilbook command
-python scripts/run.py test      pytest, with any further arguments
-python scripts/run.py check     ruff and mypy
+python scripts/run.py demo        any soilbook command
+python scripts/run.py test        the quick tests; with further arguments, pytest with those
+python scripts/run.py slow-test   the tests that are marked slow
+python scripts/run.py check       ruff and mypy
 """
 
 import hashlib
@@ -15,6 +16,12 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 ENVIRONMENT = ROOT / ".venv"
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+ON_ALL_CORES = ["-n", "auto", "--dist", "worksteal"]
+DEVELOPER_COMMANDS = {
+    "test": [["pytest", *ON_ALL_CORES, "-m", "not slow"]],
+    "slow-test": [["pytest", *ON_ALL_CORES, "-m", "slow"]],
+    "check": [["ruff", "check"], ["ruff", "format", "--check"], ["mypy"]],
+}
 
 
 def run_pip(*arguments: str) -> bool:
@@ -65,15 +72,14 @@ def link_checkout() -> None:
 def main(arguments: list[str]) -> int:
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit("soilbook needs Python 3.11 or newer.")
-    if arguments[:1] not in (["test"], ["check"]):
+    if not arguments or arguments[0] not in DEVELOPER_COMMANDS:
         install(".")
         return subprocess.call([PYTHON, "-P", "-m", "soilbook.cli", *arguments])
     install(".[dev]")
     link_checkout()
-    if arguments[0] == "test":
-        commands = [["pytest", *(arguments[1:] or ["-n", "auto", "--dist", "worksteal"])]]
-    else:
-        commands = [["ruff", "check"], ["ruff", "format", "--check"], ["mypy"]]
+    commands = DEVELOPER_COMMANDS[arguments[0]]
+    if arguments[0] == "test" and arguments[1:]:
+        commands = [["pytest", *arguments[1:]]]
     return max(subprocess.call([PYTHON, "-m", *command], cwd=ROOT) for command in commands)
 
 

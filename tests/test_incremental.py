@@ -44,6 +44,7 @@ def retype(folder, field, chance):
     edit(folder / file, lambda sheet: sheet.__setitem__(cell, round(chance.uniform(30, 60), 2)))
 
 
+@pytest.mark.slow
 def test_random_edits_give_what_a_cold_run_gives(folder, tmp_path):
     chance, config = random.Random(5), folder / "soilbook.toml"
 
@@ -83,6 +84,7 @@ def test_random_edits_give_what_a_cold_run_gives(folder, tmp_path):
         assert ours == theirs
 
 
+@pytest.mark.slow
 def test_only_what_changed_is_made_again(folder, monkeypatch):
     def run(**options):
         totals = {}
@@ -122,6 +124,7 @@ def killed(folder, task):
     return subprocess.run([sys.executable, "-c", KILL, folder, task]).returncode
 
 
+@pytest.mark.slow
 def test_a_run_killed_in_any_stage_leaves_the_outputs_whole(folder, tmp_path):
     before = published(folder / "out")
     retype(folder, "p2o5_mg_100g", random.Random(2))

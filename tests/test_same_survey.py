@@ -9,6 +9,8 @@ from support import bands, write_project
 
 from soilbook.cli.runs import run_project
 
+pytestmark = pytest.mark.slow
+
 UTM = "EPSG:32634"
 WEST, SOUTH, SIDE, CELL = 360_000, 4_700_000, 6000, 100
 METHODS = ("idw", "ok", "lr", "uk")

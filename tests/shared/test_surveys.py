@@ -13,7 +13,7 @@ from support import DATA, SHARED, needs_shared, query
 from soilbook.cli.runs import run_project
 from soilbook.db.export import export
 
-pytestmark = needs_shared
+pytestmark = [needs_shared, pytest.mark.slow]
 
 
 @pytest.fixture(scope="module")
