@@ -91,7 +91,7 @@ def test_links_and_pictures_lead_somewhere(page):
         assert (folder / file).exists()
         if anchor:
             headings = re.findall(r"^#+ (.*)", PAGES[Path(file).stem or page], re.MULTILINE)
-            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+            assert anchor in [heading.lower().replace("`", "").replace(" ", "-") for heading in headings]
 
 
 def test_the_readme_leads_to_every_page():
