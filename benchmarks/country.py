@@ -2,38 +2,52 @@
 
 import tempfile
 import time
+from collections.abc import Callable
 from pathlib import Path
 
-from measure import copy_project, pandas_seconds, report, soilbook
+from measure import copy_project, pandas_seconds, report, run_soilbook
 
+from soilbook import pipeline
 from soilbook.cli.runs import run_project
-from soilbook.maps.report import page as pages
-from soilbook.model import fitting as making
+from soilbook.model import fitting
 
-spent = []
+# The functions that make the figures and the report, each with the module that calls it.
+FIGURE_FUNCTIONS = ((fitting, "explore"), (fitting, "paint"), (pipeline, "write_report"))
 
 
-def time_calls(module: object, name: str) -> None:
-    work = getattr(module, name)
+def timed(function: Callable, durations: list[float]) -> Callable:
+    """Wraps the function so that each call adds its seconds to `durations`."""
 
-    def timed(*arguments: object) -> object:
-        start, result = time.perf_counter(), work(*arguments)
-        spent.append(time.perf_counter() - start)
-        return result
+    def wrapper(*arguments: object, **keywords: object) -> object:
+        start = time.perf_counter()
+        returned = function(*arguments, **keywords)
+        durations.append(time.perf_counter() - start)
+        return returned
 
-    setattr(module, name, timed)
+    return wrapper
+
+
+def seconds_for_figures(project: Path) -> float:
+    """Runs the project in this process, and times only the figures and the report."""
+    durations: list[float] = []
+    for module, name in FIGURE_FUNCTIONS:
+        setattr(module, name, timed(getattr(module, name), durations))
+    run_project(project, force=True)
+    return sum(durations)
+
+
+def main(scratch: Path) -> None:
+    project = copy_project("macedonia", scratch)
+    pandas_time = pandas_seconds()
+    cost = run_soilbook("run", project)
+    figures_time = seconds_for_figures(project)
+    report("country run", cost.seconds, "s", at_most=120)
+    report("country run, peak memory", cost.megabytes, "MB", at_most=2000)
+    report("country run / pandas opening the notebook archive", cost.seconds / pandas_time, "x")
+    report("figures and report / the same", figures_time / pandas_time, "x", at_most=3)
+    report("report.html", (project / "out/report.html").stat().st_size / 1e6, "MB", at_most=15)
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as scratch:
-        project, peer = copy_project("macedonia", Path(scratch)), pandas_seconds()
-        cost = soilbook("run", project)
-        for module, name in ((making, "explore"), (making, "paint"), (pages, "write_report")):
-            time_calls(module, name)
-        run_project(project, force=True)
-        size = (project / "out/report.html").stat().st_size
-    report("country run", cost.seconds, "s", at_most=120)
-    report("country run, peak memory", cost.megabytes, "MB", at_most=2000)
-    report("country run / pandas opening the notebook archive", cost.seconds / peer, "x")
-    report("figures and report / the same", sum(spent) / peer, "x", at_most=3)
-    report("report.html", size / 1e6, "MB", at_most=15)
+    with tempfile.TemporaryDirectory() as folder:
+        main(Path(folder))

@@ -4,19 +4,24 @@ import os
 import subprocess
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from measure import best_of, report
+from measure import best_seconds, report
 from pykrige.ok import OrdinaryKriging
 
 from soilbook.model import IDW, Kriging, Variogram
 from soilbook.model.core.threads import use_cores
 
-NUGGET, PARTIAL_SILL, RANGE, CELL = 0.25, 1.0, 3000.0, 90
-MODEL = Variogram("exponential", NUGGET, PARTIAL_SILL, RANGE)
-FIRST_CALL = """
+NUGGET = 0.25
+PARTIAL_SILL = 1.0
+RANGE_M = 3000.0
+VARIOGRAM = Variogram("exponential", nugget=NUGGET, partial_sill=PARTIAL_SILL, range=RANGE_M)
+CELL_SIZE_M = 90
+DRIFT_COUNT = 4
+FIRST_CALL_SCRIPT = """
 import time
 start = time.perf_counter()
 import numpy as np
@@ -28,86 +33,156 @@ print(time.perf_counter() - start)
 
 
 class Job(NamedTuple):
+    """One interpolation that soilbook and its peers all carry out. By default it is the size of a national survey."""
+
     title: str
-    kind: str  # ok, uk, idw or loo
-    points: int
-    side: float
-    neighbours: int | None
-    cells: tuple[int, int] | int  # a grid, or a number of scattered targets
-    target: float | None
+    method: str  # ok, uk, idw or loo
+    neighbours: int | None  # None for all points
+    required_speed_up: float | None  # over the faster peer
+    point_count: int = 3900
+    side_m: float = 117_000  # of the square in which the points lie
+    targets: tuple[int, int] | int = (250, 400)  # a grid's rows and columns, or a number of scattered targets
 
 
 JOBS = [
-    Job("OK, 125 points, all neighbours, 48,000 cells", "ok", 125, 20_000, None, (200, 240), 8),
-    Job("OK, 3,900 points, 32 neighbours, 100,000 cells", "ok", 3900, 117_000, 32, (250, 400), 20),
-    Job("leave-one-out, 400 points", "loo", 400, 20_000, None, 0, 200),
-    Job("UK, 4 drifts, 32 neighbours, 100,000 cells", "uk", 3900, 117_000, 32, (250, 400), 20),
-    Job("IDW, 3,900 points, all neighbours, 100,000 cells", "idw", 3900, 117_000, None, (250, 400), 10),
-    Job("IDW, 32 neighbours, 100,000 cells", "idw", 3900, 117_000, 32, (250, 400), 10),
-    Job("OK, 32 neighbours, 100,000 scattered targets", "ok", 3900, 117_000, 32, 100_000, None),
+    Job(
+        "OK, 125 points, all neighbours, 48,000 cells",
+        "ok",
+        neighbours=None,
+        required_speed_up=8,
+        point_count=125,
+        side_m=20_000,
+        targets=(200, 240),
+    ),
+    Job("OK, 3,900 points, 32 neighbours, 100,000 cells", "ok", neighbours=32, required_speed_up=20),
+    Job(
+        "leave-one-out, 400 points",
+        "loo",
+        neighbours=None,
+        required_speed_up=200,
+        point_count=400,
+        side_m=20_000,
+        targets=0,
+    ),
+    Job("UK, 4 drifts, 32 neighbours, 100,000 cells", "uk", neighbours=32, required_speed_up=20),
+    Job("IDW, 3,900 points, all neighbours, 100,000 cells", "idw", neighbours=None, required_speed_up=10),
+    Job("IDW, 32 neighbours, 100,000 cells", "idw", neighbours=32, required_speed_up=10),
+    Job("OK, 32 neighbours, 100,000 scattered targets", "ok", neighbours=32, required_speed_up=None, targets=100_000),
 ]
 
 
+class TimedPrediction(NamedTuple):
+    """What one program predicted, and its best time."""
+
+    seconds: float
+    mean: np.ndarray
+    variance: np.ndarray | None
+
+
 def make_data(job: Job) -> tuple[np.ndarray, np.ndarray]:
-    """Points and targets, each with the columns x, y, z and four drifts."""
+    """The points and the targets, each with the columns x, y, a random value and the random drifts."""
     random = np.random.default_rng(1)
-    if isinstance(job.cells, int):
-        targets = random.uniform(0, job.side, (job.cells, 2))
+    if isinstance(job.targets, int):
+        target_xy = random.uniform(0, job.side_m, (job.targets, 2))
     else:
-        targets = (np.indices(job.cells)[::-1].reshape(2, -1).T - np.array(job.cells)[::-1] / 2) * CELL + job.side / 2
-    points = random.uniform(0, job.side, (job.points, 2))
-    return tuple(np.column_stack([xy, random.normal(size=(len(xy), 5))]) for xy in (points, targets))
+        target_xy = grid_in_the_middle(job.targets, job.side_m)
+    point_xy = random.uniform(0, job.side_m, (job.point_count, 2))
+    points = np.column_stack([point_xy, random.normal(size=(len(point_xy), 1 + DRIFT_COUNT))])
+    targets = np.column_stack([target_xy, random.normal(size=(len(target_xy), 1 + DRIFT_COUNT))])
+    return points, targets
 
 
-def ours(job: Job, points: np.ndarray, targets: np.ndarray) -> tuple:
-    drifts = [table[:, 3:] if job.kind == "uk" else None for table in (points, targets)]
-    predictor = IDW(2, job.neighbours) if job.kind == "idw" else Kriging(MODEL, job.neighbours)
-    predictor.fit(points[:, :2], points[:, 2], drifts[0])
-    return predictor.leave_one_out() if job.kind == "loo" else predictor.predict(targets[:, :2], drifts[1])
+def grid_in_the_middle(shape: tuple[int, int], side_m: float) -> np.ndarray:
+    """The x and y of a grid's cells, row by row."""
+    height, width = shape
+    rows, columns = np.indices(shape)
+    offsets = np.column_stack([columns.ravel() - width / 2, rows.ravel() - height / 2])
+    return offsets * CELL_SIZE_M + side_m / 2
 
 
-def gstat(job: Job, points: np.ndarray, targets: np.ndarray) -> tuple[float, tuple]:
+def run_engine(job: Job, points: np.ndarray, targets: np.ndarray, *, repeats: int) -> TimedPrediction:
+    point_drift = points[:, 3:] if job.method == "uk" else None
+    target_drift = targets[:, 3:] if job.method == "uk" else None
+
+    def fit_and_predict() -> tuple:
+        if job.method == "idw":
+            predictor = IDW(power=2, neighbours=job.neighbours)
+        else:
+            predictor = Kriging(VARIOGRAM, neighbours=job.neighbours)
+        predictor.fit(points[:, :2], points[:, 2], point_drift)
+        return predictor.leave_one_out() if job.method == "loo" else predictor.predict(targets[:, :2], target_drift)
+
+    mean, variance = fit_and_predict()  # this also compiles the kernels, before they are timed
+    return TimedPrediction(best_seconds(fit_and_predict, repeats), mean, variance)
+
+
+def run_gstat(job: Job, points: np.ndarray, targets: np.ndarray) -> TimedPrediction:
     with tempfile.TemporaryDirectory() as scratch:
-        for name, table in (("points", points), ("targets", targets)):
-            table.tofile(Path(scratch, name))
-        settings = [scratch, job.kind, job.neighbours or "Inf", NUGGET, PARTIAL_SILL, RANGE]
-        seconds = subprocess.check_output(["Rscript", Path(__file__).with_name("peers.R"), *map(str, settings)])
-        return float(seconds), tuple(np.fromfile(Path(scratch, "result")).reshape(2, -1))
+        points.tofile(Path(scratch, "points"))
+        targets.tofile(Path(scratch, "targets"))
+        arguments = [scratch, job.method, job.neighbours or "Inf", NUGGET, PARTIAL_SILL, RANGE_M]
+        seconds = subprocess.check_output(["Rscript", Path(__file__).with_name("peers.R"), *map(str, arguments)])
+        mean, variance = np.fromfile(Path(scratch, "result")).reshape(2, -1)
+    return TimedPrediction(float(seconds), mean, variance)
 
 
-def pykrige(job: Job, points: np.ndarray, targets: np.ndarray) -> tuple[float, tuple]:
-    """With whichever back end is fastest."""
-    parameters, results = {"psill": PARTIAL_SILL, "range": 3 * RANGE, "nugget": NUGGET}, []
+def run_pykrige(job: Job, points: np.ndarray, targets: np.ndarray) -> TimedPrediction:
+    """The time is that of whichever back end is fastest."""
+    # PyKrige's range is the effective range, which for an exponential model is three times gstat's.
+    parameters = {"psill": PARTIAL_SILL, "range": 3 * RANGE_M, "nugget": NUGGET}
+    predictions = []
 
-    def run(backend: str) -> None:
-        engine = OrdinaryKriging(*points[:, :3].T, "exponential", parameters)
-        results.append(engine.execute("points", *targets[:, :2].T, backend=backend, n_closest_points=job.neighbours))
+    def fit_and_predict(backend: str) -> None:
+        x, y, values = points[:, :3].T
+        kriging = OrdinaryKriging(x, y, values, variogram_model="exponential", variogram_parameters=parameters)
+        predictions.append(
+            kriging.execute("points", targets[:, 0], targets[:, 1], backend=backend, n_closest_points=job.neighbours)
+        )
 
     backends = ("C", "loop" if job.neighbours else "vectorized")
-    return min(best_of(lambda backend=backend: run(backend), 2) for backend in backends), results[0]
+    seconds = min(best_seconds(partial(fit_and_predict, backend), repeats=2) for backend in backends)
+    mean, variance = predictions[0]
+    return TimedPrediction(seconds, mean, variance)
+
+
+def largest_difference(ours: TimedPrediction, peer: TimedPrediction) -> float:
+    difference = np.abs(ours.mean - peer.mean).max()
+    if ours.variance is not None:
+        difference = max(difference, np.abs(ours.variance - peer.variance).max())
+    return difference
 
 
 def compare(job: Job) -> None:
-    data = make_data(job)
-    result, seconds = ours(job, *data), best_of(lambda: ours(job, *data), 15)
+    points, targets = make_data(job)
+    ours = run_engine(job, points, targets, repeats=15)
     use_cores(1)
-    alone = best_of(lambda: ours(job, *data), 5)
+    on_one_core = run_engine(job, points, targets, repeats=5)
     use_cores(None)
-    peers = {"gstat": gstat(job, *data)} | ({"PyKrige": pykrige(job, *data)} if job.kind == "ok" else {})
-    gap = max(np.abs(a - b).max() for _, theirs in peers.values() for a, b in zip(result, theirs) if a is not None)
-    times = ", ".join(f"{name} {taken:.3g} s" for name, (taken, _) in peers.items())
-    print(f"{job.title}: {seconds:.3g} s, on one core {alone:.3g} s; {times}; they differ by {gap:.0e}")
-    if not gap <= 1e-8:
+    peers = {"gstat": run_gstat(job, points, targets)}
+    if job.method == "ok":
+        peers["PyKrige"] = run_pykrige(job, points, targets)
+
+    difference = max(largest_difference(ours, peer) for peer in peers.values())
+    peer_times = ", ".join(f"{name} {peer.seconds:.3g} s" for name, peer in peers.items())
+    print(
+        f"{job.title}: {ours.seconds:.3g} s, on one core {on_one_core.seconds:.3g} s; {peer_times}; "
+        f"they differ by {difference:.0e}"
+    )
+    if np.isnan(difference) or difference > 1e-8:
         sys.exit("The results do not agree to 1e-8.")
-    report("  faster peer / soilbook", min(taken for taken, _ in peers.values()) / seconds, "x", at_least=job.target)
+    fastest_peer_time = min(peer.seconds for peer in peers.values())
+    report("  faster peer / soilbook", fastest_peer_time / ours.seconds, "x", at_least=job.required_speed_up)
+
+
+def time_first_calls() -> None:
+    with tempfile.TemporaryDirectory() as empty_cache:
+        environment = os.environ | {"NUMBA_CACHE_DIR": empty_cache}
+        for title in ("first call ever, with compiling", "first call in a later process, with imports"):
+            seconds = subprocess.check_output([sys.executable, "-c", FIRST_CALL_SCRIPT], env=environment)
+            report(title, float(seconds), "s")
 
 
 if __name__ == "__main__":
     for job in JOBS:
         compare(job)
-    with tempfile.TemporaryDirectory() as empty:
-        for title in ("first call ever, with compiling", "first call in a later process, with imports"):
-            output = subprocess.check_output(
-                [sys.executable, "-c", FIRST_CALL], env=os.environ | {"NUMBA_CACHE_DIR": empty}
-            )
-            report(title, float(output), "s")
+    time_first_calls()

@@ -58,7 +58,9 @@ def run(
     options = RunOptions(out=out, until=until, force=force, jobs=jobs, scheduler=scheduler)
     if watch:
         run_on_every_save(project, options)
-    elif run_once(project, options).errors and strict:
+        return
+    summary = run_once(project, options)
+    if strict and summary.errors:
         raise typer.Exit(1)
 
 
@@ -130,18 +132,25 @@ def export(project: ProjectArgument, out: OutOption = None) -> None:
 
 
 def _flush_printed_output() -> None:
-    """Output that is sent to a file can meet a full disk too. Python would otherwise try again on its way out."""
+    """Flushes while errors can still be explained: output that is sent to a file can meet a full disk too."""
     try:
         sys.stdout.flush()
     except OSError as error:
+        # Python flushes again on its way out, and would print the same error as a traceback.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         if not isinstance(error, BrokenPipeError):  # the reader, such as `head`, has seen enough
             raise
 
 
+def collect_garbage_rarely() -> None:
+    """A run makes a million small records and frees few, so Python's frequent collections would only cost time."""
+    gc.set_threshold(2_000_000, 20, 50)
+
+
 def main() -> None:
-    gc.set_threshold(2_000_000, 20, 50)  # a run makes a million small records and frees few
-    for stream in (sys.stdout, sys.stderr):
+    """Runs the command line. An error that the user can mend is printed as one sentence, with exit status 2."""
+    collect_garbage_rarely()
+    for stream in (sys.stdout, sys.stderr):  # a Windows console may lack letters such as ć or ₂
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]
     try:
         with stopping_with_a_sentence():
@@ -150,7 +159,7 @@ def main() -> None:
             finally:
                 _flush_printed_output()
     except Exception as error:
-        from soilbook.db.outputs.disk_errors import explain_disk_error
+        from soilbook.db.outputs.disk_errors import explain_disk_error  # here, so that `--help` does without it
 
         explanation = explain_disk_error(error)
         if explanation is None:
@@ -158,4 +167,4 @@ def main() -> None:
         print(explanation, file=sys.stderr)
         sys.exit(2)
     finally:
-        gc.freeze()  # spares collecting them all on the way out
+        gc.freeze()  # spares collecting the run's records on the way out

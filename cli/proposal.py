@@ -1,169 +1,166 @@
-"""`soilbook init`: looks at a folder and writes a project file for it."""
+"""Writes a commented project file for a folder, for `soilbook init`. One function gives each section's lines."""
 
 import json
 import re
 from collections import Counter
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from soilbook.cli.likely_crs import Box, likely_systems
+from soilbook.cli.inventory import Inventory, take_inventory
+from soilbook.cli.likely_crs import likely_systems
 from soilbook.config.crs.frame import utm_frame
 from soilbook.config.errors import SoilbookError
 from soilbook.config.lexicon import standard_vocabulary
-from soilbook.config.progress import Progress, tracked
-from soilbook.config.project import FILE_NAME, Hints
+from soilbook.config.progress import Progress
+from soilbook.config.project import FILE_NAME
 from soilbook.db.records import Table
-from soilbook.ingest.archive import read_file
-from soilbook.ingest.formats.files import find_files
 
-FAVOURITES = ("p2o5_mg_100g", "humus_pct", "organic_c_pct", "total_c_pct", "ph_h2o")
-_DEM = re.compile(r"dem|dtm|srtm|elev|height|^[ns]\d\d[ew]\d{3}", re.IGNORECASE)
-LEAST_VALUES = 10
+PREFERRED_PROPERTIES = ("p2o5_mg_100g", "humus_pct", "organic_c_pct", "total_c_pct", "ph_h2o")  # for the first map
+MIN_VALUES_TO_MAP = 10
+MAX_OTHER_PROPERTIES_LISTED = 15
+DEM_NAME = re.compile(r"dem|dtm|srtm|elev|height|^[ns]\d\d[ew]\d{3}", re.IGNORECASE)  # the last is an SRTM tile's
+BOUNDARY_NAME = re.compile("bound|border|granic|area|outline|limit", re.IGNORECASE)
+NOTEBOOK_FOLDER_NAME = re.compile(r"(MP|C)[_ -]?\d*")
 
 
-def _text(value: object) -> str:
-    """As TOML, which takes JSON's strings and lists."""
-    return json.dumps(value, ensure_ascii=False)
+class CrsProposal(NamedTuple):
+    """What the project file says about the CRS, and what the user is told about it in the terminal."""
+
+    lines: list[str]
+    advice: list[str]
+    has_coordinates: bool
 
 
 def propose(folder: Path, progress: Progress) -> list[str]:
-    """Writes the file, and returns what the user should be told."""
-    target = folder / FILE_NAME
+    """Writes the project file, and returns the lines that the user should be told."""
+    project_file = folder / FILE_NAME
     if not folder.is_dir():
         raise SoilbookError(f"{folder} is not a folder; name the one that holds the workbooks.")
-    if target.exists():
-        raise SoilbookError(f"{target} exists already, and is left as it is; rename it to get a new one.")
-    paths = find_files(folder)
-    if not paths:
-        raise SoilbookError(f"{folder} holds no workbook or CSV file; name the folder that does.")
-    archives = {
-        path.relative_to(folder): read_file(path, [], Hints(), standard_vocabulary())
-        for path in tracked(paths, "Looking at files", len(paths), progress)
-    }
-    tables = {path: archive.tables for path, archive in archives.items() if archive.tables}
-    advice = [
-        f"Not understood: {min(archive.findings, key=lambda finding: finding.order())}"
-        for archive in archives.values()
-        if not archive.tables
-    ]
-    sites = [
-        path
-        for path, found in tables.items()
-        if all(table.role == "sites" and "label" in table.columns for table in found)
-    ]
-    coordinates = sites[0] if len(sites) == 1 < len(tables) else None
-    samples = {path: found for path, found in tables.items() if path != coordinates} or {path: [] for path in archives}
-    rasters, region = _rasters(folder)
-    crs_lines, ready = _crs([table for found in tables.values() for table in found], region, advice)
+    if project_file.exists():
+        raise SoilbookError(f"{project_file} exists already, and is left as it is; rename it to get a new one.")
+    inventory = take_inventory(folder, progress)
+    crs = _propose_crs(inventory)
     lines = [
         "# Written by `soilbook init`. Paths are relative to this file.",
         "",
         "[project]",
-        f"name = {_text(folder.resolve().name)}",
-        *crs_lines,
-    ]
-    lines += ["", "# In order of trust: where two sources hold one profile, the earlier one wins.", *_sources(samples)]
-    if coordinates:
-        lines += ["[coordinates]", f"path = {_text(coordinates.as_posix())}", ""]
-    lines += [
-        *_covariates(rasters),
-        *_area(folder),
-        *_maps([table for found in samples.values() for table in found], ready),
+        f"name = {_toml(folder.resolve().name)}",
+        *crs.lines,
+        "",
+        *_sources_section(inventory.sample_files),
+        *_coordinates_section(inventory.coordinate_file),
+        *_covariates_section(inventory.rasters),
+        *_area_section(inventory.vector_files),
+        *_maps_section(inventory.sample_files, has_coordinates=crs.has_coordinates),
     ]
     try:
-        target.write_text("\n".join(lines), encoding="utf-8")
+        project_file.write_text("\n".join(lines), encoding="utf-8")
     except OSError as error:
         raise SoilbookError(
-            f"{target} cannot be written ({error.strerror}); copy the folder to where you may write."
+            f"{project_file} cannot be written ({error.strerror}); copy the folder to where you may write."
         ) from error
-    return [f"Wrote {target}", *advice, f'Next: soilbook run "{folder}"']
-
-
-def _crs(tables: list[Table], region: Box | None, advice: list[str]) -> tuple[list[str], bool]:
-    """The lines, and whether there are points to map."""
-    xy = [
-        (row.number("x"), row.number("y"))
-        for table in tables
-        for row in table.rows
-        if row.number("x") and row.number("y")
-    ]
-    if not xy:
-        return ["# No coordinates were found, so there is no map yet."], False
-    x, y = np.median(np.array(xy, float), axis=0)
-    if abs(x) <= 180 and abs(y) <= 90:
-        return [
-            f'crs = "{utm_frame(x, y).code}"   # the UTM zone to which longitude and latitude (WGS 84) are projected'
-        ], True
-    options = [f'# crs = "{candidate.code}"   # {candidate}' for candidate in likely_systems(x, y, region)]
-    advice += [
-        "The coordinates do not tell their system. Maps are made once you set crs in the file.",
-        *(f"  {line[2:]}" for line in options),
-    ]
     return [
+        f"Wrote {project_file}",
+        *(f"Not understood: {finding}" for finding in inventory.unread),
+        *crs.advice,
+        f'Next: soilbook run "{folder}"',
+    ]
+
+
+def _toml(value: str | list[str]) -> str:
+    """The value as TOML, whose strings and lists are written as JSON's."""
+    return json.dumps(value, ensure_ascii=False)
+
+
+def _propose_crs(inventory: Inventory) -> CrsProposal:
+    """Longitudes and latitudes get their UTM zone. For projected coordinates the likely systems are only listed."""
+    rows = [row for table in inventory.tables for row in table.rows]
+    points = [(row.number("x"), row.number("y")) for row in rows if row.number("x") and row.number("y")]
+    if not points:
+        return CrsProposal(["# No coordinates were found, so there is no map yet."], advice=[], has_coordinates=False)
+
+    x, y = np.median(np.array(points, float), axis=0)
+    if abs(x) <= 180 and abs(y) <= 90:
+        line = f'crs = "{utm_frame(x, y).code}"   # the UTM zone to which longitude and latitude (WGS 84) are projected'
+        return CrsProposal([line], advice=[], has_coordinates=True)
+
+    options = [f'crs = "{candidate.code}"   # {candidate}' for candidate in likely_systems(x, y, inventory.region)]
+    lines = [
         f"# The coordinates, around ({x:.0f}, {y:.0f}), do not tell their system. "
         "Remove the # from the right line, or write",
         "# your own. In a UTM zone, the same numbers fit every zone of the world.",
-        *(options or ['# crs = "EPSG:..."']),
+        *_commented_out(options or ['crs = "EPSG:..."']),
         '# datum_shift = "EPSG:3965"   # for Gauss-Krüger in Montenegro; '
         '"EPSG:3962" elsewhere in the former Yugoslavia',
-    ], True
+    ]
+    advice = [
+        "The coordinates do not tell their system. Maps are made once you set crs in the file.",
+        *(f"  {option}" for option in options),
+    ]
+    return CrsProposal(lines, advice, has_coordinates=True)
 
 
-def _sources(samples: dict[Path, list[Table]]) -> list[str]:
-    """One for each top-level folder or file. Notebooks that lie side by side are one source."""
-    groups: dict[str, list[Table]] = {}
-    for path, tables in samples.items():
-        beside = (
-            tables and tables[0].notebook and (len(path.parts) == 1 or re.fullmatch(r"(MP|C)[_ -]?\d*", path.parts[0]))
-        )
-        groups.setdefault("." if beside else path.parts[0], []).extend(tables)
-    if "." in groups:
-        groups = {".": [table for tables in groups.values() for table in tables]}
-    lines, known = [], standard_vocabulary().properties
-    for name in sorted(groups, key=lambda name: -sum(len(table.rows) for table in groups[name])):
-        lines += ["[[sources]]", f"name = {_text('notebooks' if name == '.' else name)}", f"path = {_text(name)}"]
-        columns = {name: column.header for table in groups[name] for name, column in table.columns.items()}
-        unknown = list(
-            dict.fromkeys(
-                name for table in groups[name] if table.role != "sites" for name in table.measured if name not in known
-            )
-        )
-        lines += [
-            f"#   {_text(header)} is read as {name}"
-            for name, header in columns.items()
-            if name not in unknown and name != header
-        ]
-        if unknown:
-            lines.append(f"#   kept under their own names: {_text(unknown)}")
-        lines += [
-            f'# columns = {{ {_text(unknown[0] if unknown else "header")} = "p2o5_mg_100g" }}   # to say what a '
-            "column is",
-            "",
-        ]
+def _commented_out(lines: list[str]) -> list[str]:
+    return [f"# {line}" for line in lines]
+
+
+def _sources_section(sample_files: dict[Path, list[Table]]) -> list[str]:
+    """The source with the most rows comes first."""
+    tables_by_source = _group_into_sources(sample_files)
+    row_counts = {path: sum(len(table.rows) for table in tables) for path, tables in tables_by_source.items()}
+    lines = ["# In order of trust: where two sources hold one profile, the earlier one wins."]
+    for path in sorted(tables_by_source, key=lambda path: row_counts[path], reverse=True):
+        name = "notebooks" if path == "." else path
+        lines += ["[[sources]]", f"name = {_toml(name)}", f"path = {_toml(path)}"]
+        lines += _comments_on_columns(tables_by_source[path])
+        lines.append("")
     return lines
 
 
-def _rasters(folder: Path) -> tuple[list[str], Box | None]:
-    """Those that say where they lie, which page scans do not, and the first one's extent in degrees."""
-    import warnings
+def _group_into_sources(sample_files: dict[Path, list[Table]]) -> dict[str, list[Table]]:
+    """The tables by their source's path. Each top-level folder or file is a source.
 
-    import rasterio
-    from rasterio.warp import transform_bounds
-
-    names, region = [], None
-    for path in find_files(folder, (".tif", ".tiff", ".hgt")):
-        try:
-            with warnings.catch_warnings(action="ignore"), rasterio.open(path) as raster:
-                if raster.crs and not re.search(r"QA_|_QA|_MASK", path.stem, re.IGNORECASE):
-                    names.append(path.relative_to(folder).as_posix())
-                    region = region or transform_bounds(raster.crs, "EPSG:4326", *raster.bounds)
-        except rasterio.errors.RasterioError:
-            continue
-    return names, region
+    Notebooks at the top level belong together, so with them the whole folder is one source.
+    """
+    tables_by_source: dict[str, list[Table]] = {}
+    for file, tables in sample_files.items():
+        is_notebook = bool(tables and tables[0].notebook)
+        is_at_top_level = len(file.parts) == 1 or NOTEBOOK_FOLDER_NAME.fullmatch(file.parts[0])
+        path = "." if is_notebook and is_at_top_level else file.parts[0]
+        tables_by_source.setdefault(path, []).extend(tables)
+    if "." in tables_by_source:
+        return {".": [table for tables in tables_by_source.values() for table in tables]}
+    return tables_by_source
 
 
-def _covariates(rasters: list[str]) -> list[str]:
+def _comments_on_columns(tables: list[Table]) -> list[str]:
+    """Comments that say how each header was understood, and how to say otherwise."""
+    properties = standard_vocabulary().properties
+    header_by_field = {name: column.header for table in tables for name, column in table.columns.items()}
+    measured = dict.fromkeys(name for table in tables if table.role != "sites" for name in table.measured)
+    unknown_columns = [name for name in measured if name not in properties]
+
+    lines = [
+        f"#   {_toml(header)} is read as {name}"
+        for name, header in header_by_field.items()
+        if name not in unknown_columns and name != header
+    ]
+    if unknown_columns:
+        lines.append(f"#   kept under their own names: {_toml(unknown_columns)}")
+    example_header = unknown_columns[0] if unknown_columns else "header"
+    lines.append(f'# columns = {{ {_toml(example_header)} = "p2o5_mg_100g" }}   # to say what a column is')
+    return lines
+
+
+def _coordinates_section(coordinate_file: Path | None) -> list[str]:
+    if coordinate_file is None:
+        return []
+    return ["[coordinates]", f"path = {_toml(coordinate_file.as_posix())}", ""]
+
+
+def _covariates_section(rasters: list[str]) -> list[str]:
     if not rasters:
         return [
             "# With rasters, LR and UK join IDW and OK.",
@@ -172,50 +169,59 @@ def _covariates(rasters: list[str]) -> list[str]:
             '# bands = ["landsat/*.tif"]',
             "",
         ]
-    dem = [name for name in rasters if _DEM.search(Path(name).name)]
+    dem = [name for name in rasters if DEM_NAME.search(Path(name).name)]
     bands = [name for name in rasters if name not in dem]
     return [
         "[covariates]",
-        f"dem = {_text(dem)}",
-        f"bands = {_text(bands)}",
+        f"dem = {_toml(dem)}",
+        f"bands = {_toml(bands)}",
         "# band_nodata = 0   # Landsat's fill often has no tag",
         "",
     ]
 
 
-def _area(folder: Path) -> list[str]:
-    shapes = [path.relative_to(folder).as_posix() for path in find_files(folder, (".geojson", ".gpkg", ".shp"))]
-    named = [name for name in shapes if re.search("bound|border|granic|area|outline|limit", name, re.IGNORECASE)]
-    boundary = (
-        f"boundary = {_text(named[0])}"
-        if named
-        else f"# boundary = {_text(shapes[0] if shapes else 'boundary.geojson')}"
-    )
+def _area_section(vector_files: list[str]) -> list[str]:
+    """A vector file is taken for the boundary only if its name says so."""
+    boundaries = [name for name in vector_files if BOUNDARY_NAME.search(name)]
+    if boundaries:
+        boundary_line = f"boundary = {_toml(boundaries[0])}"
+    else:
+        example = vector_files[0] if vector_files else "boundary.geojson"
+        boundary_line = f"# boundary = {_toml(example)}"
     return [
         "[area]   # by default, the profiles' extent in about 400 cells across",
-        boundary,
+        boundary_line,
         "# cell_size = 100   # metres",
         "",
     ]
 
 
-def _maps(tables: list[Table], has_points: bool) -> list[str]:
-    known = standard_vocabulary().properties
-    counts = Counter(
-        name
-        for table in tables
-        for name in table.measured
-        for row in table.rows
-        if row.number(name) and not row.number("top_cm")
-    )
-    usable = [name for name in dict.fromkeys((*FAVOURITES, *known, *counts)) if counts[name] >= LEAST_VALUES]
-    name = usable[0] if usable else FAVOURITES[0]
-    skewed = name in known and known[name].quantity == "mass" and known[name].kind == "C"
+def _maps_section(sample_files: dict[Path, list[Table]], *, has_coordinates: bool) -> list[str]:
+    """One surface map. It is commented out if there is nothing to map yet."""
+    mappable = _mappable_properties([table for tables in sample_files.values() for table in tables])
+    name = mappable[0] if mappable else PREFERRED_PROPERTIES[0]
+    field = standard_vocabulary().properties.get(name)
+    is_concentration = field is not None and field.quantity == "mass" and field.kind == "C"
+    transform = "log" if is_concentration else "none"  # concentrations are nearly always skewed
     lines = [
         "[[maps]]",
-        f"property = {_text(name)}",
+        f"property = {_toml(name)}",
         'depth = "surface"   # or such as "0-30"',
-        f'transform = "{"log" if skewed else "none"}"',
+        f'transform = "{transform}"',
     ]
-    others = [f"# Other properties to map: {', '.join(usable[1:16])}"] if usable[1:] else []
-    return [*(lines if has_points and usable else (f"# {line}" for line in lines)), *others, ""]
+    if not (has_coordinates and mappable):
+        lines = _commented_out(lines)
+    if others := mappable[1:][:MAX_OTHER_PROPERTIES_LISTED]:
+        lines.append(f"# Other properties to map: {', '.join(others)}")
+    return [*lines, ""]
+
+
+def _mappable_properties(tables: list[Table]) -> list[str]:
+    """Those with enough surface values other than 0: the preferred ones first, and unknown columns last."""
+    counts: Counter[str] = Counter()
+    for table in tables:
+        surface_rows = [row for row in table.rows if not row.number("top_cm")]
+        for name in table.measured:
+            counts.update(name for row in surface_rows if row.number(name))
+    in_order = dict.fromkeys([*PREFERRED_PROPERTIES, *standard_vocabulary().properties, *counts])
+    return [name for name in in_order if counts[name] >= MIN_VALUES_TO_MAP]

@@ -10,7 +10,7 @@ from soilbook.config.project import Project
 from soilbook.config.stages import Stage
 from soilbook.db import history
 from soilbook.db.cache import Cache
-from soilbook.db.outputs.folder import DATABASE, open_outputs
+from soilbook.db.outputs.folder import DATABASE, OutputFolder, open_outputs
 from soilbook.db.outputs.held_files import patiently
 from soilbook.ingest.inputs import check_output_folder, hash_inputs
 from soilbook.model.core.threads import use_cores
@@ -34,6 +34,7 @@ def run_project(
     scheduler: str | None = None,
     progress: Progress = silent,
 ) -> Summary:
+    """`force` ignores the cache. `jobs` is the number of cores to use, and `scheduler` a Dask scheduler's address."""
     project = open_project(path)
     folder = project.output_folder(out)
     check_output_folder(project, folder)
@@ -43,22 +44,29 @@ def run_project(
         earlier_runs = history.earlier_runs(folder / DATABASE)
         hashes = hash_inputs(project, with_rasters=until.reaches(Stage.model))
         hashes |= hash_touched_copies(project, folder)
-        key = cache.key("run", until, hashes, project.relative(folder))
-        is_unchanged = not force and outputs.previous.get("key") == key and outputs.keep(outputs.previous["files"])
+        run_key = cache.key("run", until, hashes, project.relative(folder))
+        is_unchanged = not force and _keep_previous_outputs(outputs, run_key)
 
-        remade: list[str] = []
+        remade_maps: list[str] = []
         changes = None
         if not is_unchanged:
             from soilbook.pipeline import run_stages  # loading the stages takes longer than a whole unchanged run
 
-            remade, changes = run_stages(
+            remade_maps, changes = run_stages(
                 project, outputs, cache, until=until, hashes=hashes, progress=progress, scheduler=scheduler
             )
 
         history.record(outputs, earlier_runs, history.this_run(project, until, hashes))
-        summary = summarise(outputs, until, remade, is_unchanged, changes)
-        outputs.publish(keep_others=until != Stage.maps, key=key)
+        summary = summarise(outputs, until=until, remade_maps=remade_maps, changes=changes, is_unchanged=is_unchanged)
+        outputs.publish(keep_others=until != Stage.maps, key=run_key)
         summary.lines.extend(f"Still old {notice}" for notice in outputs.notices)
         with suppress(OSError):  # a cache file that another program holds does no harm, and a later run drops it
             patiently(cache.prune)
     return summary
+
+
+def _keep_previous_outputs(outputs: OutputFolder, run_key: str) -> bool:
+    """Keeps the last run's files if it had the same inputs and they are intact. Returns whether it did."""
+    if outputs.previous.get("key") != run_key:
+        return False
+    return outputs.keep(outputs.previous["files"])

@@ -8,26 +8,31 @@ from soilbook.config.errors import SoilbookError
 from soilbook.config.project import Project
 from soilbook.ingest.inputs import input_files
 
-PAUSE = 0.5  # seconds
+POLL_INTERVAL_SECONDS = 0.5
 
 
-def saves(path: Path) -> Iterator[None]:
+def each_save(project_path: Path) -> Iterator[None]:
     """Yields at once, and then after each change, when the files have stopped changing."""
-    seen = _state(path)
+    at_last_yield = _snapshot(project_path)
     yield
-    last = seen
+    previous = at_last_yield
     while True:
-        time.sleep(PAUSE)
-        now = _state(path)
-        if now == last != seen:
-            seen = now
+        time.sleep(POLL_INTERVAL_SECONDS)
+        current = _snapshot(project_path)
+        has_settled = current == previous
+        if has_settled and current != at_last_yield:
+            at_last_yield = current
             yield
-        last = now
+        previous = current
 
 
-def _state(path: Path) -> object:
+def _snapshot(project_path: Path) -> object:
+    """A value that changes whenever an input does: the files' times and sizes, or why they cannot be listed."""
+    snapshot = []
     try:
-        files = input_files(Project(path), with_rasters=True)
-        return [(file, (status := file.stat()).st_mtime_ns, status.st_size) for file in files]
-    except (SoilbookError, OSError) as error:  # the run will say so
+        for file in input_files(Project(project_path), with_rasters=True):
+            status = file.stat()
+            snapshot.append((file, status.st_mtime_ns, status.st_size))
+    except (SoilbookError, OSError) as error:  # the run will report it
         return str(error)
+    return snapshot

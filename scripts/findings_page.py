@@ -6,14 +6,23 @@ from pathlib import Path
 from soilbook.db.findings import SEVERITIES, catalogue
 
 PAGE = Path(__file__).resolve().parent.parent / "docs" / "findings.md"
-TABLE = re.compile(r"^\| Code \| Meaning \|\n(?:\|.*\n)+", re.MULTILINE)
+TABLE_PATTERN = re.compile(r"^\| Code \| Meaning \|\n(?:\|.*\n)+", re.MULTILINE)
 
 
-def table(severity: str) -> str:
-    rows = [f"| `{code}` | {meaning} |\n" for code, (level, meaning) in catalogue().items() if level == severity]
-    return "| Code | Meaning |\n|---|---|\n" + "".join(rows)
+def markdown_table(severity: str) -> str:
+    lines = ["| Code | Meaning |", "|---|---|"]
+    for code, (code_severity, meaning) in catalogue().items():
+        if code_severity == severity:
+            lines.append(f"| `{code}` | {meaning} |")
+    return "\n".join(lines) + "\n"
+
+
+def main() -> None:
+    """The page has one table for each severity, in the order of SEVERITIES."""
+    new_tables = (markdown_table(severity) for severity in SEVERITIES)
+    text = TABLE_PATTERN.sub(lambda old_table: next(new_tables), PAGE.read_text("utf-8"))
+    PAGE.write_text(text, "utf-8")
 
 
 if __name__ == "__main__":
-    tables = iter(map(table, SEVERITIES))
-    PAGE.write_text(TABLE.sub(lambda _: next(tables), PAGE.read_text("utf-8")), "utf-8")
+    main()

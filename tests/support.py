@@ -12,6 +12,7 @@ import numpy as np
 import openpyxl
 import pytest
 import rasterio
+from rasterio.transform import from_origin
 from scipy.spatial.distance import cdist
 
 from soilbook.cli.runs import run_project
@@ -34,11 +35,11 @@ def grid(text):
 
 
 def xlsx(rows, edit=None, **more_sheets):
+    """A workbook's bytes. Each sheet is a list of rows, or a text for `grid`. `edit` may change the first sheet."""
     book = openpyxl.Workbook()
-    for name, lines in {None: rows, **more_sheets}.items():
-        sheet = book.create_sheet(name) if name else book.active
-        for line in grid(lines) if isinstance(lines, str) else lines:
-            sheet.append(line)
+    _fill_sheet(book.active, rows)
+    for name, sheet_rows in more_sheets.items():
+        _fill_sheet(book.create_sheet(name), sheet_rows)
     if edit:
         edit(book.active)
     stream = io.BytesIO()
@@ -46,29 +47,46 @@ def xlsx(rows, edit=None, **more_sheets):
     return stream.getvalue()
 
 
+def _fill_sheet(sheet, rows):
+    for row in grid(rows) if isinstance(rows, str) else rows:
+        sheet.append(row)
+
+
+def _file_bytes(content):
+    return content if isinstance(content, bytes) else xlsx(content)
+
+
 class Read:
-    """Files by name, as bytes or as a `grid`, read and checked."""
+    """Reads and checks files, with no project.
+
+    `files` is one file's content, or a dict of contents by file name. A content is bytes, or rows for `xlsx`.
+    """
 
     def __init__(self, files, **hints):
         files = files if isinstance(files, dict) else {"book.xlsx": files}
         vocabulary = standard_vocabulary()
-        data = {name: content if isinstance(content, bytes) else xlsx(content) for name, content in files.items()}
-        self.archive = assemble(
-            [("source", read_workbook(content, name, [], Hints(**hints), vocabulary)) for name, content in data.items()]
-        )
+        workbooks = [
+            read_workbook(_file_bytes(content), name, sheets=[], hints=Hints(**hints), vocabulary=vocabulary)
+            for name, content in files.items()
+        ]
+        self.archive = assemble([("source", workbook) for workbook in workbooks])
         self.findings = check_archive(self.archive, vocabulary)
         withhold(self.archive, self.findings)
         self.rows = self.archive.rows("horizons", "lab")
-        self.problems = sorted((f.code, f.place.cell) for f in self.findings if f.severity != "note")
         self.codes = {finding.code for finding in self.findings}
+        # The code and the cell of each error and warning
+        self.problems = sorted(
+            (finding.code, finding.place.cell) for finding in self.findings if finding.severity != "note"
+        )
 
     def column(self, name):
-        return [
-            getattr(row, name) if name in ("label", "location", "section", "page", "interval") else row.value(name)
-            for row in self.rows
-        ]
+        """Each row's value of a field."""
+        if name in ("label", "location", "section", "page", "interval"):
+            return [getattr(row, name) for row in self.rows]
+        return [row.value(name) for row in self.rows]
 
     def finding(self, code):
+        """The first finding with this code."""
         return next(finding for finding in self.findings if finding.code == code)
 
 
@@ -78,26 +96,27 @@ def query(database, sql, *parameters):
 
 
 def content(database):
-    """Everything but the record of runs."""
+    """The database as lines of SQL, without the record of runs."""
     with closing(sqlite3.connect(database)) as connection:
         return [line for line in connection.iterdump() if not line.startswith('INSERT INTO "run"')]
 
 
 def write_project(folder, files, config="", project='crs = "EPSG:8678"\ndatum_shift = "EPSG:3965"'):
     """Each top-level folder of `files` is a source, and `coordinates.xlsx` the coordinate table."""
-    for name, rows in files.items():
+    for name, file_content in files.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        (folder / name).write_bytes(rows if isinstance(rows, bytes) else xlsx(rows))
-    sources = "".join(
-        f'[[sources]]\npath = "{name}"\n' for name in dict.fromkeys(name.split("/")[0] for name in files if "/" in name)
-    )
-    coordinates = '[coordinates]\npath = "coordinates.xlsx"\n' * ("coordinates.xlsx" in files)
-    (folder / "soilbook.toml").write_text(f"[project]\n{project}\n{sources}{coordinates}{config}", encoding="utf-8")
+        (folder / name).write_bytes(_file_bytes(file_content))
+    text = f"[project]\n{project}\n"
+    for source in dict.fromkeys(name.split("/")[0] for name in files if "/" in name):
+        text += f'[[sources]]\npath = "{source}"\n'
+    if "coordinates.xlsx" in files:
+        text += '[coordinates]\npath = "coordinates.xlsx"\n'
+    (folder / "soilbook.toml").write_text(text + config, encoding="utf-8")
     return folder
 
 
 def harmonised(folder, files=None, **options):
-    """A function that queries the project's database."""
+    """Writes the project if `files` are given, runs it without maps, and returns a function that queries it."""
     if files:
         write_project(folder, files, **options)
     run_project(folder, until=Stage.harmonise, jobs=1)
@@ -105,6 +124,7 @@ def harmonised(folder, files=None, **options):
 
 
 def cli(*arguments, **options):
+    """Runs a soilbook command in a new process."""
     return subprocess.run(
         [sys.executable, ROOT / "pipeline.py", *map(str, arguments)], capture_output=True, encoding="utf-8", **options
     )
@@ -116,7 +136,7 @@ def csv_rows(text):
 
 @contextmanager
 def started(*arguments):
-    """A command that runs until it is stopped."""
+    """Starts a soilbook command that runs until it is stopped, and stops it at the end of the block."""
     command = [sys.executable, ROOT / "pipeline.py", *map(str, arguments)]
     with subprocess.Popen(command, stdout=subprocess.PIPE, encoding="utf-8") as process:
         try:
@@ -126,6 +146,7 @@ def started(*arguments):
 
 
 def edit(path, change):
+    """Calls `change` on a workbook's first sheet, and saves it."""
     book = openpyxl.load_workbook(path)
     change(book.active)
     book.save(path)
@@ -138,34 +159,46 @@ def published(out):
 
 
 def field(variogram, count, seed, side=10_000):
-    """Random points, and a Gaussian field on them."""
+    """Random points, and the values there of a Gaussian random field with this variogram."""
     random = np.random.default_rng(seed)
     xy = random.uniform(0, side, (count, 2))
     stretched = variogram._stretched(xy)
-    return xy, np.linalg.cholesky(variogram.sill - variogram(cdist(stretched, stretched))) @ random.normal(size=count)
+    covariance = variogram.sill - variogram(cdist(stretched, stretched))
+    return xy, np.linalg.cholesky(covariance) @ random.normal(size=count)
 
 
 ORIGIN = np.array([6_570_000, 4_680_000])
 
 
 def survey(folder, xy, columns, config, **options):
-    """A project of surface samples at `xy` from ORIGIN, after a run. It returns the output folder."""
-    lines = [
-        ["Profile", "x", "y", *columns],
-        *zip((f"P{n}" for n in range(len(xy))), *(xy + ORIGIN).T.tolist(), *columns.values()),
-    ]
-    run_project(write_project(folder, {"a/b.xlsx": lines}, config), **options)
+    """Writes and runs a project of surface samples at `xy` from ORIGIN, and returns its output folder."""
+    labels = [f"P{number}" for number in range(len(xy))]
+    x, y = (xy + ORIGIN).T.tolist()
+    rows = [["Profile", "x", "y", *columns], *zip(labels, x, y, *columns.values())]
+    run_project(write_project(folder, {"a/b.xlsx": rows}, config), **options)
     return folder / "out"
 
 
 def save_raster(path, values, cell_size, **options):
-    """Its south-western corner is ORIGIN."""
-    transform = rasterio.Affine(cell_size, 0, ORIGIN[0], 0, -cell_size, ORIGIN[1] + len(values) * cell_size)
+    """Writes a GeoTIFF whose south-western corner is ORIGIN."""
     height, width = values.shape
-    with rasterio.open(path, "w", "GTiff", width, height, 1, "EPSG:8678", transform, values.dtype, **options) as file:
+    west, south = ORIGIN
+    with rasterio.open(
+        path,
+        "w",
+        driver="GTiff",
+        width=width,
+        height=height,
+        count=1,
+        crs="EPSG:8678",
+        transform=from_origin(west, south + height * cell_size, xsize=cell_size, ysize=cell_size),
+        dtype=values.dtype,
+        **options,
+    ) as file:
         file.write(values, 1)
 
 
 def bands(path):
+    """A raster's bands by name."""
     with rasterio.open(path) as file:
         return dict(zip(file.descriptions, file.read()))

@@ -1,51 +1,84 @@
-"""Runs every check, and withholds what an error is about."""
+"""Lists and runs every check, and withholds the values that errors are about.
 
-from collections.abc import Iterable
+To add a check:
+
+1. Write a function that yields findings, usually with `row.finding(code, field, say(message))`. `check_ph` in
+   relations.py is a short example.
+2. Add the function to one of the three lists below, according to what it looks at.
+3. Add its code to config/vocabulary/findings/values.toml. The heading that it stands under is its severity.
+4. Run scripts/findings_page.py to update the manual. Run scripts/messages.py, and translate the texts that it adds.
+5. Add a small table and the finding that it must give to `test_findings` in tests/validate/test_checks.py.
+"""
+
+from collections.abc import Callable, Iterable
 
 from soilbook.config.lexicon import Vocabulary
 from soilbook.db.findings import Finding
-from soilbook.db.records import Archive
+from soilbook.db.records import Archive, Entry, Table
 from soilbook.validate.depths import check_depths
-from soilbook.validate.ranges import check_pile_ups, check_ranges
-from soilbook.validate.relations import check_relations
-from soilbook.validate.series import check_lab_numbers, check_typings
+from soilbook.validate.detection_limits import check_detection_limits
+from soilbook.validate.lab_numbers import check_lab_numbers
+from soilbook.validate.ranges import check_ranges
+from soilbook.validate.relations import check_ph, check_texture_sums
+from soilbook.validate.typings import check_typings
+
+# Checks of one table: its values, its rows or its columns.
+TABLE_CHECKS: list[Callable[[Table, Vocabulary], Iterable[Finding]]] = [
+    check_ranges,
+    check_texture_sums,
+    check_ph,
+]
+# Checks of the horizons of one profile, as one source has it.
+ENTRY_CHECKS: list[Callable[[Entry, Vocabulary], Iterable[Finding]]] = [
+    check_depths,
+]
+# Checks that compare tables or files with each other.
+ARCHIVE_CHECKS: list[Callable[[Archive, Vocabulary], Iterable[Finding]]] = [
+    check_detection_limits,
+    check_lab_numbers,
+    check_typings,
+]
 
 
 def check_archive(archive: Archive, vocabulary: Vocabulary) -> list[Finding]:
-    """All findings so far, those of ingest included."""
+    """Returns the findings of ingest, followed by those of every check."""
     findings = list(archive.findings)
     for table in archive.tables:
-        findings += check_ranges(table, vocabulary)
-        findings += check_relations(table, vocabulary)
+        for check_table in TABLE_CHECKS:
+            findings += check_table(table, vocabulary)
     for entry in archive.entries:
-        findings += check_depths(entry)
-    findings += check_pile_ups(archive.tables, vocabulary)
-    findings += check_lab_numbers(archive.tables)
-    findings += check_typings(archive.rows("horizons"), vocabulary)
+        for check_entry in ENTRY_CHECKS:
+            findings += check_entry(entry, vocabulary)
+    for check_whole_archive in ARCHIVE_CHECKS:
+        findings += check_whole_archive(archive, vocabulary)
     return findings
 
 
 def withhold(archive: Archive, findings: Iterable[Finding]) -> None:
-    """An error on a header withholds the whole column. The typed values stay in the rows' cells."""
-    fields: dict[tuple[object, ...], tuple[str, ...]] = {}
+    """Keeps the fields that errors are about out of profiles and maps. The typed values stay in the rows' cells.
+
+    An error on a header withholds the whole column.
+    """
+    fields_by_row: dict[tuple[str, str | None, int | None], tuple[str, ...]] = {}
     for finding in findings:
         if finding.fields and finding.severity == "error":
-            fields[finding.place[:3]] = fields.get(finding.place[:3], ()) + finding.fields
+            address = finding.place.file, finding.place.sheet, finding.place.sheet_row
+            fields_by_row[address] = fields_by_row.get(address, ()) + finding.fields
     for table in archive.tables:
-        columns = fields.get(table.place()[:3], ())
+        whole_columns = fields_by_row.get((table.file, table.sheet, table.header_row), ())
         for row in table.rows:
-            row.withheld = columns + fields.get((table.file, table.sheet, row.sheet_row), ())
+            row.withheld = whole_columns + fields_by_row.get((table.file, table.sheet, row.sheet_row), ())
     _leave_out_struck_rows(archive)
 
 
 def _leave_out_struck_rows(archive: Archive) -> None:
-    """A row that is withheld as struck through makes no profile, and is no site for one."""
-    gone = {row for row in archive.rows() if row.is_struck_out and row.cells.keys() <= set(row.withheld)}
-    if not gone:
+    """A row that is withheld because it is struck through makes no profile, and gives no profile its coordinates."""
+    struck_rows = {row for row in archive.rows() if row.is_struck_out and row.cells.keys() <= set(row.withheld)}
+    if not struck_rows:
         return
     for entry in archive.entries:
-        entry.rows = [row for row in entry.rows if row not in gone]
+        entry.rows = [row for row in entry.rows if row not in struck_rows]
     archive.entries[:] = [entry for entry in archive.entries if entry.rows]
-    for row in gone:
+    for row in struck_rows:
         if row.table.role == "sites":
-            row.label = None
+            row.label = None  # profiles find their site by its label

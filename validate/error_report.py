@@ -2,9 +2,10 @@
 
 import os
 import sqlite3
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 from urllib.parse import quote
 
 from soilbook.config.language import say
@@ -13,68 +14,87 @@ from soilbook.db.findings import SEVERITIES, catalogue
 from soilbook.db.outputs.folder import OutputFolder
 from soilbook.db.spreadsheets import save_xlsx
 
-COLUMNS = (
-    "severity",
-    "code",
-    "file",
-    "sheet",
-    "cell",
-    "sheet_row",
-    "page",
-    "page_row",
-    "message",
-    "suggestion",
-    "scan",
-)
-MOST_IN_HTML = 3000  # of one code; more would make the page slow to open
-MOST_IN_EXCEL = 1_048_575
+MAX_HTML_ROWS_PER_CODE = 3000  # more would make the page slow to open
+MAX_EXCEL_ROWS = 1_048_575  # all that a worksheet holds below its header
+EXCEL_COLUMN_WIDTHS = {"code": 24, "file": 48, "message": 100, "scan": 30}
+
+
+class ReportRow(NamedTuple):
+    """A row of the view `findings`. The attributes are the columns of errors.xlsx, in their order."""
+
+    severity: str
+    code: str
+    file: str
+    sheet: str | None
+    cell: str | None
+    sheet_row: int | None
+    page: int | None
+    page_row: int | None
+    message: str
+    suggestion: str | None
+    scan: str | None
+
+    @property
+    def file_name(self) -> str:
+        return self.file.rpartition("/")[2]
+
+
+@dataclass(frozen=True)
+class CodeSection:
+    """The part of errors.html that lists the findings with one code."""
+
+    severity: str
+    code: str
+    meaning: str
+    total: int
+    rows: list[ReportRow]  # fewer than `total` if there are too many to show
 
 
 def write_error_report(connection: sqlite3.Connection, outputs: OutputFolder, project_folder: Path) -> None:
-    lines = connection.execute(f"SELECT {', '.join(COLUMNS)} FROM findings ORDER BY finding_id").fetchall()
-    synthetic = connection.execute("SELECT value FROM setting WHERE key = 'synthetic'").fetchone()[0] == "true"
-    sheet = "findings (synthetic data)" if synthetic else "findings"
+    query = f"SELECT {', '.join(ReportRow._fields)} FROM findings ORDER BY finding_id"
+    rows = [ReportRow(*values) for values in connection.execute(query)]
+
+    (synthetic,) = connection.execute("SELECT value FROM setting WHERE key = 'synthetic'").fetchone()
+    sheet_name = "findings (synthetic data)" if synthetic == "true" else "findings"
     save_xlsx(
-        outputs.path("errors.xlsx"),
-        {sheet: (COLUMNS, lines[:MOST_IN_EXCEL])},
-        {"code": 24, "file": 48, "message": 100, "scan": 30},
+        outputs.path("errors.xlsx"), {sheet_name: (ReportRow._fields, rows[:MAX_EXCEL_ROWS])}, EXCEL_COLUMN_WIDTHS
     )
 
     @cache
-    def link(file: str | None) -> str | None:
-        if not file:
-            return None
-        try:
-            return "./" + quote(Path(os.path.relpath(project_folder / file, outputs.folder)).as_posix())
-        except ValueError:  # on another Windows drive
-            return (project_folder / file).as_uri()
+    def link_to(file: str) -> str:
+        return _link(project_folder / file, outputs.folder)
 
-    groups: dict[str, dict[str, Any]] = {}
-    for severity, code, file, sheet, cell, row, page, page_row, message, _, scan in lines:
-        group = groups.setdefault(
-            code,
-            {
-                "severity": severity,
-                "code": code,
-                "meaning": say(catalogue()[code][1]).replace("`", ""),
-                "total": 0,
-                "lines": [],
-            },
+    page = render("soilbook.validate", "errors.html", connection, sections=_sections(rows), link_to=link_to)
+    outputs.path("errors.html").write_text(page, encoding="utf-8")
+
+
+def meaning_of(code: str) -> str:
+    """What a finding's code means, in the project's language and without the manual's Markdown."""
+    _, meaning = catalogue()[code]
+    return say(meaning).replace("`", "")
+
+
+def _sections(rows: list[ReportRow]) -> list[CodeSection]:
+    """Errors come first. Within a severity, the rarest codes come first."""
+    rows_by_code: dict[str, list[ReportRow]] = {}
+    for row in rows:
+        rows_by_code.setdefault(row.code, []).append(row)
+    sections = [
+        CodeSection(
+            severity=code_rows[0].severity,
+            code=code,
+            meaning=meaning_of(code),
+            total=len(code_rows),
+            rows=code_rows[:MAX_HTML_ROWS_PER_CODE],
         )
-        group["total"] += 1
-        if group["total"] <= MOST_IN_HTML:
-            where = {
-                "sheet": sheet or "",
-                "cell": cell or (say("row {row}", row=row) if row else ""),
-                "page": page or "",
-                "page_row": page_row or "",
-            }
-            group["lines"].append(
-                {"name": file.rpartition("/")[2], "link": link(file), "scan": link(scan), "message": message, **where}
-            )
-    ordered = sorted(
-        groups.values(), key=lambda group: (SEVERITIES.index(group["severity"]), group["total"], group["code"])
-    )
-    outputs.path("errors.html").write_text(
-        render("soilbook.validate", "errors.html", connection, groups=ordered), encoding="utf-8"
-    )
+        for code, code_rows in rows_by_code.items()
+    ]
+    return sorted(sections, key=lambda section: (SEVERITIES.index(section.severity), section.total, section.code))
+
+
+def _link(path: Path, output_folder: Path) -> str:
+    """A relative link where there is one, so that the project's folder can be moved."""
+    try:
+        return "./" + quote(Path(os.path.relpath(path, output_folder)).as_posix())
+    except ValueError:  # on another Windows drive
+        return path.as_uri()

@@ -1,4 +1,4 @@
-"""Copies of the workbooks with their findings' cells coloured and commented, for typists who only use Excel."""
+"""Writes copies of the workbooks with the findings' cells coloured and commented, for typists who only use Excel."""
 
 import io
 import re
@@ -6,9 +6,8 @@ import shutil
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
-from itertools import groupby
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import openpyxl
 from openpyxl.cell.cell import MergedCell
@@ -20,48 +19,139 @@ from soilbook.config.progress import Progress, silent, tracked
 from soilbook.db.migrations import connect
 from soilbook.db.outputs.folder import OutputFolder, current_database, open_outputs, published_files
 from soilbook.db.spreadsheets import xml_safe
-from soilbook.validate.marked_folder import MARKED, as_written, copy_name, touched_copies
-from soilbook.validate.sources import Sources
+from soilbook.validate.marked_folder import (
+    MARKED,
+    WORKBOOK_SUFFIXES,
+    baseline_folder,
+    baseline_path,
+    copy_name,
+    touched_copies,
+)
+from soilbook.validate.sources import SheetTexts, Sources
 
-FILLS = {"error": "FFB3AB", "warning": "FFE699"}
+FILL_COLOURS = {"error": "FFB3AB", "warning": "FFE699"}
+COMMENT_AUTHOR = "soilbook"
+ZIP_SIGNATURE = b"PK"  # the first bytes of a true .xlsx file
+MAX_SHEET_TITLE_LENGTH = 31  # Excel's limit
+FORBIDDEN_IN_SHEET_TITLES = r"[\\/*?:\[\]]"
+# A finding about a whole row is marked in the row's first cell.
+MARKS_QUERY = """
+    SELECT file, sheet, coalesce(cell, 'A' || sheet_row), severity, message FROM finding
+    WHERE severity != 'note' AND sheet_row NOT NULL AND code NOT IN ('decision_stale', 'marked_copy_edited')
+    ORDER BY file, finding_id"""
+
+
+class Mark(NamedTuple):
+    """An error or warning to show in one cell."""
+
+    sheet: str
+    cell: str  # such as "E14"
+    severity: str
+    message: str
+
+
+class WorkbookCopy(NamedTuple):
+    """A source file as an openpyxl workbook in memory."""
+
+    book: Any
+    sheets: dict[str, Any]  # by their names in the source file, which Excel may not allow as titles
+    added_suffix: str  # ".xlsx" if the source file has another format
+
+
+class MarkedCopies(NamedTuple):
+    """Where the marked copies were written, and how many there are."""
+
+    folder: Path
+    copy_count: int
 
 
 def write_marked(
     sources: Sources, folder: Path, progress: Progress = silent, notify: Callable[[str], None] = print
-) -> tuple[Path, int]:
-    """Into `marked/` in the output folder. Returns it, and the number of copies. `notify` is told of old files."""
-    with connect(current_database(folder)) as connection:
-        lines = connection.execute(
-            "SELECT file, sheet, coalesce(cell, 'A' || sheet_row), severity, message FROM finding "
-            "WHERE severity != 'note' AND sheet_row NOT NULL AND code NOT IN ('decision_stale', 'marked_copy_edited') "
-            "ORDER BY file, finding_id"
-        ).fetchall()
-        files = [(file, [line[1:] for line in own]) for file, own in groupby(lines, key=lambda line: line[0])]
-        if changed := [file for file, _ in files if not sources.unchanged(connection, file)]:
-            raise SoilbookError(f"{changed[0]} has changed since the last run; run soilbook again first.")
+) -> MarkedCopies:
+    """Writes into `marked/` in the output folder. `notify` gets a sentence on each file that could not be replaced."""
+    marks_by_file = _read_marks(sources, folder)
     with open_outputs(folder / MARKED) as outputs:
         _refuse_to_lose_edits(outputs)
-        copied: dict[str, str] = {}
-        for file, marks in tracked(files, "Marking workbooks", len(files), progress):
-            book, sheets, suffix = copy_of(sources, file)
-            for sheet, cell, severity, message in marks:
-                _mark(sheets[sheet], cell, severity, message)
-            name = copy_name(file) + suffix
-            if copied.setdefault(name, file) != file:
-                raise SoilbookError(f"{copied[name]} and {file} would both be copied to {name}; rename one of them.")
-            book.save(stream := io.BytesIO())
-            outputs.path(name).write_bytes(stream.getbuffer())
-        _keep_as_written(outputs)
+        file_by_copy: dict[str, str] = {}
+        for file, marks in tracked(marks_by_file.items(), "Marking workbooks", len(marks_by_file), progress):
+            copy = copy_workbook(sources, file)
+            for mark in marks:
+                _mark_cell(copy.sheets[mark.sheet], mark)
+            name = copy_name(file) + copy.added_suffix
+            if name in file_by_copy:
+                raise SoilbookError(
+                    f"{file_by_copy[name]} and {file} would both be copied to {name}; rename one of them."
+                )
+            file_by_copy[name] = file
+            _save(copy, outputs.path(name))
+        _save_baselines(outputs)
         _refuse_to_lose_edits(outputs)  # a copy may have been saved meanwhile
         outputs.publish(keep_others=False)
-        _drop_superseded(outputs.folder)
+        _delete_old_baselines(outputs.folder)
     for notice in outputs.notices:
         notify(notice)
-    return outputs.folder, len(files)
+    return MarkedCopies(outputs.folder, len(marks_by_file))
+
+
+def _read_marks(sources: Sources, output_folder: Path) -> dict[str, list[Mark]]:
+    """The last run's marks by file. Refuses a file that has changed since, because its cells may have moved."""
+    marks_by_file: dict[str, list[Mark]] = {}
+    with connect(current_database(output_folder)) as connection:
+        for file, *values in connection.execute(MARKS_QUERY).fetchall():
+            marks_by_file.setdefault(file, []).append(Mark(*values))
+        for file in marks_by_file:
+            if not sources.is_unchanged(connection, file):
+                raise SoilbookError(f"{file} has changed since the last run; run soilbook again first.")
+    return marks_by_file
+
+
+def copy_workbook(sources: Sources, file: str) -> WorkbookCopy:
+    """An Excel workbook keeps its formatting. Any other file becomes a workbook with its cells as text."""
+    path = sources.path(file)
+    suffix = path.suffix.lower()
+    with path.open("rb") as stream, warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about features that openpyxl does not carry over
+        if suffix in WORKBOOK_SUFFIXES and stream.read(2) == ZIP_SIGNATURE:
+            book = openpyxl.load_workbook(stream, keep_vba=suffix == ".xlsm", rich_text=True)
+            return WorkbookCopy(book, {sheet.title: sheet for sheet in book.worksheets}, added_suffix="")
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    sheets = {name: _add_text_sheet(book, name, rows) for name, rows in sources.sheets(file).items()}
+    return WorkbookCopy(book, sheets, added_suffix=".xlsx")
+
+
+def _add_text_sheet(book: Any, name: str, rows: SheetTexts) -> Any:
+    title = re.sub(FORBIDDEN_IN_SHEET_TITLES, " ", name)[:MAX_SHEET_TITLE_LENGTH]
+    sheet = book.create_sheet(title or None)
+    for row_number, texts in rows.items():
+        for column_number, text in enumerate(texts, start=1):
+            if text:
+                cell = sheet.cell(row_number, column_number, xml_safe(text))
+                cell.data_type = "s"  # a string, also if it looks like a formula
+                cell.number_format = "@"  # Excel's format "Text"
+    return sheet
+
+
+def _mark_cell(sheet: Any, mark: Mark) -> None:
+    """Colours the cell and adds to its comment. Errors come first, so a cell with both keeps the error's colour."""
+    cell = sheet[mark.cell]
+    if isinstance(cell, MergedCell):  # only the first cell of a merged range can take a comment
+        cell = next(merged.start_cell for merged in sheet.merged_cells.ranges if mark.cell in merged)
+    is_marked = cell.comment and cell.comment.author == COMMENT_AUTHOR
+    if not is_marked:
+        cell.fill = PatternFill("solid", fgColor=FILL_COLOURS[mark.severity])
+    earlier_text = f"{cell.comment.text}\n" if cell.comment else ""
+    cell.comment = Comment(earlier_text + xml_safe(mark.message), COMMENT_AUTHOR, height=120, width=340)
+
+
+def _save(copy: WorkbookCopy, path: Path) -> None:
+    stream = io.BytesIO()  # a zip file that fails on a full disk complains again when it is collected
+    copy.book.save(stream)
+    path.write_bytes(stream.getbuffer())
 
 
 def _refuse_to_lose_edits(outputs: OutputFolder) -> None:
-    """A file that soilbook has no record of is in danger only if a new copy takes its name."""
+    """Raises an error if publishing would delete or replace a copy that someone has saved."""
     recorded = published_files(outputs.folder)
     for name in touched_copies(outputs.folder):
         path = outputs.folder / name
@@ -70,51 +160,20 @@ def _refuse_to_lose_edits(outputs: OutputFolder) -> None:
                 f"{path} has been edited, and edits in a marked copy are not read. Type them into the workbook "
                 "itself (`soilbook run` lists them); then move the copy away or delete it."
             )
+        # A file that soilbook has no record of is in danger only if a new copy takes its name.
         if (outputs.staging / name).exists():
             raise SoilbookError(f"{path} may have been edited; move it away or delete it, so that nothing is lost.")
 
 
-def _keep_as_written(outputs: OutputFolder) -> None:
-    """Keeps a second copy of each, against which a typist's edits are found."""
+def _save_baselines(outputs: OutputFolder) -> None:
     for name, digest in outputs.written().items():
-        kept = as_written(outputs.folder, digest)
-        kept.parent.mkdir(exist_ok=True)
-        shutil.copyfile(outputs.staging / name, kept)
+        baseline = baseline_path(outputs.folder, digest)
+        baseline.parent.mkdir(exist_ok=True)
+        shutil.copyfile(outputs.staging / name, baseline)
 
 
-def _drop_superseded(marked: Path) -> None:
-    needed = {as_written(marked, digest) for digest in published_files(marked).values()}
-    for path in set(as_written(marked, "any").parent.glob("*")) - needed:
-        with suppress(OSError):  # one that is held goes next time
+def _delete_old_baselines(marked: Path) -> None:
+    needed = {baseline_path(marked, digest) for digest in published_files(marked).values()}
+    for path in set(baseline_folder(marked).glob("*")) - needed:
+        with suppress(OSError):  # one that another program holds is deleted next time
             path.unlink()
-
-
-def copy_of(sources: Sources, file: str) -> tuple[Any, dict[str, Any], str]:
-    """A workbook keeps its formatting. Any other file becomes one, with its cells as text."""
-    path = sources.path(file)
-    with path.open("rb") as stream, warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about features that openpyxl does not carry over
-        if path.suffix.lower() in (".xlsx", ".xlsm") and stream.read(2) == b"PK":
-            book = openpyxl.load_workbook(stream, keep_vba=path.suffix.lower() == ".xlsm", rich_text=True)
-            return book, {sheet.title: sheet for sheet in book.worksheets}, ""
-    book, sheets = openpyxl.Workbook(), {}
-    book.remove(book.active)
-    for name, rows in sources.sheets(file).items():
-        sheets[name] = book.create_sheet(re.sub(r"[\\/*?:\[\]]", " ", name)[:31] or None)
-        for number, texts in rows.items():
-            for column, text in enumerate(texts, 1):
-                if text:
-                    cell = sheets[name].cell(number, column, xml_safe(text))
-                    cell.data_type, cell.number_format = "s", "@"
-    return book, sheets, ".xlsx"
-
-
-def _mark(sheet: Any, address: str, severity: str, message: str) -> None:
-    """Errors come first, so a cell with both keeps the error's colour."""
-    cell = sheet[address]
-    if isinstance(cell, MergedCell):
-        cell = next(span.start_cell for span in sheet.merged_cells.ranges if address in span)
-    earlier = f"{cell.comment.text}\n" if cell.comment else ""
-    if not (cell.comment and cell.comment.author == "soilbook"):
-        cell.fill = PatternFill("solid", fgColor=FILLS[severity])
-    cell.comment = Comment(earlier + xml_safe(message), "soilbook", height=120, width=340)

@@ -1,6 +1,5 @@
-"""Values that a property cannot be, or hardly ever is."""
+"""Checks each value against its property's limits: what is possible at all, and what is plausible in a soil."""
 
-from collections import Counter
 from collections.abc import Iterator
 from statistics import median
 
@@ -10,151 +9,140 @@ from soilbook.config.spelling import number_text
 from soilbook.db.findings import Finding
 from soilbook.db.records import Row, Table
 
-PILE_UP_SHARE = 0.08
-TEXT_SHARE = 0.05
+MAX_TEXTS_PER_NUMBER = 0.05  # with more texts than this, an unknown column is no column of numbers
+# A column may be in another unit if this many values, and this share of those that are not 0, are outliers.
+MIN_OUTLIERS_FOR_UNIT = 4
+MIN_OUTLIER_SHARE_FOR_UNIT = 0.25
+MIN_PLAUSIBLE_SHARE_IN_UNIT = 0.95  # of the values after conversion, for that unit to be suggested
 
 
 def check_ranges(table: Table, vocabulary: Vocabulary) -> Iterator[Finding]:
+    """Finds impossible and implausible values, and columns that seem to be in another unit."""
     for name in table.measured:
         field = vocabulary.properties.get(name)
         if field is None:
-            yield from _text_among_numbers(table, name)
-        if field is None or field.type != "number":
-            continue
-        values = [
-            (row, cell.value) for row in table.rows if (cell := row.cells.get(name)) and isinstance(cell.value, float)
-        ]
-        low, high = max(field.possible[0], field.plausible[0]), min(field.possible[1], field.plausible[1])
-        odd = [(row, value) for row, value in values if not low <= value <= high]
-        if not odd:
-            continue
-        whole_column = len(odd) >= 4 and len(odd) >= 0.25 * sum(value != 0 for _, value in values)
-        if whole_column and (finding := _wrong_unit(table, name, [value for _, value in values], vocabulary)):
-            yield finding
-            if finding.severity == "error":
-                continue
-            odd = [(row, value) for row, value in odd if not field.is_possible(value)]
-        typical = median([value for _, value in values if low <= value <= high] or [(low + high) / 2])
-        for row, value in odd:
-            yield _odd_value(row, name, value, field, typical)
+            yield from _check_unknown_column(table, name)
+        elif field.type == "number":
+            yield from _check_property_column(table, name, vocabulary)
 
 
-def _text_among_numbers(table: Table, name: str) -> Iterator[Finding]:
-    texts = [row for row in table.rows if row.text(name)]
-    if len(texts) <= TEXT_SHARE * sum(row.number(name) is not None for row in table.rows):
-        for row in texts:
-            message = say(
-                '"{name}" holds numbers, but here "{typed}". It is kept as text, and is in no map.',
-                name=name,
-                typed=row.text(name),
-            )
-            yield row.finding("text_among_numbers", name, message)
+def _check_unknown_column(table: Table, name: str) -> Iterator[Finding]:
+    """An unknown column has no limits, but a few texts among its numbers are probably typing errors."""
+    rows_with_text = [row for row in table.rows if row.text(name)]
+    number_count = sum(row.number(name) is not None for row in table.rows)
+    if len(rows_with_text) > MAX_TEXTS_PER_NUMBER * number_count:
+        return
+    for row in rows_with_text:
+        message = say(
+            '"{name}" holds numbers, but here "{typed}". It is kept as text, and is in no map.',
+            name=name,
+            typed=row.text(name),
+        )
+        yield row.finding("text_among_numbers", name, message)
 
 
-def _odd_value(row: Row, name: str, value: float, field: Field, typical: float) -> Finding:
-    powers = (10, 0.1) if field.is_possible(value) and value % 1 else (10, 100, 1000, 0.1)
-    shifted = [value / power for power in powers if value > 0 and field.is_plausible(value / power)]
-    best = min([value, *shifted], key=lambda option: max(option, typical) / max(min(option, typical), 1e-9))
-    suggestion = None if best == value or row.cells[name].repair == "unit" else number_text(best)
+def _check_property_column(table: Table, name: str, vocabulary: Vocabulary) -> Iterator[Finding]:
+    """Reports each outlier, which here is a value outside the plausible range, unless a wrong unit explains it."""
+    field = vocabulary.properties[name]
+    low = max(field.possible[0], field.plausible[0])
+    high = min(field.possible[1], field.plausible[1])
+    values: list[float] = []
+    outliers: dict[Row, float] = {}
+    for row in table.rows:
+        cell = row.cells.get(name)
+        if cell and isinstance(cell.value, float):
+            values.append(cell.value)
+            if not low <= cell.value <= high:
+                outliers[row] = cell.value
+    if not outliers:
+        return
+
+    nonzero_count = sum(value != 0 for value in values)
+    if len(outliers) >= max(MIN_OUTLIERS_FOR_UNIT, MIN_OUTLIER_SHARE_FOR_UNIT * nonzero_count):
+        unit_finding = _wrong_unit(table, name, values=values, vocabulary=vocabulary)
+        if unit_finding:
+            yield unit_finding
+            if unit_finding.severity == "error":  # the whole column is withheld
+                return
+            outliers = {row: value for row, value in outliers.items() if not field.is_possible(value)}
+
+    plausible_values = [value for value in values if low <= value <= high]
+    typical = median(plausible_values) if plausible_values else (low + high) / 2
+    for row, value in outliers.items():
+        was_converted = row.cells[name].repair == "unit"  # a suggestion would be in another unit than the cell
+        suggestion = None if was_converted else _with_decimal_mark_moved(value, field, typical)
+        message = _outlier_message(value, field, has_suggestion=bool(suggestion))
+        code = "implausible_value" if field.is_possible(value) else "impossible_value"
+        yield row.finding(code, name, message, suggestion=suggestion)
+
+
+def _with_decimal_mark_moved(value: float, field: Field, typical: float) -> str | None:
+    """The plausible value that a moved decimal mark gives, if it is nearer to the column's typical value."""
+
+    def ratio_to_typical(candidate: float) -> float:
+        return max(candidate, typical) / max(min(candidate, typical), 1e-9)
+
+    # A possible value that has its decimal mark is unlikely to have it more than one place off.
+    has_decimals = value % 1 != 0
+    divisors = (10, 0.1) if field.is_possible(value) and has_decimals else (10, 100, 1000, 0.1)
+    candidates = [value / divisor for divisor in divisors if value > 0 and field.is_plausible(value / divisor)]
+    nearest = min([value, *candidates], key=ratio_to_typical)
+    return None if nearest == value else number_text(nearest)
+
+
+def _outlier_message(value: float, field: Field, *, has_suggestion: bool) -> str:
+    title = say(field.title)
     unit = f" {field.unit}" if field.unit else ""
     if field.is_possible(value):
-        return row.finding(
-            "implausible_value",
-            name,
-            say("{title} {value:g}{unit} is very unusual.", title=say(field.title), value=value, unit=unit),
-            suggestion,
+        return say("{title} {value:g}{unit} is very unusual.", title=title, value=value, unit=unit)
+    limits = ""
+    if not has_suggestion:
+        low, high = field.possible
+        limits = " " + say(
+            "It must lie between {possible:g} and {other_possible:g}.", possible=low, other_possible=high
         )
-    limits = (
-        ""
-        if suggestion
-        else " "
-        + say(
-            "It must lie between {possible:g} and {other_possible:g}.",
-            possible=field.possible[0],
-            other_possible=field.possible[1],
-        )
-    )
-    return row.finding(
-        "impossible_value",
-        name,
-        say(
-            "{title} {value:g}{unit} is impossible.{limits}",
-            title=say(field.title),
-            value=value,
-            unit=unit,
-            limits=limits,
-        ),
-        suggestion,
-    )
+    return say("{title} {value:g}{unit} is impossible.{limits}", title=title, value=value, unit=unit, limits=limits)
 
 
-def _wrong_unit(table: Table, name: str, values: list[float], vocabulary: Vocabulary) -> Finding | None:
-    field, header = vocabulary.field(name), table.columns[name].header
-    fitting: dict[float, str] = {}
-    for unit in vocabulary.units.get(field.quantity, ()):
-        factor = vocabulary.factor(field, unit) or 1
-        if factor != 1 and sum(field.is_plausible(value * factor) for value in values) >= 0.95 * len(values):
-            fitting.setdefault(factor, unit)
-    if not fitting:
+def _wrong_unit(table: Table, name: str, *, values: list[float], vocabulary: Vocabulary) -> Finding | None:
+    """A finding on the column's header, if its values would be plausible in another unit."""
+    field = vocabulary.field(name)
+    unit = _likely_unit(field, values, vocabulary)
+    if unit is None:
         return None
-    unit = fitting[min(fitting, key=lambda factor: max(factor, 1 / factor))]
+    header = table.columns[name].header
     remedy = say('If it is in {unit}, say so: units = {{ "{header}" = "{unit}" }}.', unit=unit, header=header)
-    if sum(not field.is_possible(value) for value in values) > len(values) / 2:
+    impossible_count = sum(not field.is_possible(value) for value in values)
+    if impossible_count > len(values) / 2:
+        code = "unit_does_not_fit"
         message = say(
             'Most of "{header}" is impossible as {caption}, so the column is withheld. {remedy}',
             header=header,
             caption=field.caption,
             remedy=remedy,
         )
-        return Finding("unit_does_not_fit", table.place(name), message, (name,))
-    return Finding(
-        "unit_doubtful",
-        table.place(name),
-        say(
+    else:
+        code = "unit_doubtful"
+        message = say(
             'Much of "{header}" is very unusual as {caption}. {remedy}',
             header=header,
             caption=field.caption,
             remedy=remedy,
-        ),
-        (name,),
-    )
+        )
+    return Finding(code, table.place(name), message, fields=(name,))
 
 
-def check_pile_ups(tables: list[Table], vocabulary: Vocabulary) -> Iterator[Finding]:
-    """One finding for each source and property. Values that are typed with "<" say so themselves."""
-    counts: dict[tuple[str, str], Counter[float]] = {}
-    first: dict[tuple[str, str], Table] = {}
-    for table in tables:
-        for name in table.measured:
-            if vocabulary.field(name).quantity == "mass" and vocabulary.field(name).kind == "C":
-                first.setdefault((table.source, name), table)
-                counts.setdefault((table.source, name), Counter()).update(
-                    cell.value
-                    for row in table.rows
-                    if (cell := row.cells.get(name)) and isinstance(cell.value, float) and not cell.qualifier
-                )
-    for (source, name), values in counts.items():
-        field = vocabulary.field(name)
-        if (zeros := values.pop(0.0, 0)) and field.zero_is_doubtful:
-            message = say(
-                '{title} is 0 in {zeros:,} of {other_zeros:,} cells, which may mean "not measured" or "below '
-                'the detection limit". The zeros are kept, but not in a map of the logarithm.',
-                title=say(field.title),
-                zeros=zeros,
-                other_zeros=zeros + values.total(),
-            )
-            yield Finding("zero_values", first[source, name].place(name), message, (name,))
-        if len(values) < 5:
+def _likely_unit(field: Field, values: list[float], vocabulary: Vocabulary) -> str | None:
+    """Of the other units in which nearly all values are plausible, the one that is nearest to the field's unit."""
+    unit_by_factor: dict[float, str] = {}
+    for unit in vocabulary.units.get(field.quantity, ()):
+        factor = vocabulary.factor(field, unit)
+        if not factor or factor == 1:
             continue
-        (value, count), (_, runner_up) = values.most_common(2)
-        below = sum(number for other, number in values.items() if other < value)
-        if count >= max(10, PILE_UP_SHARE * values.total(), 3 * runner_up) and below <= 0.25 * values.total():
-            message = say(
-                "{title} is exactly {value:g} in {count:,} of {total:,} cells, which looks like a detection "
-                "limit. The values are kept.",
-                title=say(field.title),
-                value=value,
-                count=count,
-                total=values.total(),
-            )
-            yield Finding("detection_limit", first[source, name].place(name), message, (name,))
+        plausible_count = sum(field.is_plausible(value * factor) for value in values)
+        if plausible_count >= MIN_PLAUSIBLE_SHARE_IN_UNIT * len(values):
+            unit_by_factor.setdefault(factor, unit)
+    if not unit_by_factor:
+        return None
+    nearest_factor = min(unit_by_factor, key=lambda factor: max(factor, 1 / factor))
+    return unit_by_factor[nearest_factor]

@@ -1,4 +1,4 @@
-"""Values of one horizon that contradict each other."""
+"""Checks that the values of one horizon do not contradict each other."""
 
 from collections.abc import Iterator
 
@@ -8,71 +8,91 @@ from soilbook.config.spelling import number_text
 from soilbook.db.findings import Finding
 from soilbook.db.records import Row, Table
 
+KCL_MARGIN = 0.5  # in soils of variable charge, pH in KCl may really be a little higher than in water
+ACID_PH = 5.5
+MAX_CACO3_IN_ACID_SOIL_PCT = 2.0
+
+# How far from 100% the fractions may add up, in percentage points
 TEXTURE_TOLERANCE = 2.0
-KCL_MARGIN = 0.5  # in soils of variable charge, pH in KCl may really be a little higher
-ACID_PH, CARBONATE_PCT = 5.5, 2.0
+TOLERANCE_WITH_SKELETON = 0.05
+TOLERANCE_AFTER_CORRECTION = 0.3
 
 
-def check_relations(table: Table, vocabulary: Vocabulary) -> Iterator[Finding]:
-    columns = table.columns
-    sands = (
-        ("coarse_sand_pct", "fine_sand_pct")
-        if "coarse_sand_pct" in columns and "fine_sand_pct" in columns
-        else ("sand_pct",)
-    )
-    fractions = (*sands, "silt_pct", "clay_pct")
-    has_texture, has_ph = all(name in columns for name in fractions), "ph_h2o" in columns
-    ph = vocabulary.field("ph_h2o")
+def check_ph(table: Table, vocabulary: Vocabulary) -> Iterator[Finding]:
+    """Compares pH in water with pH in KCl and with the carbonates. An impossible pH is left to `check_ranges`."""
+    if "ph_h2o" not in table.columns:
+        return
+    ph_field = vocabulary.field("ph_h2o")
     for row in table.rows:
-        if has_texture and (finding := _texture(row, fractions)):
-            yield finding
-        water = row.number("ph_h2o") if has_ph else None
-        if water is None or not ph.is_possible(water):
+        ph_h2o = row.number("ph_h2o")
+        if ph_h2o is None or not ph_field.is_possible(ph_h2o):
             continue
-        salt, carbonates = row.number("ph_kcl"), row.number("caco3_pct")
-        if salt is not None and ph.is_possible(salt) and round(salt - water, 6) > KCL_MARGIN:
+        ph_kcl = row.number("ph_kcl")
+        caco3 = row.number("caco3_pct")
+        if ph_kcl is not None and ph_field.is_possible(ph_kcl) and round(ph_kcl - ph_h2o, 6) > KCL_MARGIN:
             message = say(
                 "pH in KCl ({salt:g}) is well above pH in water ({water:g}). Are the two swapped?",
-                salt=salt,
-                water=water,
+                salt=ph_kcl,
+                water=ph_h2o,
             )
             yield row.finding("ph_kcl_above_water", ("ph_h2o", "ph_kcl"), message)
-        elif carbonates is not None and carbonates > CARBONATE_PCT and water < ACID_PH:
+        elif caco3 is not None and caco3 > MAX_CACO3_IN_ACID_SOIL_PCT and ph_h2o < ACID_PH:
             message = say(
                 "A soil with pH {water:g} cannot hold {carbonates:g}% CaCO₃. Check both on the page.",
-                water=water,
-                carbonates=carbonates,
+                water=ph_h2o,
+                carbonates=caco3,
             )
             yield row.finding("carbonates_in_acid_soil", ("caco3_pct", "ph_h2o"), message)
 
 
-def _texture(row: Row, names: tuple[str, ...]) -> Finding | None:
-    parts = {name: value for name in names if (value := row.number(name)) is not None}
-    excess = round(sum(parts.values()) - 100, 6)
-    if excess <= TEXTURE_TOLERANCE and (len(parts) < len(names) or excess >= -TEXTURE_TOLERANCE):
-        return None
-    if max(parts.values()) > 100:  # reported as impossible
-        return None
-    if abs(excess + (row.number("skeleton_pct") or 0)) <= 0.05:  # given as shares of the whole soil, stones included
-        return None
+def check_texture_sums(table: Table, vocabulary: Vocabulary) -> Iterator[Finding]:
+    """Finds rows whose sand, silt and clay do not add up to 100%."""
+    names: tuple[str, ...] = ("sand_pct", "silt_pct", "clay_pct")
+    if "coarse_sand_pct" in table.columns and "fine_sand_pct" in table.columns:
+        names = ("coarse_sand_pct", "fine_sand_pct", "silt_pct", "clay_pct")
+    if not all(name in table.columns for name in names):
+        return
+    for row in table.rows:
+        fractions = {name: value for name in names if (value := row.number(name)) is not None}
+        excess = round(sum(fractions.values()) - 100, 6)
+        is_too_high = excess > TEXTURE_TOLERANCE
+        is_too_low = excess < -TEXTURE_TOLERANCE and len(fractions) == len(names)
+        if not (is_too_high or is_too_low):
+            continue
+        if max(fractions.values()) > 100:  # `check_ranges` reports it as impossible
+            continue
+        skeleton = row.number("skeleton_pct") or 0
+        if abs(excess + skeleton) <= TOLERANCE_WITH_SKELETON:  # shares of the whole soil, stones included
+            continue
+        yield _wrong_texture_sum(row, fractions, excess)
+
+
+def _wrong_texture_sum(row: Row, fractions: dict[str, float], excess: float) -> Finding:
+    """The finding for fractions that add up to 100 + `excess`, with the likely typing error if one explains it."""
     message = say(
         "The fractions {names} make {excess:g}%, not 100%.",
-        names=" + ".join(f"{value:g}" for value in parts.values()),
+        names=" + ".join(f"{value:g}" for value in fractions.values()),
         excess=100 + excess,
     )
-    slips = [
-        (name, value * factor)
-        for name, value in parts.items()
-        for factor in (0.1, 10)
-        if abs(excess + value * (factor - 1)) <= 0.3
-    ]
-    if len(slips) == 1:
-        return row.finding("texture_sum", (slips[0][0], *parts), message, number_text(slips[0][1]))
-    if abs(excess - round(excess, -1)) <= 0.3:
-        tens = abs(round(excess, -1))
-        message += " " + (
-            say("One of them is probably {tens:g} too high.", tens=tens)
-            if excess > 0
-            else say("One of them is probably {tens:g} too low.", tens=tens)
-        )
-    return row.finding("texture_sum", tuple(parts), message)
+    corrections = _decimal_mark_corrections(fractions, excess)
+    if len(corrections) == 1:
+        name, corrected = corrections[0]
+        return row.finding("texture_sum", (name, *fractions), message, suggestion=number_text(corrected))
+
+    nearest_tens = round(excess, -1)
+    if abs(excess - nearest_tens) <= TOLERANCE_AFTER_CORRECTION:  # a wrong digit in the tens
+        if excess > 0:
+            message += " " + say("One of them is probably {tens:g} too high.", tens=abs(nearest_tens))
+        else:
+            message += " " + say("One of them is probably {tens:g} too low.", tens=abs(nearest_tens))
+    return row.finding("texture_sum", tuple(fractions), message)
+
+
+def _decimal_mark_corrections(fractions: dict[str, float], excess: float) -> list[tuple[str, float]]:
+    """The fractions whose decimal mark, moved by one place, would bring the sum to 100%, each with its new value."""
+    corrections = []
+    for name, value in fractions.items():
+        for factor in (0.1, 10):
+            if abs(excess + value * (factor - 1)) <= TOLERANCE_AFTER_CORRECTION:
+                corrections.append((name, value * factor))
+    return corrections

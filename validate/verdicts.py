@@ -1,48 +1,80 @@
-"""Applies a user's verdicts to findings and links, and reports the decisions that no longer fit."""
+"""Applies a user's decisions to findings and links, and reports the decisions that no longer fit the workbooks."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from soilbook.config.language import say
-from soilbook.db.decisions import Decisions
-from soilbook.db.findings import Finding
+from soilbook.db.decisions import Decisions, Spot
+from soilbook.db.findings import Finding, Place
 from soilbook.db.records import Archive, Entry
 
 
+class LinkVerdict(NamedTuple):
+    """The user's decision on whether two entries are the same profile."""
+
+    one: Entry
+    other: Entry
+    same: bool
+
+
 def overrule(findings: list[Finding], decisions: Decisions, archive: Archive) -> list[Finding]:
-    """A finding marked as right becomes a note, and withholds nothing."""
-    right = {
-        (place[:4], decision.right)
-        for decision in decisions.cell
-        if decision.right and (place := archive.located.get(decision.anchor()))
-    }
+    """Turns each finding whose value the user has marked as right into a note, which withholds nothing."""
+    marked_right = set()
+    for decision in decisions.cell:
+        place = archive.located.get(decision.anchor())
+        if decision.right and place:
+            marked_right.add((_cell_address(place), decision.right))
     return [
-        replace(f, code="marked_right", message=say("Marked as right: {message}", message=f.message), suggestion=None)
-        if (f.place[:4], f.code) in right
-        else f
-        for f in findings
+        _as_marked_right(finding) if (_cell_address(finding.place), finding.code) in marked_right else finding
+        for finding in findings
     ]
 
 
-def link_verdicts(decisions: Decisions, archive: Archive) -> Iterator[tuple[Entry, Entry, bool]]:
-    entries = {row.place()[:3]: entry for entry in archive.entries for row in entry.rows} if decisions.link else {}
+def _as_marked_right(finding: Finding) -> Finding:
+    message = say("Marked as right: {message}", message=finding.message)
+    return replace(finding, code="marked_right", message=message, suggestion=None)
+
+
+def link_verdicts(decisions: Decisions, archive: Archive) -> Iterator[LinkVerdict]:
+    """The decisions on links whose two rows still exist and belong to different entries."""
+    if not decisions.link:
+        return
+    entry_by_row = {_row_address(row.place()): entry for entry in archive.entries for row in entry.rows}
+
+    def entry_at(spot: Spot) -> Entry | None:
+        place = archive.located.get(spot.anchor())
+        return entry_by_row.get(_row_address(place)) if place else None
+
     for link in decisions.link:
-        places = [archive.located.get(spot.anchor()) for spot in (link.one, link.other)]
-        one, other = (entries.get(place[:3]) if place else None for place in places)
+        one = entry_at(link.one)
+        other = entry_at(link.other)
         if one and other and one is not other:
-            yield one, other, link.same
+            yield LinkVerdict(one, other, link.same)
 
 
 def stale_decisions(decisions: Decisions, archive: Archive, folder: Path) -> Iterator[Finding]:
-    """A file that exists but is not read belongs to another project in the same folder."""
-    read = {table.file for table in archive.tables} | {finding.place.file for finding in archive.findings}
+    """A finding for each decision whose cell has changed or is gone. `folder` is the project's."""
+    files_read = {table.file for table in archive.tables} | {finding.place.file for finding in archive.findings}
     for spot in decisions.spots():
         anchor = spot.anchor()
-        if anchor not in archive.located and (anchor.place.file in read or not (folder / anchor.place.file).exists()):
-            message = say(
-                'The decision on "{typed}" is not applied, since that cell or its row has changed or is gone. '
-                "Remove the decision, or make it again.",
-                typed=anchor.typed if anchor.typed is not None else " | ".join(anchor.row),
-            )
-            yield Finding("decision_stale", anchor.place, message)
+        if anchor in archive.located:
+            continue
+        file = anchor.place.file
+        if file not in files_read and (folder / file).exists():  # it belongs to another project in the same folder
+            continue
+        message = say(
+            'The decision on "{typed}" is not applied, since that cell or its row has changed or is gone. '
+            "Remove the decision, or make it again.",
+            typed=anchor.typed if anchor.typed is not None else " | ".join(anchor.row),
+        )
+        yield Finding("decision_stale", anchor.place, message)
+
+
+def _row_address(place: Place) -> tuple[object, ...]:
+    return place.file, place.sheet, place.sheet_row
+
+
+def _cell_address(place: Place) -> tuple[object, ...]:
+    return place.file, place.sheet, place.sheet_row, place.column

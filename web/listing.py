@@ -1,66 +1,121 @@
-"""The list of findings: filtered, and grouped by cause."""
+"""Reads the findings from the database, and filters and groups them for the review page's list."""
 
+import json
 import sqlite3
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass
+from functools import cached_property
 
 from soilbook.config.spelling import latin
-from soilbook.db.findings import SEVERITIES
+from soilbook.db.findings import SEVERITIES, Place, column_index
 
-FILTERS = ("severity", "code", "notebook", "typist")
-QUERY = """
-    SELECT f.*, coalesce(s.notebook, '') AS notebook, coalesce(s.typist, '') AS typist FROM finding f
-    LEFT JOIN (SELECT file, min(notebook) AS notebook, min(typist) AS typist FROM sheet GROUP BY file) s USING (file)"""
+FILTERS = ("severity", "code", "notebook", "typist")  # the page's drop-down lists, named as a finding's attributes
+MAX_RELATED_PLACES = 4
+SQLITE_INTEGER_LIMIT = 1 << 63
+# The columns stand in the order of StoredFinding's attributes.
+FINDINGS_QUERY = """
+    SELECT finding_id, severity, code, file, sheet, sheet_row, cell, page, page_row, field, message, suggestion,
+           related, affects_map, coalesce(notebook, ''), coalesce(typist, '')
+    FROM finding
+    LEFT JOIN (SELECT file, min(notebook) AS notebook, min(typist) AS typist FROM sheet GROUP BY file) USING (file)"""
 
 
 @dataclass
-class Group:
-    """Findings of one kind in one column."""
+class StoredFinding:
+    """A row of the table `finding`, with the notebook and the typist of its file."""
 
-    key: str
-    lines: list[dict[str, Any]] = field(default_factory=list)
+    finding_id: int
+    severity: str
+    code: str
+    file: str
+    sheet: str | None
+    sheet_row: int | None
+    cell: str | None
+    page: int | None
+    page_row: int | None
+    field: str | None
+    message: str
+    suggestion: str | None
+    related: str | None  # a list of places, as JSON
+    affects_map: int  # 1 or 0
+    notebook: str
+    typist: str
+
+    @property
+    def file_name(self) -> str:
+        return self.file.rpartition("/")[2]
+
+    @cached_property
+    def search_text(self) -> str:
+        """What the search box looks in."""
+        return latin(" ".join([self.file, self.cell or "", self.code, self.message]))
+
+    def places(self) -> list[Place]:
+        """Where the finding is, followed by the places that it is compared with."""
+        place = Place(
+            file=self.file,
+            sheet=self.sheet,
+            sheet_row=self.sheet_row,
+            column=column_index(self.cell.rstrip("0123456789")) if self.cell else None,
+            page=self.page,
+            page_row=self.page_row,
+        )
+        related = json.loads(self.related or "[]")[:MAX_RELATED_PLACES]
+        return [place, *(Place(*values) for values in related)]
 
 
-def load_findings(connection: sqlite3.Connection) -> list[dict[str, Any]]:
-    cursor = connection.execute(QUERY)
-    names = [column[0] for column in cursor.description]
-    findings = [dict(zip(names, line)) for line in cursor]
-    for finding in findings:
-        finding["name"] = finding["file"].rpartition("/")[2]
-        finding["text"] = latin(" ".join(str(finding[name] or "") for name in ("file", "cell", "code", "message")))
+@dataclass(frozen=True)
+class FindingGroup:
+    """The findings that have one code and one field, and that all affect a map or all do not."""
+
+    key: str  # by which the page asks for more of them
+    findings: list[StoredFinding]
+
+
+def load_findings(connection: sqlite3.Connection) -> list[StoredFinding]:
+    return [StoredFinding(*values) for values in connection.execute(FINDINGS_QUERY)]
+
+
+def load_finding(connection: sqlite3.Connection, finding_id: int) -> StoredFinding | None:
+    if not 0 < finding_id < SQLITE_INTEGER_LIMIT:
+        return None
+    values = connection.execute(f"{FINDINGS_QUERY} WHERE finding_id = ?", (finding_id,)).fetchone()
+    return StoredFinding(*values) if values else None
+
+
+def filter_options(findings: list[StoredFinding]) -> dict[str, list[str]]:
+    """What each drop-down list offers. The severities are fixed in the template."""
+    return {
+        "code": sorted({finding.code for finding in findings}),
+        "notebook": sorted({finding.notebook for finding in findings if finding.notebook}),
+        "typist": sorted({finding.typist for finding in findings if finding.typist}),
+    }
+
+
+def filter_and_group(findings: list[StoredFinding], filters: dict[str, str]) -> list[FindingGroup]:
+    """`filters` holds the values of the page's search box and drop-down lists."""
+    findings_by_key: dict[str, list[StoredFinding]] = {}
+    for finding in _filter(findings, filters):
+        key = f"{finding.affects_map} {finding.code} {finding.field or ''}"
+        findings_by_key.setdefault(key, []).append(finding)
+    groups = [FindingGroup(key, members) for key, members in findings_by_key.items()]
+    return sorted(groups, key=_group_order)
+
+
+def _filter(findings: list[StoredFinding], filters: dict[str, str]) -> list[StoredFinding]:
+    """Notes are shown only when a severity or a code is chosen."""
+    if not filters.get("severity") and not filters.get("code"):
+        findings = [finding for finding in findings if finding.severity != "note"]
+    for name in FILTERS:
+        chosen = filters.get(name)
+        if chosen and chosen != "all":
+            findings = [finding for finding in findings if getattr(finding, name) == chosen]
+    for word in latin(filters.get("search", "")).split():
+        findings = [finding for finding in findings if word in finding.search_text]
     return findings
 
 
-def load_finding(connection: sqlite3.Connection, number: int) -> dict[str, Any] | None:
-    if not 0 < number < 1 << 63:  # SQLite's whole numbers end there
-        return None
-    cursor = connection.execute("SELECT * FROM finding WHERE finding_id = ?", (number,))
-    names = [column[0] for column in cursor.description]
-    line = cursor.fetchone()
-    return dict(zip(names, line)) if line else None
-
-
-def choices(findings: list[dict[str, Any]]) -> dict[str, list[str]]:
-    return {name: sorted({finding[name] for finding in findings} - {""}) for name in FILTERS[1:]}
-
-
-def select(findings: list[dict[str, Any]], wanted: dict[str, str]) -> list[Group]:
-    """Those that touch a mapped value come first. Notes show only when asked for."""
-    words, groups = latin(wanted.get("search", "")).split(), dict[str, Group]()
-    exact = {name: wanted[name] for name in FILTERS if wanted.get(name) not in (None, "", "all")}
-    with_notes = bool(wanted.get("severity") or wanted.get("code"))
-    for finding in findings:
-        if (
-            (with_notes or finding["severity"] != "note")
-            and all(finding[name] == value for name, value in exact.items())
-            and all(word in finding["text"] for word in words)
-        ):
-            key = f"{finding['affects_map']} {finding['code']} {finding['field'] or ''}"
-            groups.setdefault(key, Group(key)).lines.append(finding)
-
-    def order(group: Group) -> tuple[object, ...]:
-        first = group.lines[0]
-        rank = SEVERITIES.index(first["severity"])
-        return first["severity"] == "note", not first["affects_map"], rank, len(group.lines), group.key
-
-    return sorted(groups.values(), key=order)
+def _group_order(group: FindingGroup) -> tuple[object, ...]:
+    """Notes come last. Before them, what affects a map comes first, then errors, then the smallest groups."""
+    first = group.findings[0]
+    is_note = first.severity == "note"
+    return is_note, not first.affects_map, SEVERITIES.index(first.severity), len(group.findings), group.key

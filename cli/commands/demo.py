@@ -8,5 +8,5 @@ from soilbook.demo.project import write_demo
 
 def run_demo(folder: Path) -> None:
     is_new = write_demo(folder)
-    print(f"{'Wrote a' if is_new else 'Found the'} synthetic survey in {folder}")
+    print(f"Wrote a synthetic survey in {folder}" if is_new else f"Found the synthetic survey in {folder}")
     run_once(folder, RunOptions())

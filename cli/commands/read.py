@@ -14,11 +14,11 @@ from soilbook.validate.checks import check_archive, withhold
 
 def print_file(file: Path, *, sheets: list[str], columns: list[str], units: list[str], encoding: str | None) -> None:
     vocabulary = standard_vocabulary()
-    hints = hints_from_options(columns, units, encoding, vocabulary)
-    archive = read_file(file, sheets, hints, vocabulary)
+    hints = hints_from_options(columns, units, encoding=encoding, vocabulary=vocabulary)
+    archive = read_file(file, sheets=sheets, hints=hints, vocabulary=vocabulary)
     findings = sorted(check_archive(archive, vocabulary), key=Finding.order)
     if not archive.rows():
-        raise SoilbookError(str(findings[0]))
+        raise SoilbookError(str(findings[0]))  # the most severe finding says why nothing was read
     withhold(archive, findings)
     sys.stdout.reconfigure(encoding="utf-8")  # type: ignore[union-attr]
     print_rows(archive, vocabulary, sys.stdout)

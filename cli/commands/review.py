@@ -22,4 +22,5 @@ def serve_review(path: Path, out: Path | None, *, port: int, open_browser: bool)
     def run_again(progress: Progress) -> str:
         return str(run_project(path, out, progress=progress))
 
-    serve(make_app(Sources(project, typed_sheets), folder, run_again), port, open_browser)
+    app = make_app(Sources(project, typed_sheets), folder, run_again)
+    serve(app, port, open_browser)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from soilbook.cli.runs import run_project
 from soilbook.cli.summary import Summary
-from soilbook.cli.watch import saves
+from soilbook.cli.watch import each_save
 from soilbook.config.errors import SoilbookError
 from soilbook.config.progress import progress_bars
 from soilbook.config.stages import Stage
@@ -27,8 +27,8 @@ def run_once(project: Path, options: RunOptions) -> Summary:
     with progress_bars() as progress:
         summary = run_project(
             project,
-            options.out,
-            options.until,
+            out=options.out,
+            until=options.until,
             force=options.force,
             jobs=options.jobs,
             scheduler=options.scheduler,
@@ -39,7 +39,7 @@ def run_once(project: Path, options: RunOptions) -> Summary:
 
 
 def run_on_every_save(project: Path, options: RunOptions) -> None:
-    for _ in saves(project):
+    for _ in each_save(project):
         try:
             run_once(project, options)
         except SoilbookError as error:

@@ -1,40 +1,32 @@
+"""The commands as a user runs them: what they print, their exit status, and what they leave alone."""
+
 import pytest
-from support import cli, content, csv_rows, query, xlsx
+from support import cli, content, csv_rows, published, query, xlsx
 
 from soilbook.cli.runs import run_project
 
 
 def test_the_demo_finds_every_slip_and_reads_all_else_right(demo):
-    folder, key = demo
+    folder, answer_key = demo
     database = folder / "out/soil.sqlite"
-    found = set(query(database, "SELECT file, sheet_row, code FROM findings"))
-    rows = {
-        line[:2]: line[2:]
-        for line in query(
-            database,
-            "SELECT file, sheet_row, label, location, top_cm, bottom_cm, coalesce(humus_pct, darcy_cm_s) FROM "
-            "source_rows",
-        )
-    }
-    assert len(rows) == len(key)
-    for typed in key:
-        place, (pit, layer) = (
-            (typed.file.relative_to(folder).as_posix(), typed.sheet_row),
-            (typed.line.pit, typed.line.layer),
-        )
-        if typed.slip:
-            assert (*place, typed.slip) in found
-        else:
-            assert rows[place] == (
-                pit.label,
-                pit.location,
-                layer.top,
-                layer.bottom,
-                layer.values["humus_pct" if typed.kind == "C" else "darcy_cm_s"],
-            )
-    assert all(
-        "Synthetic data" in (folder / "out" / page).read_text("utf-8") for page in ("report.html", "errors.html")
+    findings = set(query(database, "SELECT file, sheet_row, code FROM findings"))
+    source_rows = query(
+        database,
+        "SELECT file, sheet_row, label, location, top_cm, bottom_cm, coalesce(humus_pct, darcy_cm_s) FROM source_rows",
     )
+    values_by_row = {(file, sheet_row): values for file, sheet_row, *values in source_rows}
+    assert len(values_by_row) == len(answer_key)
+    for typed in answer_key:
+        file = typed.file.relative_to(folder).as_posix()
+        if typed.slip:
+            assert (file, typed.sheet_row, typed.slip) in findings
+            continue
+        pit = typed.line.pit
+        horizon = typed.line.layer
+        value = horizon.values["humus_pct" if typed.kind == "C" else "darcy_cm_s"]
+        assert values_by_row[file, typed.sheet_row] == [pit.label, pit.location, horizon.top, horizon.bottom, value]
+    for page in ("report.html", "errors.html"):
+        assert "Synthetic data" in (folder / "out" / page).read_text("utf-8")
 
 
 def test_two_runs_give_the_same_database_and_touch_no_source(demo, project, tmp_path):
@@ -48,8 +40,9 @@ def test_two_runs_give_the_same_database_and_touch_no_source(demo, project, tmp_
 
 
 def test_exit_status_and_summary(project):
-    done, strict = cli("run", project), cli("run", project, "--strict")
-    assert (done.returncode, strict.returncode) == (0, 1)
+    done = cli("run", project)
+    assert done.returncode == 0
+    assert cli("run", project, "--strict").returncode == 1
     assert all(word in done.stdout for word in ("rows from", "errors", "errors.html", "report.html", "synthetic"))
 
 
@@ -68,19 +61,13 @@ def test_exit_status_and_summary(project):
     ],
 )
 def test_a_failed_run_says_why_in_one_line_and_keeps_the_outputs(project, old, new, words):
-    def outputs():
-        return {
-            path: path.read_bytes()
-            for path in (project / "out").rglob("*")
-            if path.is_file() and ".soilbook" not in path.parts
-        }
-
-    path, before = project / "soilbook.toml", outputs()
+    path = project / "soilbook.toml"
+    before = published(project / "out")
     path.write_text(path.read_text("utf-8").replace(old, new), "utf-8")
     result = cli("run", project)
     assert (result.returncode, result.stderr.count("\n")) == (2, 1)
     assert words in result.stderr
-    assert outputs() == before
+    assert published(project / "out") == before
 
 
 def test_read(tmp_path):
@@ -92,9 +79,8 @@ def test_read(tmp_path):
         "Sheet,2,Č1,0,20,6590000,4700000,,1,ND,<\n"
     )
     assert "cell E2" in result.stderr
-    assert (
-        csv_rows(cli("read", path, "--column", "Zn=k2o_mg_100g").stdout)[0]["k2o_mg_100g_qualifier"] == "not detected"
-    )
+    [row] = csv_rows(cli("read", path, "--column", "Zn=k2o_mg_100g").stdout)
+    assert row["k2o_mg_100g_qualifier"] == "not detected"
     assert cli("read", tmp_path / "gone.xlsx").returncode == 2
 
 

@@ -1,3 +1,5 @@
+"""`soilbook init` writes a project file that runs, and guesses no CRS."""
+
 import numpy as np
 import pytest
 from support import query
@@ -14,12 +16,10 @@ def test_a_projected_crs_is_listed_and_never_chosen(project):
     (project / "soilbook.toml").unlink()
     assert any("EPSG:8678" in line and "42.3" in line for line in propose(project, silent))
     config = Project(project).config
-    assert (config.project.crs, config.coordinates.path, config.covariates.dem, len(config.covariates.bands)) == (
-        None,
-        "coordinates.xlsx",
-        ["dem.tif"],
-        3,
-    )
+    assert config.project.crs is None
+    assert config.coordinates.path == "coordinates.xlsx"
+    assert config.covariates.dem == ["dem.tif"]
+    assert len(config.covariates.bands) == 3
     assert "Set crs" in str(run_project(project))
     path = project / "soilbook.toml"
     path.write_text(path.read_text("utf-8").replace('# crs = "EPSG:8678"', 'crs = "EPSG:8678"'), "utf-8")
@@ -28,9 +28,8 @@ def test_a_projected_crs_is_listed_and_never_chosen(project):
 
 def test_degrees_are_projected(tmp_path):
     points = np.random.default_rng(1).uniform(0, 0.1, (30, 3))
-    (tmp_path / "pits.csv").write_text(
-        "id,lat,lon,Zn\n" + "".join(f"{n},{42 + a},{19 + b},{c}\n" for n, (a, b, c) in enumerate(points))
-    )
+    rows = [f"{label},{42 + north},{19 + east},{zinc}\n" for label, (north, east, zinc) in enumerate(points)]
+    (tmp_path / "pits.csv").write_text("id,lat,lon,Zn\n" + "".join(rows))
     propose(tmp_path, silent)
     run_project(tmp_path)
     ((x, y),) = query(tmp_path / "out/soil.sqlite", "SELECT avg(x), avg(y) FROM profiles")

@@ -1,5 +1,11 @@
+"""Each check finds its fault in a small table, and leaves a sound table alone."""
+
+import re
+
 import pytest
-from support import Read
+from support import ROOT, Read
+
+from soilbook.validate.checks import ARCHIVE_CHECKS, ENTRY_CHECKS, TABLE_CHECKS
 
 CHEMISTRY = "Profil|Dubina|pH H2O|pH KCl|CaCO3|Humus\n"
 TEXTURE = "Profil|Dubina|Skelet|Krupni pijesak|Sitni pijesak|Prah|Glina\n"
@@ -34,9 +40,16 @@ def test_findings(sheet, problems):
     assert Read(sheet).problems == problems
 
 
+def test_every_check_is_on_one_of_the_lists():
+    listed = {check.__name__ for check in (*TABLE_CHECKS, *ENTRY_CHECKS, *ARCHIVE_CHECKS)}
+    source = "".join(path.read_text("utf-8") for path in (ROOT / "validate").glob("*.py"))
+    assert set(re.findall(r"^def (check_\w+)", source, re.MULTILINE)) == listed | {"check_archive"}
+
+
 def test_an_error_withholds_only_its_own_cell_and_suggests_the_fix():
     read = Read({"C_1, str 079-081.xlsx": CHEMISTRY + "Str 80\n1|0-20|68|6|0|2"})
-    assert (read.column("ph_h2o"), read.column("ph_kcl")) == ([None], [6])
+    assert read.column("ph_h2o") == [None]
+    assert read.column("ph_kcl") == [6]
     assert (
         str(read.finding("impossible_value"))
         == "C_1, str 079-081.xlsx, cell C3 (page 80, row 1): pH in water 68 is impossible. Did you mean 6.8?"
@@ -59,18 +72,15 @@ def test_a_lost_decimal_mark_explains_a_texture_sum():
     ],
 )
 def test_lab_numbers(numbers, problems):
-    assert (
-        Read(
-            "Lab br|Profil|Dubina|pH\n" + "\n".join(f"{number}|p{n}|0-20|7" for n, number in enumerate(numbers))
-        ).problems
-        == problems
-    )
+    rows = "\n".join(f"{number}|p{index}|0-20|7" for index, number in enumerate(numbers))
+    assert Read("Lab br|Profil|Dubina|pH\n" + rows).problems == problems
 
 
 def test_a_pile_up_is_one_finding_and_keeps_its_values():
     values = [1] * 15 + [1.5 + n / 7 for n in range(60)]
     read = Read("Profil|Dubina|P2O5\n" + "\n".join(f"{n}|0-20|{value}" for n, value in enumerate(values)))
-    assert (read.problems, read.column("p2o5_mg_100g").count(1)) == ([("detection_limit", "C1")], 15)
+    assert read.problems == [("detection_limit", "C1")]
+    assert read.column("p2o5_mg_100g").count(1) == 15
 
 
 def test_a_fix_is_suggested_only_if_it_is_more_like_the_column():

@@ -1,6 +1,7 @@
-import openpyxl
+"""A user's decisions are replayed on each run, and are reported when they no longer fit."""
+
 import pytest
-from support import cli, edit, harmonised, write_project
+from support import edit, harmonised, write_project
 
 from soilbook import SoilbookError
 from soilbook.db.decisions import CellDecision, add_decision, read_decisions, remove_decision
@@ -23,19 +24,23 @@ CODES = "SELECT code, cell FROM findings WHERE code NOT IN ('implausible_value')
 
 @pytest.fixture
 def folder(tmp_path):
-    (write_project(tmp_path, {FILE: ROWS}) / "decisions.toml").write_text(CORRECTION)
+    write_project(tmp_path, {FILE: ROWS})
+    (tmp_path / "decisions.toml").write_text(CORRECTION)
     return tmp_path
 
 
 def test_a_correction_is_replayed_and_recorded(folder):
-    before, db = (folder / FILE).read_bytes(), harmonised(folder)
-    assert (db(PH), db(CODES)) == ([(6.8,)], [("decision_applied", "C3")])
+    before = (folder / FILE).read_bytes()
+    db = harmonised(folder)
+    assert db(PH) == [(6.8,)]
+    assert db(CODES) == [("decision_applied", "C3")]
     assert db("SELECT raw, value, repair FROM provenance WHERE cell = 'C3'") == [("68", 6.8, "decision")]
     assert (folder / FILE).read_bytes() == before
 
 
 def test_it_survives_inserted_rows_and_a_fix_beside_it(folder):
-    def change(sheet):
+    def fix_a_neighbour_and_add_a_similar_row(sheet):
+        sheet.delete_rows(2)
         sheet["E3"] = 21
         sheet.insert_rows(2)
         for column, value in enumerate(("9", "0-25", "68", "4", "30"), 1):
@@ -43,7 +48,7 @@ def test_it_survives_inserted_rows_and_a_fix_beside_it(folder):
 
     edit(folder / FILE, lambda sheet: sheet.insert_rows(2))
     assert harmonised(folder)(CODES) == [("decision_applied", "C4")]
-    edit(folder / FILE, lambda sheet: sheet.delete_rows(2) or change(sheet))
+    edit(folder / FILE, fix_a_neighbour_and_add_a_similar_row)
     assert harmonised(folder)(CODES) == [("impossible_value", "C2"), ("decision_applied", "C4")]
 
 
@@ -53,7 +58,8 @@ def test_it_survives_inserted_rows_and_a_fix_beside_it(folder):
 def test_a_changed_cell_makes_it_stale(folder, change, value):
     edit(folder / FILE, change)
     db = harmonised(folder)
-    assert (db(PH), db(CODES)) == (value, [("decision_stale", "C3")])
+    assert db(PH) == value
+    assert db(CODES) == [("decision_stale", "C3")]
 
 
 def test_a_value_marked_as_right_is_used(folder):
@@ -61,19 +67,28 @@ def test_a_value_marked_as_right_is_used(folder):
         f'[[cell]]\nfile = "{FILE}"\ncell = "C3"\ntyped = 68\nright = "impossible_value"'
     )
     db = harmonised(folder)
-    assert (db(PH), db(CODES)) == ([(68,)], [("marked_right", "C3")])
+    assert db(PH) == [(68,)]
+    assert db(CODES) == [("marked_right", "C3")]
 
 
-@pytest.mark.parametrize(("same", "labels", "profiles"), [("true", ("5", "88"), 1), ("false", ("5", "5"), 2)])
-def test_a_link_is_confirmed_or_rejected(tmp_path, same, labels, profiles):
-    names = "a/C_1, str 1-1.xlsx", "a/MP_1, str 1-1.xlsx"
-    rows = [
-        f"Profil|Dubina|{header}\nSekcija Bar 1\n{label}|0-20|9" for header, label in zip(("Humus", "Glina"), labels)
-    ]
-    assert len(harmonised(tmp_path, dict(zip(names, rows)))("SELECT * FROM profiles")) == 3 - profiles
-    sides = [f'{side} = {{ file = "{name}", cell = "A3" }}' for side, name in zip(("one", "other"), names)]
-    (tmp_path / "decisions.toml").write_text("\n".join([f"[[link]]\nsame = {same}", *sides]))
-    assert len(harmonised(tmp_path)("SELECT * FROM profiles")) == profiles
+LINK = """[[link]]
+same = {same}
+one = {{ file = "a/C_1, str 1-1.xlsx", cell = "A3" }}
+other = {{ file = "a/MP_1, str 1-1.xlsx", cell = "A3" }}
+"""
+
+
+@pytest.mark.parametrize(
+    ("same", "mp_label", "profiles_before", "profiles_after"), [("true", "88", 2, 1), ("false", "5", 1, 2)]
+)
+def test_a_link_is_confirmed_or_rejected(tmp_path, same, mp_label, profiles_before, profiles_after):
+    files = {
+        "a/C_1, str 1-1.xlsx": "Profil|Dubina|Humus\nSekcija Bar 1\n5|0-20|9",
+        "a/MP_1, str 1-1.xlsx": f"Profil|Dubina|Glina\nSekcija Bar 1\n{mp_label}|0-20|9",
+    }
+    assert len(harmonised(tmp_path, files)("SELECT * FROM profiles")) == profiles_before
+    (tmp_path / "decisions.toml").write_text(LINK.format(same=same))
+    assert len(harmonised(tmp_path)("SELECT * FROM profiles")) == profiles_after
 
 
 @pytest.mark.parametrize(
@@ -101,16 +116,3 @@ def test_saving_keeps_comments_and_replaces_the_earlier_decision(folder):
     remove_decision(path, "cell", 1)
     assert read_decisions(path).cell == [other]
     assert path.read_text().startswith("# checked against the page")
-
-
-def test_marked_copies(tmp_path):
-    harmonised(tmp_path, {FILE: ROWS, "a/b.csv": b"Profil,Dubina,pH H2O\n7,0-10,=SUM(A1)\n8,0-10,6"})
-    assert cli("mark", tmp_path).returncode == 0
-    book, text = (
-        openpyxl.load_workbook(tmp_path / "out/marked/a" / name).active for name in ("book.xlsx", "b.csv.xlsx")
-    )
-    assert [cell.coordinate for row in book for cell in row if cell.fill.patternType] == ["C3", "D4"]
-    assert "Did you mean 6.8?" in book["C3"].comment.text
-    assert (text["C2"].value, text["C2"].data_type) == ("=SUM(A1)", "s")
-    edit(tmp_path / "out/marked" / FILE, lambda sheet: sheet.cell(3, 3, 6.8))
-    assert "has been edited" in cli("mark", tmp_path).stderr

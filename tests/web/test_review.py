@@ -1,3 +1,5 @@
+"""The review page, used in a browser and through its routes."""
+
 import re
 from contextlib import contextmanager
 
@@ -11,12 +13,13 @@ from soilbook.cli.runs import run_project
 from soilbook.config.project import Project
 from soilbook.ingest.archive import typed_sheets
 from soilbook.validate.sources import Sources
-from soilbook.web import server
+from soilbook.web import desktop
 from soilbook.web.app import make_app
 
 
 @contextmanager
 def reviewed(folder, page=None):
+    """Starts `soilbook review`, and yields its address."""
     with started("review", folder, "--no-browser") as process:
         yield re.search(r"http://127\.0\.0\.1:\d+/", process.stdout.readline())[0]
         if page:
@@ -24,20 +27,25 @@ def reviewed(folder, page=None):
 
 
 def test_an_error_is_found_beside_its_scan_corrected_and_gone(project, page):
-    database, raster = project / "out/soil.sqlite", project / "out/maps/p2o5_mg_100g_surface_ok.tif"
-    (file, cell, number, row), *_ = query(
+    database = project / "out/soil.sqlite"
+    raster = project / "out/maps/p2o5_mg_100g_surface_ok.tif"
+    file, cell, page_number, page_row = query(
         database,
         "SELECT file, cell, page, page_row FROM provenance JOIN horizons USING (horizon_id, profile_id) "
         "JOIN profiles USING (profile_id) WHERE field = 'p2o5_mg_100g' AND used AND top_cm = 0 AND x AND page > 2",
-    )
-    edit(project / file, lambda sheet: sheet.__setitem__(cell, "4o,5"))
+    )[0]
+
+    def mistype(sheet):
+        sheet[cell] = "4o,5"
+
+    edit(project / file, mistype)
     run_project(project)
     before = raster.read_bytes()
     with reviewed(project, page) as address:
         page.goto(address)
         page.get_by_label("Search").fill("4o,5")
         expect(page.locator(".target")).to_have_text("4o,5")
-        expect(page.locator(".scan b")).to_have_text(f"Page {number}, row {row} on the page")
+        expect(page.locator(".scan b")).to_have_text(f"Page {page_number}, row {page_row} on the page")
         scan = page.locator(".scan img")
         expect(scan).to_have_js_property("naturalWidth", 1240)
         width = scan.bounding_box()["width"]
@@ -45,7 +53,7 @@ def test_an_error_is_found_beside_its_scan_corrected_and_gone(project, page):
         assert scan.bounding_box()["width"] > 1.3 * width
         page.keyboard.press("e")
         page.keyboard.type("41,5\n")
-        expect(page.locator(".entry.decided")).to_have_count(1)
+        expect(page.locator(".finding.decided")).to_have_count(1)
         page.get_by_role("button", name="Run again").click()
         expect(page.locator("#status")).to_contain_text("1 finding fixed", timeout=240_000)
         expect(page.locator("#list")).to_have_text("Nothing was found.")
@@ -68,11 +76,11 @@ def test_keys_step_through_many_findings_and_text_stays_text(tmp_path, page):
 
 
 def test_candidates_stand_side_by_side_and_one_is_confirmed(tmp_path, page):
-    twin = "\n5|0-17|30\n|17-43|31\n|43-88|32"
+    profile = "\n5|0-17|30\n|17-43|31\n|43-88|32"
     others = "".join(f"\n{n}|0-{n}|1\n|{n}-{n + 30}|1" for n in range(20, 40))
     files = {
-        "a/C_1, str 1-1.xlsx": "Profil|Dubina|Humus" + twin,
-        "a/MP_1, str 1-1.xlsx": f"Profil|Dubina|Glina{twin}{others}{twin}",
+        "a/C_1, str 1-1.xlsx": "Profil|Dubina|Humus" + profile,
+        "a/MP_1, str 1-1.xlsx": f"Profil|Dubina|Glina{profile}{others}{profile}",
     }
     harmonised(tmp_path, files)
     with reviewed(tmp_path, page) as address:
@@ -80,7 +88,7 @@ def test_candidates_stand_side_by_side_and_one_is_confirmed(tmp_path, page):
         page.get_by_label("Any kind").select_option("link_doubtful")
         expect(page.locator(".compared .sheet")).to_have_count(3)
         page.get_by_role("button", name="Same profile").last.click()
-        expect(page.locator(".entry.decided")).to_have_count(1)
+        expect(page.locator(".finding.decided")).to_have_count(1)
     db = harmonised(tmp_path)
     assert db("SELECT method, sheet_row FROM links JOIN source_rows s ON s.row_id = other_row_id") == [("decision", 45)]
 
@@ -99,12 +107,12 @@ def test_only_its_own_page_and_files_are_served(project):
 @pytest.fixture
 def client(tmp_path):
     harmonised(tmp_path, {"a/b.xlsx": "Profil|Dubina|pH H2O\n1|0-20|68"})
-    return TestClient(make_app(Sources(Project(tmp_path), typed_sheets), tmp_path / "out", str))
+    return TestClient(make_app(Sources(Project(tmp_path), typed_sheets), tmp_path / "out", run=lambda progress: ""))
 
 
 def test_the_workbook_is_opened(client, tmp_path, monkeypatch):
     opened = []
-    monkeypatch.setattr(server, "open_in_program", opened.append)
+    monkeypatch.setattr(desktop, "open_in_program", opened.append)
     client.post("/decide", json={"finding": 1, "run": 1, "action": "open"})
     assert opened == [(tmp_path / "a/b.xlsx").resolve()]
 

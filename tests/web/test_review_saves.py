@@ -26,17 +26,19 @@ from soilbook.validate.sources import Sources
 from soilbook.web.app import make_app
 from soilbook.web.server import guard
 
-TYPED = range(51, 81)  # each is a pH that has lost its decimal mark, so each has a suggestion of its own
+TYPED = range(51, 81)  # each is a pH that has lost its decimal mark, so each has a different suggestion
 ROWS = "Profil|Dubina|pH H2O" + "".join(f"\n{number}|0-20|{number}" for number in TYPED)
+DELAYS_SECONDS = (0, 0.01, 0.15)
 
 
 @pytest.fixture
 def app(tmp_path):
     harmonised(tmp_path, {"a/b.xlsx": ROWS})
-    return make_app(Sources(Project(tmp_path), typed_sheets), tmp_path / "out", str)
+    return make_app(Sources(Project(tmp_path), typed_sheets), tmp_path / "out", run=lambda progress: "")
 
 
 def saved(folder):
+    """The corrections in the decisions file, by the text that they replace."""
     return {decision.typed: decision.value for decision in read_decisions(folder / "decisions.toml").cell}
 
 
@@ -45,21 +47,22 @@ def correction(row):
 
 
 @contextmanager
-def served_late(app, most_at_once):
+def served_late(app, concurrent_save_counts):
     """Findings come late and out of order, and saves are slow enough to overlap."""
-    in_hand = []
+    open_saves = []
 
     @app.middleware("http")
     async def delay(request, call_next):
         if request.url.path.startswith("/findings/"):
-            await asyncio.sleep((0, 0.01, 0.15)[int(request.url.path.split("/")[2]) % 3])
+            finding_id = int(request.url.path.removeprefix("/findings/"))
+            await asyncio.sleep(DELAYS_SECONDS[finding_id % len(DELAYS_SECONDS)])
         if request.url.path != "/decide":
             return await call_next(request)
-        in_hand.append(request)
-        most_at_once.append(len(in_hand))
+        open_saves.append(request)
+        concurrent_save_counts.append(len(open_saves))
         await asyncio.sleep(0.25)
         response = await call_next(request)
-        in_hand.pop()
+        open_saves.pop()
         return response
 
     with socket.create_server(("127.0.0.1", 0)) as listener:
@@ -80,7 +83,9 @@ def served_late(app, most_at_once):
 QUICK_KEYS = """async (count) => {
   const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
   const press = (key) => document.body.dispatchEvent(new KeyboardEvent("keydown", { key, bubbles: true }));
-  const send = window.fetch, answers = [], confirmed = [];
+  const send = window.fetch;
+  const answers = [];
+  const confirmed = [];
   window.fetch = (url, options) => {
     const answer = send(url, options);
     if (url === "/decide") answers.push(answer.then((reply) => reply.ok && confirmed.push(JSON.parse(options.body))));
@@ -96,8 +101,8 @@ QUICK_KEYS = """async (count) => {
 
 
 def test_quick_keys_in_two_tabs_against_a_late_server(app, tmp_path, page, chromium):
-    most_at_once = []
-    with served_late(app, most_at_once) as address:
+    concurrent_save_counts = []
+    with served_late(app, concurrent_save_counts) as address:
         second = chromium.new_page()
         for tab in (page, second):
             tab.goto(address)
@@ -112,7 +117,7 @@ def test_quick_keys_in_two_tabs_against_a_late_server(app, tmp_path, page, chrom
     assert [sent for sent, _ in outcomes] == [len(confirmed) for _, confirmed in outcomes]
     assert decisions.keys() == {str(TYPED[finding - 1]) for _, confirmed in outcomes for finding in confirmed}
     assert len(decisions) >= len(TYPED) // 2
-    assert max(most_at_once) > 1
+    assert max(concurrent_save_counts) > 1
 
 
 def test_overlapping_requests_are_all_saved(app, tmp_path):
@@ -156,8 +161,13 @@ def test_two_processes_lose_nothing(tmp_path):
 def test_an_edit_by_hand_in_the_middle_of_a_save_stays(tmp_path, monkeypatch):
     path = tmp_path / "decisions.toml"
     add_decision(path, correction(2))
-    by_hand = [path.read_text() + '\n[[cell]]\nfile = "a/b.xlsx"\ncell = "C3"\ntyped = 3\nvalue = 7\n']
-    monkeypatch.setattr(os, "fsync", lambda file: by_hand and path.write_text(by_hand.pop()))
+    edited_text = path.read_text() + '\n[[cell]]\nfile = "a/b.xlsx"\ncell = "C3"\ntyped = 3\nvalue = 7\n'
+
+    def edit_once(descriptor):
+        path.write_text(edited_text)
+        monkeypatch.undo()
+
+    monkeypatch.setattr(os, "fsync", edit_once)
     add_decision(path, correction(4))
     assert list(saved(tmp_path)) == ["2", "3", "4"]
 
@@ -183,7 +193,8 @@ def test_files_as_people_write_them_keep_their_decisions(tmp_path, text):
     add_decision(path, correction(4))
     remove_decision(path, "cell", 0)
     after = read_decisions(path)
-    assert (after.cell, after.link) == ([before.cell[1], correction(4)], before.link)
+    assert after.cell == [before.cell[1], correction(4)]
+    assert after.link == before.link
 
 
 def test_removing_from_a_stale_list_removes_no_other_decision(app, tmp_path):
@@ -194,12 +205,13 @@ def test_removing_from_a_stale_list_removes_no_other_decision(app, tmp_path):
     undo = {"kind": "cell", "index": 0, "text": shown}
     with ThreadPoolExecutor(6) as pool:
         statuses = sorted(pool.map(lambda _: client.post("/undo", json=undo).status_code, range(6)))
-    assert (statuses, list(saved(tmp_path))) == ([200, *[409] * 5], ["3", "4"])
+    assert statuses == [200, 409, 409, 409, 409, 409]
+    assert list(saved(tmp_path)) == ["3", "4"]
 
 
 def test_a_stale_tab_is_refused_also_when_runs_count_from_one_again(app, tmp_path):
     client = TestClient(app)
-    fingerprint = re.search(r'data-fingerprint="(\w+)"|$', client.get("/findings/1?run=1").text)[1]
+    fingerprint = re.search(r'data-fingerprint="(\w+)"', client.get("/findings/1?run=1").text)[1]
     shutil.rmtree(tmp_path / "out")
     harmonised(tmp_path, {"a/b.xlsx": ROWS.replace("|51", "|5.1")})
     choice = {"finding": 1, "run": 1, "action": "correct", "value": "5.1", "fingerprint": fingerprint}
