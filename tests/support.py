@@ -12,7 +12,6 @@ import numpy as np
 import openpyxl
 import pytest
 import rasterio
-from rasterio.transform import from_origin
 from scipy.spatial.distance import cdist
 
 from soilbook.cli.runs import run_project
@@ -183,6 +182,7 @@ def save_raster(path, values, cell_size, **options):
     """Writes a GeoTIFF whose south-western corner is ORIGIN."""
     height, width = values.shape
     west, south = ORIGIN
+    transform = rasterio.Affine(cell_size, 0, west, 0, -cell_size, south + height * cell_size)
     with rasterio.open(
         path,
         "w",
@@ -191,7 +191,7 @@ def save_raster(path, values, cell_size, **options):
         height=height,
         count=1,
         crs="EPSG:8678",
-        transform=from_origin(west, south + height * cell_size, xsize=cell_size, ysize=cell_size),
+        transform=transform,
         dtype=values.dtype,
         **options,
     ) as file:

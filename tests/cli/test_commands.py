@@ -29,6 +29,7 @@ def test_the_demo_finds_every_slip_and_reads_all_else_right(demo):
         assert "Synthetic data" in (folder / "out" / page).read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_two_runs_give_the_same_database_and_touch_no_source(demo, project, tmp_path):
     def sources():
         return {path: path.read_bytes() for path in project.rglob("*") if path.is_file()}

@@ -26,6 +26,7 @@ def reviewed(folder, page=None):
             page.close()  # before its server goes
 
 
+@pytest.mark.slow
 def test_an_error_is_found_beside_its_scan_corrected_and_gone(project, page):
     database = project / "out/soil.sqlite"
     raster = project / "out/maps/p2o5_mg_100g_surface_ok.tif"

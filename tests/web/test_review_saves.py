@@ -100,6 +100,7 @@ QUICK_KEYS = """async (count) => {
 }"""
 
 
+@pytest.mark.slow
 def test_quick_keys_in_two_tabs_against_a_late_server(app, tmp_path, page, chromium):
     concurrent_save_counts = []
     with served_late(app, concurrent_save_counts) as address:
