@@ -1,63 +1,103 @@
-"""A profile's value over any depth interval. Nothing is made up above its first horizon or below its last."""
+"""Computes a profile's mean over a depth interval. It never extrapolates above the first horizon or below the last."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-SMOOTHING = 0.1  # λ
-LEAST_COVER = 0.8  # of the interval, for a profile to count
+SMOOTHING = 0.1  # the spline's λ
+MIN_COVERAGE = 0.8  # the share of the interval that a profile must cover to get a value
+
+
+class HorizonValue(NamedTuple):
+    """One property's value in one horizon, with the horizon's depths in cm."""
+
+    top: float
+    bottom: float
+    value: float
 
 
 class Spline:
-    """The equal-area quadratic spline of Bishop, McBratney and Laslett (1999), straight across gaps.
+    """The equal-area quadratic spline of Bishop, McBratney and Laslett (1999). It is linear across gaps.
 
-    Horizons must be in order, and must not overlap.
+    Horizons must be in order, and must not overlap. At a depth d below a horizon's top, the spline's value is
+    `at_top + slope * d + quadratic * d**2`, and each of these arrays has an element for each horizon.
     """
 
     def __init__(self, tops: ArrayLike, bottoms: ArrayLike, values: ArrayLike, smoothing: float = SMOOTHING) -> None:
-        self.tops, self.bottoms, values = (np.asarray(array, float) for array in (tops, bottoms, values))
-        thickness, gaps, count = self.bottoms - self.tops, self.tops[1:] - self.bottoms[:-1], len(values)
-        steps = np.diff(np.eye(count), axis=0)
-        band = np.diag(2 * (thickness[:-1] + thickness[1:]) + 6 * gaps)
+        self.tops = np.asarray(tops, float)
+        self.bottoms = np.asarray(bottoms, float)
+        values = np.asarray(values, float)
+        count = len(values)
+        thickness = self.bottoms - self.tops
+        gaps = self.tops[1:] - self.bottoms[:-1]
+
+        # A tridiagonal system ties the slopes at the inner boundaries to the differences between horizon means.
+        differences = np.diff(np.eye(count), axis=0)
+        tridiagonal = np.diag(2 * (thickness[:-1] + thickness[1:]) + 6 * gaps)
         inner = np.arange(max(count - 2, 0))
-        band[inner, inner + 1] = band[inner + 1, inner] = thickness[1:-1]
-        to_slopes = 6 * np.linalg.solve(band, steps)
-        means = np.linalg.solve(np.eye(count) + count * smoothing * steps.T @ to_slopes, values)
-        slopes = np.concatenate([[0], to_slopes @ means, [0]])  # at each boundary; 0 at both ends
-        self.slope, self.bend = slopes[:-1], np.diff(slopes) / (2 * thickness)
-        self.start = means - self.slope * thickness / 2 - self.bend * thickness**2 / 3
-        self.end = self.start + self.slope * thickness + self.bend * thickness**2
+        tridiagonal[inner, inner + 1] = thickness[1:-1]
+        tridiagonal[inner + 1, inner] = thickness[1:-1]
+        means_to_slopes = 6 * np.linalg.solve(tridiagonal, differences)
+        smoothed_means = np.linalg.solve(np.eye(count) + count * smoothing * differences.T @ means_to_slopes, values)
+        boundary_slopes = np.concatenate([[0], means_to_slopes @ smoothed_means, [0]])
+
+        self.slope = boundary_slopes[:-1]
+        self.quadratic = np.diff(boundary_slopes) / (2 * thickness)
+        self.at_top = smoothed_means - self.slope * thickness / 2 - self.quadratic * thickness**2 / 3
+        self.at_bottom = self.at_top + self.slope * thickness + self.quadratic * thickness**2
 
     def mean(self, top: float, bottom: float) -> float | None:
-        """Over the part of the interval that the profile reaches.
+        """The mean over the part of the interval that the profile reaches.
 
         As in GlobalSoilMap and R's mpspline2, it is the mean of 1 cm slices, each taken at its top.
         """
-        top, bottom = max(top, self.tops[0]), min(bottom, self.bottoms[-1])
+        top = max(top, self.tops[0])
+        bottom = min(bottom, self.bottoms[-1])
         return float(self(np.arange(top, bottom)).mean()) if bottom > top else None
 
     def __call__(self, depths: ArrayLike) -> NDArray[np.float64]:
         depths = np.asarray(depths, float)
-        at = np.maximum(np.searchsorted(self.tops, depths, side="right") - 1, 0)
-        into, past = depths - self.tops[at], depths - self.bottoms[at]
-        inside = self.start[at] + self.slope[at] * into + self.bend[at] * into**2
-        return np.where(past > 0, self.end[at] + np.append(self.slope[1:], 0)[at] * past, inside)
+        horizon = np.maximum(np.searchsorted(self.tops, depths, side="right") - 1, 0)
+        below_top = depths - self.tops[horizon]
+        below_bottom = depths - self.bottoms[horizon]
+        in_horizon = self.at_top[horizon] + self.slope[horizon] * below_top + self.quadratic[horizon] * below_top**2
+        slope_at_bottom = np.append(self.slope[1:], 0)
+        in_gap = self.at_bottom[horizon] + slope_at_bottom[horizon] * below_bottom
+        return np.where(below_bottom > 0, in_gap, in_horizon)
 
 
-def interval_value(layers: list[tuple[float, float, float]], top: float, bottom: float, method: str) -> float | None:
-    """`layers` are top, bottom and value, in order. Where two overlap, the lower starts where the upper ends."""
-    kept: list[tuple[float, float, float]] = []
-    for upper, lower, value in layers:
-        upper = max(upper, kept[-1][1]) if kept else upper
-        if lower > upper:
-            kept.append((upper, lower, value))
-    if not kept:
+def interval_value(horizons: Sequence[HorizonValue], top: float, bottom: float, method: str) -> float | None:
+    """The mean by the "weighted" or the "spline" method, or None if the horizons cover too little of the interval.
+
+    The horizons must be in order of depth.
+    """
+    trimmed = _without_overlaps(horizons)
+    if not trimmed:
         return None
-    tops, bottoms, values = np.array(kept).T
+    tops, bottoms, values = np.array(trimmed).T
+    needed_cm = MIN_COVERAGE * (bottom - top)
+
     if method == "weighted":
         weights = np.maximum(np.minimum(bottoms, bottom) - np.maximum(tops, top), 0)
-        return float(weights @ values / weights.sum()) if weights.sum() >= LEAST_COVER * (bottom - top) else None
-    if min(bottom, bottoms[-1]) - max(top, tops[0]) < LEAST_COVER * (bottom - top):
+        return float(weights @ values / weights.sum()) if weights.sum() >= needed_cm else None
+
+    if min(bottom, bottoms[-1]) - max(top, tops[0]) < needed_cm:
         return None
     mean = Spline(tops, bottoms, values).mean(top, bottom)
-    # A spline can swing below a steep profile's least value, and even below zero.
-    return None if mean is None else max(mean, values.min() / 2) if values.min() >= 0 else mean
+    if mean is not None and values.min() >= 0:
+        # In a steep profile the spline can swing far below the lowest value, and even below zero.
+        return max(mean, values.min() / 2)
+    return mean
+
+
+def _without_overlaps(horizons: Sequence[HorizonValue]) -> list[HorizonValue]:
+    """Where two horizons overlap, the lower one starts where the upper one ends."""
+    trimmed: list[HorizonValue] = []
+    for top, bottom, value in horizons:
+        if trimmed:
+            top = max(top, trimmed[-1].bottom)
+        if bottom > top:
+            trimmed.append(HorizonValue(top, bottom, value))
+    return trimmed

@@ -1,12 +1,10 @@
-"""Brings one sheet's coordinates into the project's frame, and says how they were read."""
+"""Converts one sheet's coordinates into the project's frame, and reports how they were read."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from functools import cache
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from pyproj import Transformer
 
 from soilbook.config.crs.degrees import are_on_the_globe, wrap_longitude
@@ -14,126 +12,100 @@ from soilbook.config.crs.frame import WGS84, Floats, Frame, parse_crs
 from soilbook.config.crs.zone_name import ZoneName
 from soilbook.config.language import say
 from soilbook.db.findings import Finding
-from soilbook.harmonise.location.typed_points import TypedPoints
+from soilbook.harmonise.location.target import Target
+from soilbook.harmonise.location.typed_points import TypedPoints, is_latitude_first
 from soilbook.harmonise.location.zone_cells import SheetZones
 from soilbook.harmonise.location.zones import PREFIX_M, Zone, zoned_crs
 
-REGION_MARGIN_M = 100_000
-Box = tuple[float, float, float, float]
 
+class _ZonePoints(NamedTuple):
+    """Those points of a sheet that are in one zone."""
 
-def inside(xy: Floats, box: Box, margin: float = 0) -> NDArray[np.bool_]:
-    west, south, east, north = box
-    x, y = xy.T
-    return (x >= west - margin) & (x <= east + margin) & (y >= south - margin) & (y <= north + margin)
-
-
-@dataclass(frozen=True)
-class Target:
-    """The frame that points are brought into, and what is known of where they should land."""
-
-    frame: Frame
-    region: Box | None  # around the boundary, or else the CRS's area of use
-    degrees_crs: str  # of longitude and latitude whose source states no crs
-    degrees_name: str  # the same, as the user knows it
-
-    @classmethod
-    def around(cls, frame: Frame, boundary: Any, degrees_crs: str, degrees_name: str) -> "Target":
-        region = frame.area_of_use() if boundary is None else boundary.bounds
-        return cls(frame, region, degrees_crs, degrees_name)
-
-    def share_in_region(self, xy: Floats) -> float:
-        return float(inside(xy, self.region, REGION_MARGIN_M).mean()) if self.region else 0
-
-    def latitude(self) -> float | None:
-        """Roughly that of the region's middle."""
-        if self.region:
-            west, south, east, north = self.region
-            return float(self.frame.lonlat((west + east) / 2, (south + north) / 2)[1])
-        if home := zoned_crs(self.frame.code):
-            return -40 if home.zone.false_northing else 40
-        return float(self.frame.lonlat(0, 0)[1])
-
-
-@cache
-def _from_degrees(code: str) -> Transformer:
-    """From longitude and latitude on a CRS's own datum, so that no shift is applied."""
-    crs = parse_crs(code)
-    crs = crs.source_crs if crs.is_bound and crs.source_crs else crs
-    return Transformer.from_crs(crs.geodetic_crs, crs, always_xy=True)
+    zone: Zone | None  # None for the points that are in the sheet's CRS as they stand
+    indices: list[int]
+    xy: Floats  # without the zone's number in front of the easting
 
 
 class Conversion:
-    """One sheet's points on their way into the frame, with its columns in one order or the other."""
+    """One sheet's points in the project's frame, read with its two columns in a given order.
 
-    def __init__(self, sheet: TypedPoints, target: Target, flipped: bool = False) -> None:
+    `typed` holds the typed numbers, easting first, and `xy` the points that they first gave in the frame. Later checks
+    may correct a row of `typed`, or mark it in `usable` as withheld.
+    """
+
+    def __init__(self, sheet: TypedPoints, target: Target, axes_swapped: bool = False) -> None:
         self.sheet = sheet
         self.target = target
-        self.flipped = flipped
-        self.axes = ("y", "x") if flipped else ("x", "y")  # the fields that hold the easting and the northing
-        self.typed = (sheet.xy[:, ::-1] if flipped else sheet.xy).copy()
+        self.axes_swapped = axes_swapped
+        self.axes = ("y", "x") if axes_swapped else ("x", "y")  # the fields that hold the easting and the northing
+        self.typed = (sheet.xy[:, ::-1] if axes_swapped else sheet.xy).copy()
         self.crs = sheet.crs or target.frame.code  # of the numbers, unless they are degrees
         self.zones = None
-        self.names: list[ZoneName | None] = [None] * len(sheet.rows)
+        self.zone_names: list[ZoneName | None] = [None] * len(sheet.rows)
         self.usable = np.ones(len(sheet.rows), bool)
         if sheet.verdict == "projected":
-            self.zones = SheetZones(sheet, self.typed, zoned_crs(self.crs), target.latitude())
-            self.names = self.zones.names
+            self.zones = SheetZones(sheet, self.typed, home=zoned_crs(self.crs), near_latitude=target.rough_latitude())
+            self.zone_names = self.zones.names
             self.usable = ~self.zones.unusable
-        self.xy = self.convert(self.typed, self.names)
+        self.xy = self.convert(self.typed, self.zone_names)
 
-    def convert(self, typed: Floats, names: Sequence[ZoneName | None], frame: Frame | None = None) -> Floats:
-        """Where numbers land that are typed as this sheet's are. Impossible ones are not finite."""
+    def convert(self, typed: Floats, zone_names: Sequence[ZoneName | None], frame: Frame | None = None) -> Floats:
+        """Converts any numbers in the way of this sheet's. An impossible point comes back as not finite."""
         frame = frame or self.target.frame
         if self.sheet.in_degrees:
-            lon = np.where(typed[:, 0] > 180, wrap_longitude(typed[:, 0]), typed[:, 0])
-            xy = np.column_stack(frame.project(self.sheet.crs or self.target.degrees_crs, lon, typed[:, 1]))
+            lon, lat = typed.T
+            lon = np.where(lon > 180, wrap_longitude(lon), lon)
+            xy = np.column_stack(frame.project(self.sheet.crs or self.target.degrees_crs, lon, lat))
             xy[~are_on_the_globe(typed)] = np.inf
             return xy
         xy = np.empty_like(typed)
-        for zone, (indices, plain) in self._by_zone(typed, names).items():
-            xy[indices] = self._from_zone(plain, zone, frame)
+        for points in self._split_by_zone(typed, zone_names):
+            xy[points.indices] = self._convert_from_zone(points.xy, points.zone, frame)
         return xy
 
-    def _by_zone(self, typed: Floats, names: Sequence[ZoneName | None]) -> dict[Zone | None, tuple[list[int], Floats]]:
-        """Each zone's points: their indices, and their numbers without a prefix."""
-        plain = typed.copy()
-        indices: dict[Zone | None, list[int]] = {}
-        for index, ((easting, northing), name) in enumerate(zip(typed.tolist(), names)):
+    def _split_by_zone(self, typed: Floats, zone_names: Sequence[ZoneName | None]) -> list[_ZonePoints]:
+        unprefixed = typed.copy()
+        indices_by_zone: dict[Zone | None, list[int]] = {}
+        for index, ((easting, northing), name) in enumerate(zip(typed.tolist(), zone_names)):
             zone = None
             if self.zones:
-                zone, plain[index, 0] = self.zones.locate(easting, northing, name)
-            indices.setdefault(zone, []).append(index)
-        return {zone: (chosen, plain[chosen]) for zone, chosen in indices.items()}
+                zone, unprefixed[index, 0] = self.zones.locate(easting, northing, name)
+            indices_by_zone.setdefault(zone, []).append(index)
+        return [_ZonePoints(zone, indices, unprefixed[indices]) for zone, indices in indices_by_zone.items()]
 
-    def _is_foreign_utm(self, zone: Zone) -> bool:
-        """UTM beside a national grid comes from a GPS, and is not on that grid's datum."""
+    def _is_on_datum_of_degrees(self, zone: Zone) -> bool:
+        """UTM coordinates beside a national grid come from a GPS receiver, and are not on that grid's datum."""
         home = zoned_crs(self.crs)
-        is_project_in_degrees = not self.sheet.crs and self.target.degrees_name != WGS84
-        return zone.is_utm and (is_project_in_degrees or not home or not home.zone.is_utm)
+        is_crs_utm = home is not None and home.zone.is_utm
+        is_project_in_degrees = not self.sheet.crs and self.target.degrees_crs_name != WGS84
+        return zone.is_utm and (is_project_in_degrees or not is_crs_utm)
 
-    def _from_zone(self, xy: Floats, zone: Zone | None, frame: Frame) -> Floats:
-        home = zoned_crs(self.crs)
-        if zone and self._is_foreign_utm(zone):
+    def _convert_from_zone(self, xy: Floats, zone: Zone | None, frame: Frame) -> Floats:
+        if zone and self._is_on_datum_of_degrees(zone):
             lon, lat = zone.lonlat(xy, self.target.degrees_crs).T
             return np.column_stack(frame.project(self.target.degrees_crs, lon, lat))
-        if zone and home and home.is_zone(zone):
-            xy = xy + np.array([home.prefix * PREFIX_M, 0])
-        elif zone:
-            lon, lat = zone.lonlat(xy, self.crs).T
-            xy = np.column_stack(_from_degrees(self.crs).transform(lon, lat))
+        if zone:
+            xy = self._in_sheet_crs(xy, zone)
         if self.sheet.crs:
             return np.column_stack(frame.project(self.sheet.crs, xy[:, 0], xy[:, 1]))
         return xy
 
+    def _in_sheet_crs(self, xy: Floats, zone: Zone) -> Floats:
+        """Converts the points of a zone that shares the datum of the sheet's CRS."""
+        home = zoned_crs(self.crs)
+        if home and home.is_zone(zone):
+            return xy + np.array([home.prefix * PREFIX_M, 0])
+        lon, lat = zone.lonlat(xy, self.crs).T
+        return np.column_stack(_projection_from_degrees(self.crs).transform(lon, lat))
+
     def findings(self) -> Iterator[Finding]:
-        """How the sheet as a whole was read."""
+        """The findings on how the sheet as a whole was read, and on its zone column."""
         sheet = self.sheet
         header = sheet.table.columns["x"].header
         if sheet.in_degrees:
             message = say(
                 "Longitude and latitude ({crs}) are projected to {code}.",
-                crs=sheet.crs or self.target.degrees_name,
+                crs=sheet.crs or self.target.degrees_crs_name,
                 code=self.target.frame.code,
             )
             yield sheet.finding("coordinates_projected", message)
@@ -143,27 +115,26 @@ class Conversion:
                 'Head the columns "Longitude" and "Latitude", or "x (m)" and "y (m)".'
             )
             yield sheet.finding("degrees_assumed", message)
-        if self.flipped and sheet.in_degrees and sheet.is_named_degrees:
+        if self.axes_swapped and sheet.in_degrees and sheet.is_declared_degrees:
             message = say('"{header}" holds the latitude, and is read as such. Check the two headers.', header=header)
             yield sheet.finding("coordinates_swapped", message)
-        elif self.flipped:
-            yield sheet.finding(
-                "axes_swapped", say('"{header}" holds the northing, and is read as such.', header=header)
-            )
+        elif self.axes_swapped:
+            message = say('"{header}" holds the northing, and is read as such.', header=header)
+            yield sheet.finding("axes_swapped", message)
         if self.zones:
             yield from self.zones.findings
             yield from self._zone_findings()
 
     def _zone_findings(self) -> Iterator[Finding]:
         home = zoned_crs(self.crs)
-        code = self.target.frame.code
-        for zone, (indices, plain) in self._by_zone(self.typed, self.names).items():
+        frame_code = self.target.frame.code
+        for zone, indices, unprefixed in self._split_by_zone(self.typed, self.zone_names):
             count = int(self.usable[indices].sum())
             if zone is None or not count:
                 continue
-            finding_code = "zones_converted" if self.names[indices[0]] else "zones_mixed"
+            finding_code = "zones_converted" if self.zone_names[indices[0]] else "zones_mixed"
             if home and home.is_zone(zone):
-                has_prefix = plain[0, 0] != self.typed[indices[0], 0]
+                has_prefix = unprefixed[0, 0] != self.typed[indices[0], 0]
                 if has_prefix != bool(home.prefix):
                     message = say(
                         "The eastings and {crs} differ in whether the zone's number stands in front. "
@@ -178,8 +149,8 @@ class Conversion:
                     count=count,
                     zone=zone.number,
                     hemisphere=say("south") if zone.false_northing else say("north"),
-                    crs=self.target.degrees_name if self._is_foreign_utm(zone) else self.crs,
-                    code=code,
+                    crs=self.target.degrees_crs_name if self._is_on_datum_of_degrees(zone) else self.crs,
+                    code=frame_code,
                 )
                 yield self.sheet.finding(finding_code, message)
             else:
@@ -187,19 +158,29 @@ class Conversion:
                     "{count:,} points are in Gauss-Krüger zone {zone}, and are converted to {code}.",
                     count=count,
                     zone=zone.number,
-                    code=code,
+                    code=frame_code,
                 )
                 yield self.sheet.finding(finding_code, message)
 
 
+@cache
+def _projection_from_degrees(code: str) -> Transformer:
+    """Projects longitudes and latitudes that are on the CRS's datum, so that no datum shift is applied."""
+    crs = parse_crs(code)
+    if crs.is_bound and crs.source_crs:
+        crs = crs.source_crs
+    return Transformer.from_crs(crs.geodetic_crs, crs, always_xy=True)
+
+
 def convert_sheet(sheet: TypedPoints, target: Target) -> Conversion:
-    """Tells the axes from the numbers. A column's name proves nothing: surveyors call the northing X."""
-    straight = Conversion(sheet, target)
-    if sheet.verdict == "local grid" or target.share_in_region(straight.xy) >= 0.5:
-        return straight
-    flipped = Conversion(sheet, target, flipped=True)
-    if target.share_in_region(flipped.xy) > 0.5:
-        return flipped
-    if sheet.in_degrees and are_on_the_globe(flipped.typed).mean() > 0.5 >= are_on_the_globe(straight.typed).mean():
-        return flipped
-    return straight
+    """Converts the sheet with its columns in the order that puts most points into the expected region.
+
+    The headers do not tell the order, because surveyors call the northing X.
+    """
+    as_headed = Conversion(sheet, target)
+    if sheet.verdict == "local grid" or target.share_in_region(as_headed.xy) >= 0.5:
+        return as_headed
+    swapped = Conversion(sheet, target, axes_swapped=True)
+    if target.share_in_region(swapped.xy) > 0.5 or (sheet.in_degrees and is_latitude_first(sheet.xy)):
+        return swapped
+    return as_headed

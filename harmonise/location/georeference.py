@@ -1,4 +1,4 @@
-"""Gives profiles their coordinates: typed ones first, then by section, square and label."""
+"""Gives profiles their coordinates: those typed in their rows, or else those of their site in the coordinate table."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -11,260 +11,206 @@ from soilbook.config.language import say
 from soilbook.config.spelling import label_key, place_key
 from soilbook.db.findings import Finding
 from soilbook.db.records import Profile, Row, Table
+from soilbook.harmonise.location.gazetteer import Gazetteer, SiteName
+from soilbook.harmonise.location.typed_points import RowPoints
 from soilbook.harmonise.matching.evidence import SAME_POINT_M
 
-Name = tuple[str, str]  # section and label
-XY = dict[Row, tuple[float, float]]
-
-
-def name_of(row: Row) -> Name:
-    return place_key(row.section or ""), label_key(row.label or "")
-
-
-class Gazetteer:
-    """The rows of the coordinate table and of any sheets of sites."""
-
-    def __init__(self, rows: list[Row], xy: XY) -> None:
-        self.xy = xy
-        self.findings: list[Finding] = []
-        self.sites: dict[Name, list[Row]] = {}
-        for row in rows:
-            if not row.label:
-                continue
-            known = self.sites.setdefault(name_of(row), [])
-            if twin := next(
-                (other for other in known if row in xy and other in xy and dist(xy[row], xy[other]) <= SAME_POINT_M),
-                None,
-            ):
-                self.findings.append(
-                    row.finding(
-                        "coordinate_repeated",
-                        "label",
-                        say("Profile {label} has the same point in row {row}.", label=row.label, row=twin.sheet_row),
-                    )
-                )
-            else:
-                known.append(row)
-        self.labels: dict[str, list[str]] = {}
-        self.sections_of: dict[str, list[str]] = {}
-        for section, label in self.sites:
-            self.labels.setdefault(section, []).append(label)
-            self.sections_of.setdefault(label, []).append(section)
-        self._spellings: dict[str, str] = {}
-
-    def name(self, row: Row) -> Name:
-        """The name under which the table would hold this row's profile."""
-        section, label = name_of(row)
-        if section not in self._spellings:
-            self._spellings[section] = self._section(section, row)
-        section = self._spellings[section]
-        if not section and row.table.notebook is None and len(self.sections_of.get(label, ())) == 1:
-            return self.sections_of[label][0], label  # a table without sections, whose labels are unique
-        return section, label
-
-    def _section(self, section: str, row: Row) -> str:
-        if section in self.labels or not section:
-            return section
-        if list(self.labels) == [""]:
-            return ""
-        digits = [letter for letter in section if letter.isdigit()]
-        near = [
-            other
-            for other, _, _ in process.extract(section, list(self.labels), scorer=OSA.distance, score_cutoff=1)
-            if len(section) >= 6 and [letter for letter in other if letter.isdigit()] == digits
-        ]
-        if len(near) != 1:
-            return section
-        spelt = self.sites[near[0], self.labels[near[0]][0]][0].section
-        self.findings.append(
-            Finding(
-                "doubtful_repair",
-                row.place(),
-                say(
-                    'Section "{section}" is taken to be "{spelt}" of the coordinate table. '
-                    "Make the two spellings agree.",
-                    section=row.section,
-                    spelt=spelt,
-                ),
-            )
-        )
-        return near[0]
+MAX_SUGGESTED_LABELS = 3
+MAX_SECTION_EDITS = 3  # between a section that is not listed and the one that is suggested for it
 
 
 def place_profiles(profiles: list[Profile], gazetteer: Gazetteer) -> list[Finding]:
+    """Sets each profile's `x`, `y` and `placed_by`. Where its entries differ in the label, this also settles that."""
     findings: list[Finding] = []
     for profile in profiles:
-        findings += _use_typed(profile, gazetteer.xy)
-    claims = _claims(profiles, gazetteer)
-    used: set[Row] = set()
-    unplaced: list[tuple[Profile, Name]] = []
-    for name, claimants in claims.items():
-        sites = gazetteer.sites.get(name, []) if name[1] else []
-        if sites:
-            findings += _share_out(claimants, sites, gazetteer.xy, used)
+        findings += _place_at_typed_point(profile, gazetteer.xy)
+
+    profiles_by_name = _name_profiles(profiles, gazetteer)
+    unlisted: dict[Profile, SiteName] = {}
+    unused_sites = {name: sites[0] for name, sites in gazetteer.sites.items()}
+    for name, namesakes in profiles_by_name.items():
+        if name.label and name in gazetteer.sites:
+            findings += _place_at_sites(namesakes, gazetteer.sites[name], gazetteer.xy)
+            del unused_sites[name]
         elif gazetteer.sites:
-            unplaced += [(profile, name) for profile in claimants if profile.x is None]
-    spare = {name: rows[0] for name, rows in gazetteer.sites.items() if used.isdisjoint(rows)}
-    findings += _report_unplaced(unplaced, spare, gazetteer)
-    findings += [
-        row.finding("coordinate_unused", "label", say("No profile is named {name}.", name=_spoken(row)))
-        for row in spare.values()
-    ]
-    findings += _shared_points(profiles)
+            unlisted.update((profile, name) for profile in namesakes if profile.x is None)
+
+    findings += _report_unlisted(unlisted, unused_sites, gazetteer)
+    for site in unused_sites.values():
+        message = say("No profile is named {name}.", name=_name_in_message(site))
+        findings.append(site.finding("coordinate_unused", "label", message))
+    findings += _report_shared_points(profiles)
     return findings + gazetteer.findings
 
 
-def _shared_points(profiles: list[Profile]) -> Iterator[Finding]:
-    """One finding for each sheet, since a survey may well sample one spot many times."""
-    first_at: dict[tuple[float | None, float | None], Row] = {}
-    repeats: dict[Table, list[tuple[Row, Row]]] = {}
-    for profile in profiles:
-        if row := profile.placed_by:
-            first = first_at.setdefault((profile.x, profile.y), row)
-            if first is not row:
-                repeats.setdefault(row.table, []).append((row, first))
-    for pairs in repeats.values():
-        row, first = pairs[0]
-        message = say(
-            "{count:,} profiles of this sheet lie exactly where another does, and are kept as separate profiles. "
-            "This one lies at the point of {place}.",
-            count=len(pairs),
-            place=first.place(),
-        )
-        yield row.finding("point_shared", ("x", "y"), message, related=(first.place("x"),))
+def _place_at(profile: Profile, row: Row, xy: RowPoints) -> None:
+    profile.x, profile.y = xy[row]
+    profile.placed_by = row
 
 
-def _put(profile: Profile, row: Row, xy: XY) -> None:
-    (profile.x, profile.y), profile.placed_by = xy[row], row
+def _place_at_typed_point(profile: Profile, xy: RowPoints) -> Iterator[Finding]:
+    """Uses the first of the profile's rows that has a point, and reports the first row that disagrees."""
+    rows = [row for entry in profile.entries for row in entry.rows if row in xy]
+    if not rows:
+        return
+    used_row = rows[0]
+    _place_at(profile, used_row, xy)
+    for row in rows[1:]:
+        distance = dist(xy[row], xy[used_row])
+        if distance > SAME_POINT_M:
+            message = say(
+                "Profile {label} lies {distance:.0f} m from here in {place}, which is used.",
+                label=profile.label,
+                distance=distance,
+                place=used_row.place(),
+            )
+            yield row.finding("coordinates_differ", ("x", "y"), message, related=(used_row.place("x"),))
+            return
 
 
-def _use_typed(profile: Profile, xy: XY) -> Iterator[Finding]:
-    typed = [row for entry in profile.entries for row in entry.rows if row in xy]
-    if typed:
-        _put(profile, typed[0], xy)
-    if other := next((row for row in typed if dist(xy[row], xy[typed[0]]) > SAME_POINT_M), None):
-        message = say(
-            "Profile {label} lies {distance:.0f} m from here in {place}, which is used.",
-            label=profile.label,
-            distance=dist(xy[other], xy[typed[0]]),
-            place=typed[0].place(),
-        )
-        yield other.finding("coordinates_differ", ("x", "y"), message, related=(typed[0].place("x"),))
+def _name_profiles(profiles: list[Profile], gazetteer: Gazetteer) -> dict[SiteName, list[Profile]]:
+    """Groups the profiles by their site's name, and sets each profile's label to that of the name.
+
+    Where a profile's entries tie on the label, one that no other profile has is preferred, and then one that is listed.
+    """
+    names_of = {profile: _commonest_names(profile, gazetteer) for profile in profiles}
+    undisputed = {names[0] for names in names_of.values() if len(names) == 1}
+    profiles_by_name: dict[SiteName, list[Profile]] = {}
+    for profile, names in names_of.items():
+        available = [name for name in names if name not in undisputed] or names
+        listed = [name for name in available if name in gazetteer.sites]
+        chosen = listed[0] if len(listed) == 1 else available[0]
+        for entry in profile.entries:
+            if label_key(entry.first.label or "") == chosen.label:
+                profile.label = entry.first.label
+                break
+        profiles_by_name.setdefault(chosen, []).append(profile)
+    return profiles_by_name
 
 
-def _claims(profiles: list[Profile], gazetteer: Gazetteer) -> dict[Name, list[Profile]]:
-    """Where copies disagree on the label, the one that no other profile has is the true one."""
-    names: dict[Profile, list[Name]] = {}
-    for profile in profiles:
-        rows = [entry.first for entry in profile.entries if entry.first.label] or [profile.first]
-        found = [gazetteer.name(row) for row in rows]
-        section = next((section for section, _ in found if section), "")
-        votes = Counter((section, label) for _, label in found)
-        names[profile] = [name for name, count in votes.items() if count == max(votes.values())]
-    undisputed = {options[0] for options in names.values() if len(options) == 1}
-    claims: dict[Name, list[Profile]] = {}
-    for profile, options in names.items():
-        free = [name for name in options if name not in undisputed] or options
-        listed = [name for name in free if name in gazetteer.sites]
-        name = listed[0] if len(listed) == 1 else free[0]
-        profile.label = next(
-            (entry.first.label for entry in profile.entries if label_key(entry.first.label or "") == name[1]),
-            profile.label,
-        )
-        claims.setdefault(name, []).append(profile)
-    return claims
+def _commonest_names(profile: Profile, gazetteer: Gazetteer) -> list[SiteName]:
+    """The name that most of the profile's entries give it, or several names where they tie."""
+    rows = [entry.first for entry in profile.entries if entry.first.label] or [profile.first]
+    names = [gazetteer.site_name(row) for row in rows]
+    section = next((name.section for name in names if name.section), "")
+    votes = Counter(name.label for name in names)
+    most_votes = max(votes.values())
+    return [SiteName(section, label) for label, count in votes.items() if count == most_votes]
 
 
-def _share_out(claimants: list[Profile], sites: list[Row], xy: XY, used: set[Row]) -> Iterator[Finding]:
-    used.update(sites)
-    typed = [(profile.x, profile.y) for profile in claimants if profile.x is not None and profile.y is not None]
-    waiting = [profile for profile in claimants if profile.x is None]
-    free = [site for site in sites if site not in xy or all(dist(xy[site], point) > SAME_POINT_M for point in typed)]
-    for profile in waiting:
-        square = _square(profile)
-        rivals = [
-            other
-            for other in waiting
-            if other is not profile and (not square or _square(other) in ("", square)) and not _outvoted(other, profile)
-        ]
-        offers = [site for site in free if not square or place_key(site.square or "") in ("", square)]
-        if square and any(site.square for site in offers):
-            offers = [site for site in offers if site.square]
-        elif square:
-            rivals = [other for other in waiting if other is not profile and not _outvoted(other, profile)]
-        if len(offers) == 1 and not rivals:
-            if offers[0] in xy:
-                _put(profile, offers[0], xy)
-            elif not offers[0].withheld and offers[0].number("x") is None:
-                yield profile.first.finding(
-                    "profile_unplaced",
-                    "label",
-                    say("Profile {label} has no coordinates in {place}.", label=profile.label, place=offers[0].place()),
-                )
+def _place_at_sites(profiles: list[Profile], sites: list[Row], xy: RowPoints) -> Iterator[Finding]:
+    """Pairs the profiles and the sites of one name. A profile is placed only where one site fits it alone."""
+    typed_points = [(profile.x, profile.y) for profile in profiles if profile.x is not None and profile.y is not None]
+    unplaced = [profile for profile in profiles if profile.x is None]
+    free_sites = [
+        site for site in sites if site not in xy or all(dist(xy[site], point) > SAME_POINT_M for point in typed_points)
+    ]
+    for profile in unplaced:
+        candidates = free_sites
+        rivals = [other for other in unplaced if other is not profile and not _has_weaker_label(other, profile)]
+        if square := _square(profile):
+            candidates = [site for site in free_sites if place_key(site.square or "") in ("", square)]
+            if in_same_square := [site for site in candidates if site.square]:
+                candidates = in_same_square
+                rivals = [rival for rival in rivals if _square(rival) in ("", square)]
+
+        if rivals or len(candidates) != 1:
+            message = say(
+                "{name} names {count} of the profiles and {other_count} of the coordinates, so this one stays "
+                "unplaced. Type its x and y beside it, or its square.",
+                name=_name_in_message(profile.first),
+                count=len(profiles),
+                other_count=len(sites),
+            )
+            related_rows = [rival.first for rival in rivals] + sites
+            related = tuple(row.place("label") for row in related_rows)
+            yield profile.first.finding("label_ambiguous", "label", message, related=related)
             continue
-        message = say(
-            "{name} names {count} of the profiles and {other_count} of the coordinates, so this one stays "
-            "unplaced. Type its x and y beside it, or its square.",
-            name=_spoken(profile.first),
-            count=len(claimants),
-            other_count=len(sites),
-        )
-        related = (*(other.first.place("label") for other in rivals), *(site.place("label") for site in sites))
-        yield profile.first.finding("label_ambiguous", "label", message, related=related)
+        site = candidates[0]
+        if site in xy:
+            _place_at(profile, site, xy)
+        elif not site.withheld and site.number("x") is None:  # a faulty coordinate already has its finding
+            message = say("Profile {label} has no coordinates in {place}.", label=profile.label, place=site.place())
+            yield profile.first.finding("profile_unplaced", "label", message)
 
 
-def _outvoted(weak: Profile, strong: Profile) -> bool:
-    """A label that one typist gave, against one that several copies agree on, is a slip only if the copies say so."""
-    labels = [{label_key(entry.first.label or "") for entry in profile.entries} for profile in (weak, strong)]
-    return len(labels[0]) > 1 and len(labels[1]) == 1
+def _has_weaker_label(profile: Profile, other: Profile) -> bool:
+    """Whether the profile's entries disagree on the label, while those of the other profile agree."""
+    return len(_labels(profile)) > 1 and len(_labels(other)) == 1
+
+
+def _labels(profile: Profile) -> set[str]:
+    return {label_key(entry.first.label or "") for entry in profile.entries}
 
 
 def _square(profile: Profile) -> str:
     return next((place_key(entry.first.square) for entry in profile.entries if entry.first.square), "")
 
 
-def _spoken(row: Row) -> str:
-    return (
-        say('"{label}" in section {section}', label=row.label, section=row.section) if row.section else f'"{row.label}"'
-    )
+def _name_in_message(row: Row) -> str:
+    if row.section:
+        return say('"{label}" in section {section}', label=row.label, section=row.section)
+    return f'"{row.label}"'
 
 
-def _report_unplaced(
-    unplaced: list[tuple[Profile, Name]], spare: dict[Name, Row], gazetteer: Gazetteer
+def _report_unlisted(
+    unlisted: dict[Profile, SiteName], unused_sites: dict[SiteName, Row], gazetteer: Gazetteer
 ) -> Iterator[Finding]:
-    sectionless: dict[Table, list[Profile]] = {}
-    by_section: dict[str, list[str]] = {}
-    for section, label in spare:
-        by_section.setdefault(section, []).append(label)
-    for profile, (section, label) in unplaced:
-        if not section and "" not in gazetteer.labels:
-            sectionless.setdefault(profile.first.table, []).append(profile)
+    """Reports the profiles that the coordinate table lacks. Those without a section get one finding for each table."""
+    unused_labels: dict[str, list[str]] = {}
+    for section, label in unused_sites:
+        unused_labels.setdefault(section, []).append(label)
+
+    without_section: dict[Table, list[Profile]] = {}
+    for profile, (section, label) in unlisted.items():
+        if not section and "" not in gazetteer.labels_by_section:
+            without_section.setdefault(profile.first.table, []).append(profile)
             continue
-        near = [
-            spare[section, other]
-            for other, _, _ in process.extract(
-                label, by_section.get(section, []), scorer=OSA.distance, score_cutoff=1, limit=3
-            )
-        ]
-        message = say("Profile {name} is not in the coordinate table.", name=_spoken(profile.first))
-        if section not in gazetteer.labels:
-            closest = process.extractOne(section, list(gazetteer.labels), scorer=OSA.distance, score_cutoff=3)
-            message += " " + (
-                say('The table has no such section; its nearest is "{closest}".', closest=closest[0])
-                if closest
-                else say("The table has no such section.")
-            )
-        if near:
-            message += " " + say(
-                "Unused and alike: {names}.",
-                names=", ".join(f"{row.label} ({say('row {row}', row=row.sheet_row)})" for row in near),
-            )
-        yield profile.first.finding(
-            "profile_unplaced", "label", message, related=tuple(row.place("label") for row in near)
+        one_edit_away = process.extract(
+            label, unused_labels.get(section, []), scorer=OSA.distance, score_cutoff=1, limit=MAX_SUGGESTED_LABELS
         )
-    for found in sectionless.values():
+        similar_sites = [unused_sites[SiteName(section, similar)] for similar, _, _ in one_edit_away]
+        yield _unlisted_finding(profile, section, similar_sites, gazetteer)
+
+    for profiles in without_section.values():
         message = say(
             "{count:,} profiles of this sheet, starting here, stand under no section marker and cannot be placed.",
-            count=len(found),
+            count=len(profiles),
         )
-        yield found[0].first.finding("profile_without_section", (), message)
+        yield profiles[0].first.finding("profile_without_section", (), message)
+
+
+def _unlisted_finding(profile: Profile, section: str, similar_sites: list[Row], gazetteer: Gazetteer) -> Finding:
+    sentences = [say("Profile {name} is not in the coordinate table.", name=_name_in_message(profile.first))]
+    if section not in gazetteer.labels_by_section:
+        listed_sections = list(gazetteer.labels_by_section)
+        closest = process.extractOne(section, listed_sections, scorer=OSA.distance, score_cutoff=MAX_SECTION_EDITS)
+        if closest:
+            sentences.append(say('The table has no such section; its nearest is "{closest}".', closest=closest[0]))
+        else:
+            sentences.append(say("The table has no such section."))
+    if similar_sites:
+        names = [f"{site.label} ({say('row {row}', row=site.sheet_row)})" for site in similar_sites]
+        sentences.append(say("Unused and alike: {names}.", names=", ".join(names)))
+    related = tuple(site.place("label") for site in similar_sites)
+    return profile.first.finding("profile_unplaced", "label", " ".join(sentences), related=related)
+
+
+def _report_shared_points(profiles: list[Profile]) -> Iterator[Finding]:
+    """Reports profiles that lie at the same point. A table gets one finding, as a spot may be sampled many times."""
+    first_row_at: dict[tuple[float | None, float | None], Row] = {}
+    repeats: dict[Table, list[tuple[Row, Row]]] = {}
+    for profile in profiles:
+        if row := profile.placed_by:
+            first_row = first_row_at.setdefault((profile.x, profile.y), row)
+            if first_row is not row:
+                repeats.setdefault(row.table, []).append((row, first_row))
+    for pairs in repeats.values():
+        row, first_row = pairs[0]
+        message = say(
+            "{count:,} profiles of this sheet lie exactly where another does, and are kept as separate profiles. "
+            "This one lies at the point of {place}.",
+            count=len(pairs),
+            place=first_row.place(),
+        )
+        yield row.finding("point_shared", ("x", "y"), message, related=(first_row.place("x"),))

@@ -1,10 +1,11 @@
 """Collects the coordinates of each sheet as they were typed, and tells whether they are degrees."""
 
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
-from soilbook.config.crs.degrees import Verdict, judge_numbers, names_degrees
+from soilbook.config.crs.degrees import Verdict, are_on_the_globe, judge_numbers, names_degrees
 from soilbook.config.crs.frame import Floats, parse_crs
 from soilbook.config.errors import SoilbookError
 from soilbook.config.language import say
@@ -12,16 +13,21 @@ from soilbook.config.project import Project
 from soilbook.db.findings import Finding
 from soilbook.db.records import Archive, Row, Table
 
+MAX_LOCAL_COORDINATE_M = 100_000  # no national grid has only smaller numbers
+ORIGIN_WITHIN_EXTENTS = 3  # an origin this near, in widths of the survey, may be a sampled point
+
+RowPoints = dict[Row, tuple[float, float]]  # the easting and northing of each row that has them
+
 
 @dataclass(frozen=True)
 class TypedPoints:
-    """The rows of one sheet that have both coordinates."""
+    """The rows of one sheet that have both coordinates, and those numbers as they were typed."""
 
     rows: list[Row]
     xy: Floats
     crs: str | None  # what the project file states for this source
-    verdict: Verdict
-    is_named_degrees: bool  # by a header, a degree sign or a crs, whatever the numbers look like
+    verdict: Verdict  # whether the numbers are degrees, projected coordinates or metres of a local grid
+    is_declared_degrees: bool  # by a header, a degree sign or a crs, whatever the numbers look like
 
     @property
     def table(self) -> Table:
@@ -37,6 +43,7 @@ class TypedPoints:
 
 
 def pair_text(row: Row) -> str:
+    """The row's two coordinates as they were typed, for a message."""
     columns = row.table.columns
     if columns["x"] == columns["y"]:
         return f"({row.cells['x'].raw})"
@@ -53,21 +60,29 @@ def fills_its_cell(row: Row, name: str) -> bool:
     columns = row.table.columns
     if name == "zone":
         return "zone" in columns and columns["zone"] not in (columns["x"], columns["y"])
-    is_spread = bool(columns.keys() & {f"{name}_minutes", f"{name}_hemisphere", "xy_hemisphere"})
-    has_zone_in_front = bool(row.zone) and row.cells["zone"].repair == "from the easting"
-    return not (columns["x"] == columns["y"] or is_spread or (name == "x" and has_zone_in_front))
+    shares_cell_with_other_axis = columns["x"] == columns["y"]
+    shares_cell_with_zone = name == "x" and bool(row.zone) and row.cells["zone"].repair == "from the easting"
+    spans_several_cells = bool(columns.keys() & {f"{name}_minutes", f"{name}_hemisphere", "xy_hemisphere"})
+    return not (shares_cell_with_other_axis or shares_cell_with_zone or spans_several_cells)
 
 
 def is_geographic(crs: str | None, project: Project) -> bool:
+    """Whether the CRS is in degrees. The error for an unusable one names the project file."""
     try:
         return bool(crs and parse_crs(crs).is_geographic)
     except SoilbookError as error:
         raise SoilbookError(f"{project.path}: {error}") from error
 
 
+def is_latitude_first(degrees: Floats) -> bool:
+    """Whether most of the points are on the globe only when the two columns are swapped."""
+    return bool(are_on_the_globe(degrees).mean() <= 0.5 and are_on_the_globe(degrees[:, ::-1]).mean() > 0.5)
+
+
 def collect_points(archive: Archive, project: Project) -> tuple[list[TypedPoints], list[Finding]]:
+    """The points of each sheet, and findings on coordinates that are incomplete or (0, 0)."""
     config = project.config
-    stated = {source.name: source.crs for source in config.sources}
+    source_crs = {source.name: source.crs for source in config.sources}
     coordinate_table_crs = config.coordinates.crs if config.coordinates else None
     rows_by_sheet: dict[tuple[str, str, str | None], list[Row]] = {}
     findings = []
@@ -77,20 +92,20 @@ def collect_points(archive: Archive, project: Project) -> tuple[list[TypedPoints
             findings.append(_lone_column(table, axes[0]))
         if len(axes) < 2:
             continue
-        crs = stated.get(table.source, coordinate_table_crs)
+        crs = source_crs.get(table.source, coordinate_table_crs)
         for row in table.rows:
             missing = [axis for axis in "xy" if row.number(axis) is None]
             if not missing:
                 rows_by_sheet.setdefault((table.file, table.sheet, crs), []).append(row)
             elif len(missing) == 1 and not row.withheld:
-                fields = ("x", "y") if missing == ["x"] else ("y", "x")
+                missing_first = ("x", "y") if missing == ["x"] else ("y", "x")
                 message = say("Only one of the two coordinates is given.")
-                findings.append(row.finding("coordinate_impossible", fields, message))
+                findings.append(row.finding("coordinate_impossible", missing_first, message))
 
     sheets = []
     for (_, _, crs), rows in rows_by_sheet.items():
-        sheet, placeholders = _read_sheet(rows, crs, project)
-        findings += placeholders
+        sheet, zero_findings = _read_sheet(rows, crs, project)
+        findings += zero_findings
         if sheet:
             sheets.append(sheet)
     return sheets, findings
@@ -110,28 +125,40 @@ def _read_sheet(rows: list[Row], crs: str | None, project: Project) -> tuple[Typ
     xy = np.array([(row.number("x"), row.number("y")) for row in rows], float)
     is_zero = np.count_nonzero(xy, axis=1) == 0
     if is_zero.all():
-        return None, [_placeholder(row) for row in rows]
+        return None, [_zero_point(row) for row in rows]
 
+    nonzero_xy = xy[~is_zero]
     headers = [rows[0].table.columns[axis].header for axis in "xy"]
-    is_named_degrees = _are_spelt_as_degrees(rows) or is_geographic(crs or project.config.project.crs, project)
-    verdict = judge_numbers(xy[~is_zero], headers, is_named_degrees)
+    is_declared_degrees = _are_typed_as_degrees(rows) or is_geographic(crs or project.config.project.crs, project)
+    verdict = judge_numbers(nonzero_xy, headers, is_declared_degrees)
     if crs:
         verdict = "degrees" if is_geographic(crs, project) else "projected"
 
-    is_origin_near = np.median(np.abs(xy[~is_zero])) < 3 * np.ptp(xy[~is_zero], axis=0).max()
-    if verdict == "local grid" or (verdict == "projected" and is_origin_near and np.abs(xy).max() < 100_000):
-        is_zero[:] = False
-    kept = [row for row, zero in zip(rows, is_zero) if not zero]
-    placeholders = [_placeholder(row) for row, zero in zip(rows, is_zero) if zero]
-    return TypedPoints(kept, xy[~is_zero], crs, verdict, is_named_degrees or names_degrees(headers)), placeholders
+    has_local_origin = verdict == "local grid" or (verdict == "projected" and _lie_near_origin(nonzero_xy))
+    is_kept = ~is_zero | has_local_origin
+    sheet = TypedPoints(
+        rows=list(compress(rows, is_kept)),
+        xy=xy[is_kept],
+        crs=crs,
+        verdict=verdict,
+        is_declared_degrees=is_declared_degrees or names_degrees(headers),
+    )
+    return sheet, [_zero_point(row) for row in compress(rows, ~is_kept)]
 
 
-def _are_spelt_as_degrees(rows: list[Row]) -> bool:
-    repairs = [{row.cells["x"].repair, row.cells["y"].repair} for row in rows]
-    typed_out = [pair for pair in repairs if pair != {"ditto"}]
-    return 2 * sum("degrees" in pair for pair in typed_out) > len(typed_out)
+def _lie_near_origin(xy: Floats) -> bool:
+    extent = np.ptp(xy, axis=0).max()
+    sizes = np.abs(xy)
+    return bool(np.median(sizes) < ORIGIN_WITHIN_EXTENTS * extent and sizes.max() < MAX_LOCAL_COORDINATE_M)
 
 
-def _placeholder(row: Row) -> Finding:
+def _are_typed_as_degrees(rows: list[Row]) -> bool:
+    """Whether most rows, dittos aside, have a coordinate that is written as degrees, such as 42°30'N."""
+    repairs_of_rows = [{row.cells["x"].repair, row.cells["y"].repair} for row in rows]
+    without_dittos = [repairs for repairs in repairs_of_rows if repairs != {"ditto"}]
+    return sum("degrees" in repairs for repairs in without_dittos) > len(without_dittos) / 2
+
+
+def _zero_point(row: Row) -> Finding:
     message = say("(0, 0) is taken to mean that the place is not known. Type the coordinates, or empty both cells.")
     return row.finding("coordinate_impossible", ("x", "y"), message)

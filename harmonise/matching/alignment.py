@@ -1,120 +1,166 @@
-"""Aligns sequences of entries, so that a profile's neighbours vouch for it.
+"""Scores candidate pairs of entries by aligning the sequences in which they stand.
 
-Notebooks hold the same stretches of profiles in different orders. A candidate pair's odds are its own evidence times
-what the pairs just before and after it lead one to expect. Two sweeps, forwards and backwards, pass that expectation
-along, as in a hidden Markov model; only pairs with something in common are ever looked at.
+Notebooks hold the same stretches of profiles, though the stretches come in different orders. So a pair is more likely
+one profile when the pairs just before and after it are. A forward and a backward sweep pass that probability along, as
+in a hidden Markov model. Only pairs that have something in common are ever weighed.
 """
 
-from collections.abc import Hashable, Iterable
-from itertools import combinations
+from collections import Counter
+from collections.abc import Hashable, Iterable, Iterator
+from itertools import combinations, groupby
 from math import exp, log
+from operator import itemgetter
 
-from soilbook.harmonise.matching.evidence import VETO, Item, Scales
-from soilbook.harmonise.matching.published import Pair
+from soilbook.harmonise.matching.evidence import VETO, EntrySummary, MatchWeights, Pair
 
-# The chance that the next linked pair lies this many profiles on in each sequence
+FORWARD = 1
+BACKWARD = -1
+MAX_BLOCK_SIZE = 8  # a key that more entries share says too little to make them candidates
+NO_PARTNER_ODDS = 0.15  # that a profile has no entry at all in the other collection
+MIN_CANDIDATE_WEIGHT = -6  # a pair whose total weight is not above this is dropped
+PROMISING_PROFILE_WEIGHT = 2  # a pair above both of these makes its neighbours candidates too
+PROMISING_TOTAL_WEIGHT = 5
+MAX_WEIGHT = 60  # keeps `exp` from overflowing
+MIN_PROBABILITY = 0.02  # a less probable pair does not support its neighbours
+
+
+def _step_probability(step: int, other_step: int) -> float:
+    """The probability that the next linked pair lies so many entries further on in the two sequences."""
+    if max(step, other_step) < 3:
+        return 0.8 * 0.1 ** (step + other_step - 2)
+    return 0.02 * 0.3 ** (step + other_step - 4)
+
+
+# The transitions of the hidden Markov model. A step above 1 skips entries that the other sequence lacks.
 STEPS = [
-    (a, b, 0.8 * 0.1 ** (a + b - 2) if max(a, b) < 3 else 0.02 * 0.3 ** (a + b - 4))
-    for a in range(1, 5)
-    for b in range(1, 5)
-    if a + b <= 6
+    (step, other_step, _step_probability(step, other_step))
+    for step in range(1, 5)
+    for other_step in range(1, 5)
+    if step + other_step <= 6
 ]
-BLOCK_LIMIT = 8  # more entries than this under one key say too little to be tried against each other
-NO_PARTNER = 0.15  # the odds that a profile is not in the other layer at all
 
 
-class Alignment:
-    def __init__(self, items: list[Item], seeds: Iterable[Pair]) -> None:
-        self.items, self.scales = items, Scales(items)
-        self.weights: dict[Pair, tuple[float, float]] = {}
-        self._tried: set[Pair] = set()
-        self._sizes = [0] * (max((item.layer for item in items), default=0) + 1)
-        for item in items:
-            self._sizes[item.layer] += 1
-        self._gather([*seeds, *self._sharing_a_key()])
-        self.odds = self._odds()
+def score_pairs(summaries: list[EntrySummary], seeds: Iterable[Pair]) -> dict[Pair, float]:
+    """The log odds of each candidate pair against "no partner". `seeds` are pairs that must be considered."""
+    weights = _weigh_candidates(summaries, [*seeds, *_pairs_in_blocks(summaries)])
+    alignment = _Alignment(summaries, weights)
+    priors = alignment.priors
+    from_before = alignment.sweep(FORWARD)
+    from_after = alignment.sweep(BACKWARD)
+    return {
+        pair: sum(weights[pair]) + log(priors[pair] * from_before[pair] * from_after[pair] / NO_PARTNER_ODDS)
+        for pair in alignment.pairs
+    }
 
-    def _sharing_a_key(self) -> Iterable[Pair]:
-        blocks: dict[Hashable, list[int]] = {}
-        for item in self.items:
-            keys: list[Hashable] = [(item.section, item.depths), (item.label, item.depths)]
-            if item.section or item.location:
-                keys.append((item.label, item.section or item.location))
-            if not item.section:
-                keys += [(item.label, interval) for interval in item.depths[:2]]
-            for key in keys:
-                blocks.setdefault(key, []).append(item.index)
-        return (pair for block in blocks.values() if 1 < len(block) <= BLOCK_LIMIT for pair in combinations(block, 2))
 
-    def _gather(self, pairs: list[Pair]) -> None:
-        """Weighs the pairs, and from each promising one walks on to the pairs beside it."""
-        items, tried, count = self.items, self._tried, len(self.items)
-        while pairs:
-            pair = pairs.pop()
-            a, b = items[pair[0]], items[pair[1]]
-            if pair in tried or a.layer == b.layer:
-                continue
-            tried.add(pair)
-            own, setting = self.scales.weigh(a, b)
-            if own > VETO / 2 and own + setting > -6:
-                self.weights[pair] = own, setting
-            if own > 2 and own + setting > 5:
-                for sign in (1, -1):
-                    for i, j in self._steps_from(a, b, sign, count):
-                        pairs.append((i, j))
+def _pairs_in_blocks(summaries: list[EntrySummary]) -> Iterator[Pair]:
+    """The pairs that share a key, such as the label and the depths. Record linkage calls this blocking."""
+    blocks: dict[Hashable, list[int]] = {}
+    for summary in summaries:
+        keys: list[Hashable] = [(summary.section, summary.depths), (summary.label, summary.depths)]
+        if summary.section or summary.location:
+            keys.append((summary.label, summary.section or summary.location))
+        if not summary.section:
+            keys += [(summary.label, interval) for interval in summary.depths[:2]]
+        for key in keys:
+            blocks.setdefault(key, []).append(summary.index)
+    for block in blocks.values():
+        if 1 < len(block) <= MAX_BLOCK_SIZE:
+            yield from combinations(block, 2)
 
-    def _steps_from(self, a: Item, b: Item, sign: int, count: int) -> Iterable[Pair]:
-        items = self.items
-        for step_a, step_b, _ in STEPS:
-            i, j = a.index + sign * step_a, b.index + sign * step_b
-            if 0 <= i < j < count and items[i].sequence == a.sequence and items[j].sequence == b.sequence:
-                same_label = items[i].label == items[j].label
-                if same_label or step_a + step_b == 2 or not items[i].horizons.keys().isdisjoint(items[j].depths):
-                    yield i, j
-                    if same_label and items[i].depths == items[j].depths:
-                        return  # the walk goes on from there
 
-    def _chance(self, pair: Pair) -> float:
-        """That two entries picked blindly from these layers are one profile."""
-        return 1 / (max(self._sizes[self.items[pair[0]].layer], self._sizes[self.items[pair[1]].layer]) + 1)
+def _weigh_candidates(summaries: list[EntrySummary], pending: list[Pair]) -> dict[Pair, tuple[float, float]]:
+    """The profile weight and the area weight of the pending pairs, and of the pairs beside each promising one."""
+    weigh = MatchWeights(summaries).weigh
+    weights = {}
+    visited: set[Pair] = set()
+    while pending:
+        pair = pending.pop()
+        one = summaries[pair[0]]
+        other = summaries[pair[1]]
+        if pair in visited or one.collection == other.collection:
+            continue
+        visited.add(pair)
+        profile_weight, area_weight = weigh(one, other)
+        total_weight = profile_weight + area_weight
+        is_vetoed = profile_weight <= VETO / 2  # other evidence may have been added to the veto
+        if not is_vetoed and total_weight > MIN_CANDIDATE_WEIGHT:
+            weights[pair] = (profile_weight, area_weight)
+        if profile_weight > PROMISING_PROFILE_WEIGHT and total_weight > PROMISING_TOTAL_WEIGHT:
+            pending += _pairs_beside(summaries, pair, FORWARD)
+            pending += _pairs_beside(summaries, pair, BACKWARD)
+    return weights
 
-    def _sweep(self, order: list[Pair], sign: int, blind: dict[Pair, float]) -> dict[Pair, float]:
-        """For each pair, how many times likelier its neighbours on one side make it."""
-        items, count = self.items, len(self.items)
-        expected: dict[Pair, float] = {}
-        gains: dict[Pair, float] = {}
-        start = 0
-        while start < len(order):
-            end, i = start, order[start][0]
-            rivals: dict[int, float] = {}
-            odds = []
-            while end < len(order) and order[end][0] == i:
-                pair = order[end]
-                own, setting = self.weights[pair]
-                # Neighbours share a section and often a place anyway, so those count for little beside them.
-                gains[pair] = 1 + expected.get(pair, 0.0) / (blind[pair] * exp(max(setting - 1, 0)))
-                odds.append(exp(min(own + setting, 60)) * blind[pair] * gains[pair])
-                rivals[items[pair[1]].layer] = rivals.get(items[pair[1]].layer, NO_PARTNER) + odds[-1]
-                end += 1
-            for (_, j), weight in zip(order[start:end], odds):
-                if (belief := weight / rivals[items[j].layer]) > 0.02:
-                    for step_a, step_b, chance in STEPS:
-                        after = i + sign * step_a, j + sign * step_b
-                        if (
-                            after in blind
-                            and 0 <= after[0] < count
-                            and items[after[0]].sequence == items[i].sequence
-                            and items[after[1]].sequence == items[j].sequence
-                        ):
-                            expected[after] = expected.get(after, 0.0) + belief * chance
-            start = end
-        return gains
 
-    def _odds(self) -> dict[Pair, float]:
-        """The log odds of each pair against "no partner"."""
-        order = sorted(self.weights)
-        blind = {pair: self._chance(pair) for pair in order}
-        before, after = self._sweep(order, 1, blind), self._sweep(order[::-1], -1, blind)
-        return {
-            pair: sum(self.weights[pair]) + log(blind[pair] * before[pair] * after[pair] / NO_PARTNER) for pair in order
-        }
+def _pairs_beside(summaries: list[EntrySummary], pair: Pair, direction: int) -> list[Pair]:
+    """The next pair in both sequences, and those a few entries on that share their label or a depth interval."""
+    first, second = pair
+    count = len(summaries)
+    beside = []
+    for step, other_step, _ in STEPS:
+        next_first = first + direction * step
+        next_second = second + direction * other_step
+        if not 0 <= next_first < next_second < count:
+            continue
+        one = summaries[next_first]
+        other = summaries[next_second]
+        if one.sequence != summaries[first].sequence or other.sequence != summaries[second].sequence:
+            continue
+        has_same_label = one.label == other.label
+        if has_same_label or step == other_step == 1 or not one.horizons.keys().isdisjoint(other.depths):
+            beside.append((next_first, next_second))
+            if has_same_label and one.depths == other.depths:
+                break  # the search goes on from that pair
+    return beside
+
+
+class _Alignment:
+    """The candidate pairs in order, and the sweep that lets each support the pairs that follow it."""
+
+    def __init__(self, summaries: list[EntrySummary], weights: dict[Pair, tuple[float, float]]) -> None:
+        self.pairs = sorted(weights)
+        self._weights = weights
+        self._sequences = [summary.sequence for summary in summaries]
+        self._collections = [summary.collection for summary in summaries]
+        # The prior is the probability that two entries picked at random from the two collections are one profile.
+        collection_sizes = Counter(self._collections)
+        sizes = [collection_sizes[collection] for collection in self._collections]
+        self.priors = {pair: 1 / (max(sizes[pair[0]], sizes[pair[1]]) + 1) for pair in self.pairs}
+
+    def sweep(self, direction: int) -> dict[Pair, float]:
+        """For each pair, how many times more likely the pairs on one side of it make it."""
+        support: dict[Pair, float] = {}  # the probability of reaching a pair by a step from an earlier one
+        factors: dict[Pair, float] = {}
+        for _, competing_pairs in groupby(self.pairs[::direction], key=itemgetter(0)):
+            # These pairs share their first entry, which has at most one partner in each collection.
+            odds: dict[Pair, float] = {}
+            total_odds: dict[int, float] = {}  # by the partner's collection
+            for pair in competing_pairs:
+                profile_weight, area_weight = self._weights[pair]
+                prior = self.priors[pair]
+                # Neighbours share a section and often a location anyway, so that evidence must not count twice.
+                factor = 1 + support.get(pair, 0.0) / (prior * exp(max(area_weight - 1, 0)))
+                factors[pair] = factor
+                pair_odds = exp(min(profile_weight + area_weight, MAX_WEIGHT)) * prior * factor
+                odds[pair] = pair_odds
+                collection = self._collections[pair[1]]
+                total_odds[collection] = total_odds.get(collection, NO_PARTNER_ODDS) + pair_odds
+            for pair, pair_odds in odds.items():
+                probability = pair_odds / total_odds[self._collections[pair[1]]]
+                if probability > MIN_PROBABILITY:
+                    self._add_support(support, pair, probability, direction)
+        return factors
+
+    def _add_support(self, support: dict[Pair, float], pair: Pair, probability: float, direction: int) -> None:
+        """Passes the pair's probability on to the candidates that follow it in the same two sequences."""
+        first, second = pair
+        candidates = self._weights
+        sequences = self._sequences
+        for step, other_step, step_probability in STEPS:
+            following = (first + direction * step, second + direction * other_step)
+            if (
+                following in candidates
+                and sequences[following[0]] == sequences[first]
+                and sequences[following[1]] == sequences[second]
+            ):
+                support[following] = support.get(following, 0.0) + probability * step_probability

@@ -1,48 +1,63 @@
-"""The three matchers of Salković et al. (2018). Each proposes pairs of items, the earlier one first."""
+"""The three matchers of Salković et al. (2018). Each finds pairs of entries that agree exactly in some key."""
 
 from collections.abc import Callable, Hashable, Iterator
 from itertools import combinations
 
-from soilbook.harmonise.matching.evidence import Item
+from soilbook.harmonise.matching.evidence import EntrySummary, Pair
 
-Pair = tuple[int, int]
-
-
-def _unique_pairs(items: list[Item], key: Callable[[Item], Hashable | None]) -> Iterator[Pair]:
-    """Items of different layers with one key, where neither layer has it twice."""
-    groups: dict[Hashable, dict[int, list[int]]] = {}
-    for item in items:
-        if (name := key(item)) is not None:
-            groups.setdefault(name, {}).setdefault(item.layer, []).append(item.index)
-    for layers in groups.values():
-        if 1 < len(layers) <= 12:  # a key that stands in dozens of tables names no profile
-            yield from combinations(sorted(found[0] for found in layers.values() if len(found) == 1), 2)
+MAX_COLLECTIONS = 12  # a key that stands in dozens of tables identifies no profile
 
 
-def by_georeference(items: list[Item], sites: set[tuple[str, str]]) -> set[Pair]:
-    """The same typed point, or the same name on the map. Without a section, a name needs a row among the sites."""
-    named = _unique_pairs(
-        items,
-        lambda item: (item.section, item.label) if item.label and (item.section or ("", item.label) in sites) else None,
-    )
-    return {*named, *_unique_pairs(items, lambda item: item.point)}
+def by_georeference(summaries: list[EntrySummary], sites: set[tuple[str, str]]) -> set[Pair]:
+    """Pairs with the same typed point, or the same section and label.
+
+    `sites` holds the sections and labels of the coordinate table. A label without a section counts only if it is there.
+    """
+
+    def section_and_label(summary: EntrySummary) -> Hashable | None:
+        name = (summary.section, summary.label)
+        return name if summary.label and (summary.section or name in sites) else None
+
+    with_same_name = _unique_pairs(summaries, key_of=section_and_label)
+    with_same_point = _unique_pairs(summaries, key_of=lambda summary: summary.point)
+    return {*with_same_name, *with_same_point}
 
 
-def by_label_and_depths(items: list[Item]) -> set[Pair]:
-    return set(_unique_pairs(items, lambda item: (item.label, item.depths) if item.label and item.depths else None))
+def by_label_and_depths(summaries: list[EntrySummary]) -> set[Pair]:
+    """Pairs with the same label and the same depths of all horizons."""
+
+    def label_and_depths(summary: EntrySummary) -> Hashable | None:
+        return (summary.label, summary.depths) if summary.label and summary.depths else None
+
+    return set(_unique_pairs(summaries, key_of=label_and_depths))
 
 
-def by_runs(items: list[Item], length: int) -> set[Pair]:
-    """Runs of `length` identical profiles. Hashing each window makes it linear in the archive's size."""
-    names: dict[Hashable, int] = {}
-    codes = [names.setdefault((item.label, item.depths), len(names)) for item in items]
+def by_runs(summaries: list[EntrySummary], length: int) -> set[Pair]:
+    """Pairs within runs of `length` entries that have the same labels and depths in the same order.
 
-    def window(item: Item) -> Hashable | None:
-        end = item.index + length
-        return (
-            tuple(codes[item.index : end])
-            if end <= len(items) and items[end - 1].sequence == item.sequence and item.label
-            else None
-        )
+    Hashing each run keeps the time linear in the archive's size.
+    """
+    code_of: dict[Hashable, int] = {}
+    codes = [code_of.setdefault((summary.label, summary.depths), len(code_of)) for summary in summaries]
 
-    return {(one + step, other + step) for one, other in _unique_pairs(items, window) for step in range(length)}
+    def run_from(summary: EntrySummary) -> Hashable | None:
+        end = summary.index + length
+        if summary.label and end <= len(summaries) and summaries[end - 1].sequence == summary.sequence:
+            return tuple(codes[summary.index : end])
+        return None
+
+    run_starts = _unique_pairs(summaries, key_of=run_from)
+    return {(first + step, second + step) for first, second in run_starts for step in range(length)}
+
+
+def _unique_pairs(summaries: list[EntrySummary], key_of: Callable[[EntrySummary], Hashable | None]) -> Iterator[Pair]:
+    """Pairs from different collections that have the same key, where neither collection has that key twice."""
+    indices_by_key: dict[Hashable, dict[int, list[int]]] = {}
+    for summary in summaries:
+        key = key_of(summary)
+        if key is not None:
+            indices_by_key.setdefault(key, {}).setdefault(summary.collection, []).append(summary.index)
+    for by_collection in indices_by_key.values():
+        if 1 < len(by_collection) <= MAX_COLLECTIONS:
+            unique = sorted(indices[0] for indices in by_collection.values() if len(indices) == 1)
+            yield from combinations(unique, 2)
