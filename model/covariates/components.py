@@ -1,4 +1,4 @@
-"""Principal components of the covariates."""
+"""Turns covariates into the drift of a method: principal components, clipped covariates and class indicators."""
 
 from dataclasses import dataclass
 
@@ -6,61 +6,103 @@ import numpy as np
 
 from soilbook.model.core.predictor import Floats
 
+CLIP_QUANTILES = (0.01, 0.99)
+CONSTANT_BELOW = 1e-7  # a covariate whose standard deviation is this share of its mean varies only by rounding
+SHARE_TOLERANCE = 1e-9  # lets a share of 1 be reached despite rounding
+
 
 @dataclass(frozen=True)
 class Components:
-    names: tuple[str, ...]
-    low: Floats  # each covariate is held between these
+    """The principal components of the standardised covariates. Calling it gives the scores of rows of covariates."""
+
+    names: tuple[str, ...]  # of the covariates
+    low: Floats  # each covariate is clipped to these limits first
     high: Floats
     centre: Floats
-    scale: Floats
+    scale: Floats  # infinite for a constant covariate, which then counts as 0
     loadings: Floats  # shape (components, covariates)
-    shares: Floats  # of the variance
+    shares: Floats  # of the variance, that each component explains
+
+    def clip(self, covariates: Floats) -> Floats:
+        return np.clip(covariates, self.low, self.high)
 
     def __call__(self, covariates: Floats) -> Floats:
-        return ((np.clip(covariates, self.low, self.high) - self.centre) / self.scale) @ self.loadings.T
+        standardised = (self.clip(covariates) - self.centre) / self.scale
+        return standardised @ self.loadings.T
 
 
-def find_components(sample: Floats, names: tuple[str, ...], unbounded: tuple[str, ...], share: float) -> Components:
-    """The fewest components that reach `share`. `unbounded` covariates are cut at their 1st and 99th percentile."""
+def find_components(cells: Floats, names: tuple[str, ...], heavy_tailed: tuple[str, ...], share: float) -> Components:
+    """The fewest components that explain `share` of the variance. `cells` has a column for each of `names`.
+
+    The `heavy_tailed` covariates are clipped, so that a few extreme cells do not decide a component.
+    Raises ValueError if every covariate is constant.
+    """
     from sklearn.decomposition import PCA  # slow to import
 
-    low, high = np.full(len(names), -np.inf), np.full(len(names), np.inf)
     if not names:
-        return Components(names, low, high, low, high, np.empty((0, 0)), low)
-    for column in (names.index(name) for name in unbounded if name in names):
-        low[column], high[column] = np.quantile(sample[:, column], [0.01, 0.99])
-    sample = np.clip(sample, low, high)
-    centre, spread = sample.mean(axis=0), sample.std(axis=0)
-    scale = np.where(spread > 1e-7 * np.abs(centre), spread, np.inf)
+        empty = np.empty(0)
+        return Components(
+            names=(), low=empty, high=empty, centre=empty, scale=empty, loadings=np.empty((0, 0)), shares=empty
+        )
+
+    low = np.full(len(names), -np.inf)
+    high = np.full(len(names), np.inf)
+    for name in heavy_tailed:
+        if name in names:
+            column = names.index(name)
+            low[column], high[column] = np.quantile(cells[:, column], CLIP_QUANTILES)
+    cells = np.clip(cells, low, high)
+
+    centre = cells.mean(axis=0)
+    deviation = cells.std(axis=0)
+    scale = np.where(deviation > CONSTANT_BELOW * np.abs(centre), deviation, np.inf)
     if np.isinf(scale).all():
         raise ValueError("every covariate is constant")
-    pca = PCA(svd_solver="covariance_eigh").fit((sample - centre) / scale)
-    count = int(np.searchsorted(np.cumsum(pca.explained_variance_ratio_), share - 1e-9)) + 1
-    return Components(names, low, high, centre, scale, pca.components_[:count], pca.explained_variance_ratio_[:count])
+    pca = PCA(svd_solver="covariance_eigh").fit((cells - centre) / scale)
+    shares = pca.explained_variance_ratio_
+    count = int(np.searchsorted(np.cumsum(shares), share - SHARE_TOLERANCE)) + 1
+    return Components(
+        names=names,
+        low=low,
+        high=high,
+        centre=centre,
+        scale=scale,
+        loadings=pca.components_[:count],
+        shares=shares[:count],
+    )
 
 
 @dataclass(frozen=True)
 class Features:
-    """Turns what a stack reads, a row for each place, into what methods take as their drift."""
+    """Turns the covariates that a `CovariateStack` reads, a row for each place, into the drift of a method."""
 
-    components: Components
-    further: tuple[str, ...]  # the names of the covariates beyond the recipe's
-    levels: tuple[Floats, ...]  # the classes of each categorical layer that get a column
+    components: Components  # of the basic covariates
+    further: tuple[str, ...]  # the names of the further covariates: terrain at wider scales, and spectral indices
+    levels: tuple[Floats, ...]  # for each categorical layer, the classes that get an indicator column
 
     def __call__(self, kind: str, raw: Floats) -> Floats:
-        """`kind` is "components", "all", "classes" or "none"."""
-        own = self.components
-        basic, further, codes = np.split(raw, np.cumsum([len(own.names), len(self.further)]), axis=1)
-        classes = [
-            np.where(np.isnan(column), np.nan, column == level)
-            for column, levels in zip(codes.T, self.levels)
-            for level in levels
-        ]
+        """The drift of one of four kinds.
+
+        "components": the principal components and the class indicators.
+        "all": every numeric covariate and the class indicators.
+        "classes": the codes of the first categorical layer, or else the first component.
+        "none": no column.
+        """
         if kind == "none":
             return raw[:, :0]
+        basic_count = len(self.components.names)
+        basic, further, class_codes = np.split(raw, [basic_count, basic_count + len(self.further)], axis=1)
         if kind == "classes":
-            return codes[:, :1] if self.levels else own(basic)[:, :1]
-        return np.column_stack(
-            [own(basic), *classes] if kind == "components" else [np.clip(basic, own.low, own.high), further, *classes]
-        )
+            return class_codes[:, :1] if self.levels else self.components(basic)[:, :1]
+        indicators = self._indicators(class_codes)
+        if kind == "components":
+            return np.column_stack([self.components(basic), *indicators])
+        return np.column_stack([self.components.clip(basic), further, *indicators])
+
+    def _indicators(self, class_codes: Floats) -> list[Floats]:
+        """A column for each class: 1 in it, 0 outside it, and NaN where the class is unknown."""
+        columns = []
+        for codes, levels in zip(class_codes.T, self.levels):
+            for level in levels:
+                columns.append(np.where(np.isnan(codes), np.nan, codes == level))
+        return columns

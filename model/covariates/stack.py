@@ -1,4 +1,4 @@
-"""The covariates of a project, read tile by tile. Nothing here holds the whole grid."""
+"""Reads all covariates of a project, tile by tile. Nothing here holds the whole grid."""
 
 import math
 from collections.abc import Callable
@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 from rasterio.enums import Resampling
 
 from soilbook.config.errors import SoilbookError
@@ -17,35 +16,44 @@ from soilbook.model.core.grid import Grid, Tile
 from soilbook.model.core.predictor import Floats, Integers
 from soilbook.model.core.terrain import derive_terrain, smoothed
 from soilbook.model.core.threads import in_order
-from soilbook.model.covariates.components import Features, find_components
-from soilbook.model.covariates.gaps import reach_in_cells, read_filled
-from soilbook.model.covariates.layers import Cover, PolygonLayer
+from soilbook.model.covariates.components import Components, Features, find_components
+from soilbook.model.covariates.gaps import FilledValues, fill_small_gaps, gap_remarks, reach_in_cells
+from soilbook.model.covariates.layers import LayerSource, PolygonLayer
 from soilbook.model.covariates.rasters.elevation import open_elevation
-from soilbook.model.covariates.rasters.layers import RasterFile, RasterLayer, index_pairs, open_layers
+from soilbook.model.covariates.rasters.layers import RasterFile, RasterLayer, open_layers, spectral_indices
 from soilbook.model.covariates.rasters.warp import Mosaic
 
-TERRAIN = (later("elevation"), later("slope"), later("northness"), later("eastness"), later("plan curvature"))
+ELEVATION = later("elevation")
+PLAN_CURVATURE = later("plan curvature")
+TERRAIN = (ELEVATION, later("slope"), later("northness"), later("eastness"), PLAN_CURVATURE)
 PCA_CELLS = 500_000  # a larger grid is sampled on a regular lattice of about this many cells
-WIDEST = 160  # cells; the radius of the largest terrain scale
-LEAST_OF_A_CLASS = 5  # points, for a class to get a column
-NO_CLASS = -1e9  # land that a categorical layer does not cover is a class of its own
+MAX_TERRAIN_RADIUS = 160  # cells
+MIN_CLASS_POINTS = 5  # for a class to get an indicator column
+NO_CLASS = -1e9  # the code of land that a categorical layer does not cover, which counts as one more class
+MIN_REFLECTANCE = 1e-4  # keeps a spectral index finite, and between -1 and 1
 
-AnyLayer = RasterLayer | PolygonLayer
+Layer = RasterLayer | PolygonLayer
 
 
 @dataclass(frozen=True)
-class _TileSurvey:
-    """What one tile adds to the survey of the covariates. Counts are of mapped cells, for each of `Stack.names`."""
+class _AreaSummary:
+    """The basic covariates over the mapped cells of a tile, or of the whole area."""
 
-    sample: Floats
-    cells: int
-    filled: Integers
-    empty: Integers
+    pca_cells: Floats  # a row for each cell on the lattice, and a column for each covariate
+    mapped_count: int
+    filled_counts: Integers  # for each covariate
+    empty_counts: Integers
 
 
 class CovariateStack:
-    """In order: the recipe's covariates and further numeric layers; with `scales`, terrain at those scales and
-    spectral indices; and the categorical layers. What there is to say about the files is added to `remarks`.
+    """All covariates of a project, on its grid. They come in three groups, in this order.
+
+    1. The basic covariates, listed in `names`: terrain, the bands and the numeric layers.
+    2. The further covariates, listed in `further`: terrain at the `scales` (in metres), and spectral indices.
+       There are none if `scales` is None.
+    3. The codes of the categorical layers.
+
+    What there is to say about the files is added to `remarks`.
     """
 
     def __init__(
@@ -54,178 +62,203 @@ class CovariateStack:
         dem: list[Path],
         bands: list[Path],
         band_nodata: float | None,
-        layers: tuple[Cover, ...] = (),
+        layers: tuple[LayerSource, ...] = (),
         scales: list[float] | None = None,
         remarks: list[LayerRemark] | None = None,
     ) -> None:
         self.grid = grid
         self.remarks = [] if remarks is None else remarks
-        self.has_filled_cells = False  # known after `survey`
-        self.elevation = None
+        self.has_filled_cells = False  # is set by `survey`
+
+        self._elevation = None
         if dem:
             mosaic = Mosaic(open_elevation(dem, grid, self.remarks), grid)
-            self.elevation = RasterLayer(TERRAIN[0], dem[0], (mosaic,), Resampling.cubic)
-        spectral = open_layers([RasterFile(path, no_data=band_nodata) for path in bands], grid, self.remarks)
-        self.numeric = [*spectral, *self._open(layers, categorical=False)]
-        self.classes = self._open(layers, categorical=True)
-        self.terrain_names: tuple[str, ...] = TERRAIN if dem else ()
-        self.names = (*self.terrain_names, *(layer.name for layer in self.numeric))
-        self.files = dem[:1] * len(self.terrain_names) + [layer.path for layer in self.numeric]
-        if not self.names and not self.classes:
-            raise SoilbookError("[covariates] names only quality layers and metadata; name the bands themselves.")
-        self.radii = sorted({min(max(round(scale / grid.cell_size), 1), WIDEST) for scale in scales or () if dem})
-        self.indices = index_pairs(spectral) if scales is not None else {}
-        self.further = (
-            *(
-                say("{what} within {radius:g} m", what=what, radius=radius * grid.cell_size)
-                for radius in self.radii
-                for what in (say("position"), say("slope"))
-            ),
-            *self.indices,
-        )
+            self._elevation = RasterLayer(ELEVATION, path=dem[0], mosaics=(mosaic,), resampling=Resampling.cubic)
+        band_layers = open_layers([RasterFile(path, no_data=band_nodata) for path in bands], grid, self.remarks)
+        self._numeric_layers = [*band_layers, *self._open_layers(layers, categorical=False)]
+        self._class_layers = self._open_layers(layers, categorical=True)
 
-    def _open(self, covers: tuple[Cover, ...], categorical: bool) -> list[AnyLayer]:
-        covers = tuple(cover for cover in covers if cover.categorical == categorical)
-        files = [RasterFile(cover.path, cover.variable) for cover in covers if cover.shapes is None]
-        layers: list[AnyLayer] = [*open_layers(files, self.grid, self.remarks, categorical)]
-        for cover in covers:
-            if cover.shapes is not None:
-                layers.append(PolygonLayer(cover.name, cover.path, cover.shapes, cover.values, self.grid))
-        paths = [cover.path for cover in covers]
+        terrain_names = TERRAIN if dem else ()
+        self.names = (*terrain_names, *(layer.name for layer in self._numeric_layers))
+        self._file_of_name = [dem[0] for _ in terrain_names] + [layer.path for layer in self._numeric_layers]
+        if not self.names and not self._class_layers:
+            raise SoilbookError("[covariates] names only quality layers and metadata; name the bands themselves.")
+
+        self._radii = _radii_in_cells(scales, grid) if dem and scales else []
+        self._indices = spectral_indices(band_layers) if scales is not None else {}
+        self.further = (*self._wide_terrain_names(), *self._indices)
+
+    def _open_layers(self, all_sources: tuple[LayerSource, ...], categorical: bool) -> list[Layer]:
+        """The numeric or the categorical layers, in the order of the project file."""
+        sources = [source for source in all_sources if source.categorical == categorical]
+        files = [RasterFile(source.path, source.variable) for source in sources if source.shapes is None]
+        layers: list[Layer] = [*open_layers(files, self.grid, self.remarks, categorical=categorical)]
+        for source in sources:
+            if source.shapes is not None:
+                layers.append(PolygonLayer(source, self.grid))
+        paths = [source.path for source in sources]
         return sorted(layers, key=lambda layer: paths.index(layer.path))
 
+    def _wide_terrain_names(self) -> list[str]:
+        names = []
+        for radius in self._radii:
+            for attribute in (say("position"), say("slope")):
+                names.append(say("{what} within {radius:g} m", what=attribute, radius=radius * self.grid.cell_size))
+        return names
+
     def read(self, tile: Tile) -> Floats:
-        """Shape (covariates, rows, columns), with NaN for no data. No gap is filled."""
+        """The tile's covariates, of shape (covariates, rows, columns), with NaN for no data. No gap is filled."""
 
-        def unfilled(layer: AnyLayer, part: Tile) -> tuple[Floats, NDArray[np.bool_]]:
-            return layer.read(part), np.zeros((part.height, part.width), bool)
+        def read_layer(layer: Layer, window: Tile) -> FilledValues:
+            return FilledValues(layer.read(window), is_filled=np.zeros((window.height, window.width), bool))
 
-        return self._read(tile, unfilled)[0]
+        return self._read_all(tile, read_layer).values
 
-    def read_filled(self, tile: Tile) -> tuple[Floats, NDArray[np.bool_]]:
-        """The same with small gaps filled, and the cells that were filled in each of `names`."""
+    def read_filled(self, tile: Tile) -> FilledValues:
+        """As `read`, with small gaps filled. `is_filled` has a band for each of the basic covariates."""
 
-        def filled(layer: AnyLayer, part: Tile) -> tuple[Floats, NDArray[np.bool_]]:
-            return read_filled(layer.read, self.grid, part, reach_in_cells(self.grid, layer.cell_size_m))
+        def read_layer(layer: Layer, window: Tile) -> FilledValues:
+            return fill_small_gaps(layer.read, self.grid, window, reach=reach_in_cells(self.grid, layer.cell_size_m))
 
-        return self._read(tile, filled)
+        return self._read_all(tile, read_layer)
 
-    def _read(
-        self, tile: Tile, read_layer: Callable[[AnyLayer, Tile], tuple[Floats, NDArray[np.bool_]]]
-    ) -> tuple[Floats, NDArray[np.bool_]]:
+    def _read_all(self, tile: Tile, read_layer: Callable[[Layer, Tile], FilledValues]) -> FilledValues:
         terrain: list[Floats] = []
-        numeric = []
-        filled = np.zeros((len(self.names), tile.height, tile.width), bool)
-        if self.elevation:
-            margin = max(self.radii, default=0) + 1
-            elevation, filled_heights = read_layer(self.elevation, tile.grown(margin))
-            terrain = self._terrain(elevation, tile, margin)
-            filled[: len(TERRAIN)] = filled_heights[margin:-margin, margin:-margin]
-        for number, layer in enumerate(self.numeric, len(self.terrain_names)):
-            values, filled[number] = read_layer(layer, tile)
-            numeric.append(values)
-        pairs = [np.maximum([numeric[one], numeric[other]], 1e-4) for one, other in self.indices.values()]
-        covariates = [
-            *terrain[: len(TERRAIN)],
-            *numeric,
-            *terrain[len(TERRAIN) :],
-            *((one - other) / (one + other) for one, other in pairs),
-            *(np.nan_to_num(layer.read(tile), nan=NO_CLASS) for layer in self.classes),
-        ]
-        return np.array(covariates), filled
+        wide_terrain: list[Floats] = []
+        is_filled = np.zeros((len(self.names), tile.height, tile.width), bool)
+        if self._elevation:
+            margin = max(self._radii, default=0) + 1
+            elevation = read_layer(self._elevation, tile.grown(margin))
+            attributes = self._terrain_attributes(elevation.values, tile, margin)
+            terrain = attributes[: len(TERRAIN)]
+            wide_terrain = attributes[len(TERRAIN) :]
+            is_filled[: len(TERRAIN)] = elevation.is_filled[margin:-margin, margin:-margin]
 
-    def _terrain(self, elevation: Floats, tile: Tile, margin: int) -> list[Floats]:
+        numeric = []
+        for index, layer in enumerate(self._numeric_layers, start=len(terrain)):
+            values, is_filled[index] = read_layer(layer, tile)
+            numeric.append(values)
+        indices = [_normalised_difference(numeric[one], numeric[other]) for one, other in self._indices.values()]
+        class_codes = [np.nan_to_num(layer.read(tile), nan=NO_CLASS) for layer in self._class_layers]
+        return FilledValues(np.array([*terrain, *numeric, *wide_terrain, *indices, *class_codes]), is_filled)
+
+    def _terrain_attributes(self, elevation: Floats, tile: Tile, margin: int) -> list[Floats]:
+        """The attributes in `TERRAIN`, then two for each radius. `elevation` reaches `margin` cells beyond the tile."""
         slope, aspect, curvature = derive_terrain(elevation, self.grid.cell_size)
-        elevation = elevation[1:-1, 1:-1]
-        # Aspect is circular, so it enters as its cosine and sine. Flat ground faces nowhere.
-        layers = [elevation, slope, *np.nan_to_num([np.cos(np.radians(aspect)), np.sin(np.radians(aspect))]), curvature]
-        for radius in self.radii:
-            layers += [elevation - smoothed(elevation, radius), smoothed(slope, radius)]
-        return [layer[margin - 1 :, margin - 1 :][: tile.height, : tile.width] for layer in layers]
+        elevation = elevation[1:-1, 1:-1]  # the derivatives lack the outermost cells
+        # Aspect is circular, so it enters as its cosine and sine. Flat ground has no aspect, and gets 0 for both.
+        northness = np.nan_to_num(np.cos(np.radians(aspect)))
+        eastness = np.nan_to_num(np.sin(np.radians(aspect)))
+        attributes = [elevation, slope, northness, eastness, curvature]
+        for radius in self._radii:
+            topographic_position = elevation - smoothed(elevation, radius)
+            attributes += [topographic_position, smoothed(slope, radius)]
+        start = margin - 1
+        return [attribute[start : start + tile.height, start : start + tile.width] for attribute in attributes]
 
     def survey(
         self, xy: Floats, share: float, progress: Progress = silent, also: Floats | None = None
     ) -> tuple[Features, Floats]:
-        """In one pass: the components over the area, and the covariates in the cells of the points, then of `also`."""
-        grid, tiles, places = self.grid, self.grid.tiles(), xy if also is None else np.vstack([xy, also])
-        step, (rows, columns) = math.ceil(math.sqrt(grid.width * grid.height / PCA_CELLS)), grid.cells_of(places)
-        at_points = np.full((len(places), len(self.names) + len(self.further) + len(self.classes)), np.nan)
+        """Reads the whole area once, and remarks on its gaps.
 
-        def visit(tile: Tile) -> _TileSurvey:
-            values, filled = self.read_filled(tile)
-            row, column = rows - tile.row, columns - tile.column
-            here = (row >= 0) & (row < tile.height) & (column >= 0) & (column < tile.width)
-            at_points[here] = values[:, row[here], column[here]].T
-            lattice = np.s_[-tile.row % step :: step, -tile.column % step :: step]
-            inside = grid.inside(tile)
-            return _TileSurvey(
-                sample=values[: len(self.names), *lattice][:, inside[lattice]].T,
-                cells=int(inside.sum()),
-                filled=filled.sum(axis=(1, 2)),
-                empty=(np.isnan(values[: len(self.names)]) & inside).sum(axis=(1, 2)),
+        Returns the features, whose principal components explain `share` of the variance over the area, and the
+        covariates at the points `xy`, followed by those at the points `also`.
+        """
+        points = xy if also is None else np.vstack([xy, also])
+        summary, at_points = self._read_area(points, progress)
+        self.has_filled_cells = bool(summary.filled_counts.any())
+        self.remarks += gap_remarks(
+            self._file_of_name,
+            filled=summary.filled_counts,
+            empty=summary.empty_counts,
+            mapped_cells=summary.mapped_count,
+        )
+        components = self._find_components(summary.pca_cells, share)
+        first_class_column = len(self.names) + len(self.further)
+        levels = self._frequent_classes(at_points[: len(xy), first_class_column:])
+        return Features(components, self.further, levels), at_points
+
+    def _read_area(self, points: Floats, progress: Progress) -> tuple[_AreaSummary, Floats]:
+        """The summary of all tiles, and a row of covariates for each point."""
+        grid = self.grid
+        lattice_step = math.ceil(math.sqrt(grid.width * grid.height / PCA_CELLS))
+        grid_rows, grid_columns = grid.cells_of(points)
+        covariate_count = len(self.names) + len(self.further) + len(self._class_layers)
+        at_points = np.full((len(points), covariate_count), np.nan)
+
+        def read_tile(tile: Tile) -> _AreaSummary:
+            values, is_filled = self.read_filled(tile)
+            rows = grid_rows - tile.row
+            columns = grid_columns - tile.column
+            in_tile = (rows >= 0) & (rows < tile.height) & (columns >= 0) & (columns < tile.width)
+            at_points[in_tile] = values[:, rows[in_tile], columns[in_tile]].T
+
+            basic = values[: len(self.names)]
+            is_mapped = grid.inside(tile)
+            # The lattice starts at the grid's corner, so that the size of the tiles does not change it.
+            lattice = np.s_[-tile.row % lattice_step :: lattice_step, -tile.column % lattice_step :: lattice_step]
+            return _AreaSummary(
+                pca_cells=basic[:, *lattice][:, is_mapped[lattice]].T,
+                mapped_count=int(is_mapped.sum()),
+                filled_counts=is_filled.sum(axis=(1, 2)),
+                empty_counts=(np.isnan(basic) & is_mapped).sum(axis=(1, 2)),
             )
 
-        surveys = list(tracked(in_order(visit, tiles), "Reading covariates", len(tiles), progress))
-        self._report_gaps(surveys)
-        sample = np.concatenate([survey.sample for survey in surveys])
-        del surveys
-        complete = sample[np.isfinite(sample).all(axis=1)]
-        if self.names and len(complete) <= len(self.names):
-            emptiest = self.files[int(np.isnan(sample).sum(axis=0).argmax())]
+        tiles = grid.tiles()
+        summaries = list(tracked(in_order(read_tile, tiles), "Reading covariates", len(tiles), progress))
+        total = _AreaSummary(
+            pca_cells=np.concatenate([summary.pca_cells for summary in summaries]),
+            mapped_count=sum(summary.mapped_count for summary in summaries),
+            filled_counts=np.sum([summary.filled_counts for summary in summaries], axis=0),
+            empty_counts=np.sum([summary.empty_counts for summary in summaries], axis=0),
+        )
+        return total, at_points
+
+    def _find_components(self, cells: Floats, share: float) -> Components:
+        complete_cells = cells[np.isfinite(cells).all(axis=1)]
+        if self.names and len(complete_cells) <= len(self.names):
+            emptiest = self._file_of_name[int(np.isnan(cells).sum(axis=0).argmax())]
             raise SoilbookError(
                 f"{emptiest} has no data in the area, or none where the other rasters have; check its CRS, or take it "
                 "out of [covariates]. If it is a tile, name the layer's tiles alike, as in rain_1.tif and rain_2.tif."
             )
         try:
-            components = find_components(complete, self.names, TERRAIN[-1:], share)
+            components = find_components(complete_cells, self.names, heavy_tailed=(PLAN_CURVATURE,), share=share)
         except ValueError as error:
             raise SoilbookError(
                 "Every raster in [covariates] is constant over the area; use others, or only IDW and OK."
             ) from error
-        if constant := [name for name, scale in zip(self.names, components.scale) if np.isinf(scale)]:
+        constant = [name for name, scale in zip(self.names, components.scale) if np.isinf(scale)]
+        if constant:
             message = say(
                 "These covariates are constant over the area, and add nothing: {names}.", names=listed(constant)
             )
             self.remarks.append(LayerRemark("layer_part_unused", message))
-        levels = self._levels(at_points[: len(xy), len(self.names) + len(self.further) :])
-        return Features(components, self.further, levels), at_points
+        return components
 
-    def _levels(self, codes_at_points: Floats) -> tuple[Floats, ...]:
-        """The classes of each categorical layer that have enough points."""
+    def _frequent_classes(self, codes_at_points: Floats) -> tuple[Floats, ...]:
+        """For each categorical layer, the classes that hold enough points."""
         levels = []
-        for layer, codes in zip(self.classes, codes_at_points.T):
-            found, counts = np.unique(codes[np.isfinite(codes)], return_counts=True)
-            levels.append(found[counts >= LEAST_OF_A_CLASS])
-            if not len(levels[-1]):
+        for layer, codes in zip(self._class_layers, codes_at_points.T):
+            classes, counts = np.unique(codes[np.isfinite(codes)], return_counts=True)
+            frequent = classes[counts >= MIN_CLASS_POINTS]
+            levels.append(frequent)
+            if not len(frequent):
                 message = say(
                     "No class of {name} holds {count} points, so it adds nothing. Is it a quantity?",
                     name=layer.name,
-                    count=LEAST_OF_A_CLASS,
+                    count=MIN_CLASS_POINTS,
                 )
                 self.remarks.append(LayerRemark("raster_doubtful", message))
         return tuple(levels)
 
-    def _report_gaps(self, surveys: list[_TileSurvey]) -> None:
-        """A remark for each file, with the counts of its worst band."""
-        cells = sum(survey.cells for survey in surveys)
-        filled = np.sum([survey.filled for survey in surveys], axis=0)
-        empty = np.sum([survey.empty for survey in surveys], axis=0)
-        self.has_filled_cells = bool(filled.any())
-        for path in dict.fromkeys(self.files):
-            of_file = [file == path for file in self.files]
-            if count := int(filled[of_file].max()):
-                message = say(
-                    "{count:,} cells in small gaps of {file} are filled from their surroundings, and marked in trust/.",
-                    count=count,
-                    file=path.name,
-                )
-                self.remarks.append(LayerRemark("covariate_gaps_filled", message))
-            if count := int(empty[of_file].max()):
-                message = say(
-                    "{file} has no data in {count:,} cells, {share:.1%} of the area, in gaps too large to fill. "
-                    "Maps by methods that need covariates are empty there.",
-                    file=path.name,
-                    count=count,
-                    share=count / cells,
-                )
-                self.remarks.append(LayerRemark("covariate_gaps_left", message))
+
+def _radii_in_cells(scales: list[float], grid: Grid) -> list[int]:
+    radii = {min(max(round(scale / grid.cell_size), 1), MAX_TERRAIN_RADIUS) for scale in scales}
+    return sorted(radii)
+
+
+def _normalised_difference(one: Floats, other: Floats) -> Floats:
+    one = np.maximum(one, MIN_REFLECTANCE)
+    other = np.maximum(other, MIN_REFLECTANCE)
+    return (one - other) / (one + other)

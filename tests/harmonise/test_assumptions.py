@@ -1,4 +1,4 @@
-"""What linking, merging and sampling take for granted is said when it does not hold."""
+"""Where an assumption of linking, merging or sampling does not hold, the user is told."""
 
 from support import harmonised
 
@@ -31,9 +31,11 @@ def test_two_profiles_at_one_point(tmp_path):
 
 
 def test_a_profile_that_is_too_shallow_is_counted():
-    entry = Entry([Row(Table("a.csv", "", 1, {}, (), "horizons", ""), 2, {})], "a")
+    table = Table("a.csv", sheet="", header_row=1, columns={}, measured=(), role="horizons", kind="")
+    entry = Entry([Row(table, sheet_row=2, cells={})], sequence="a")
     profiles = [
-        Profile([entry], "1", None, 0, 0, horizons=[Horizon(0, bottom, [], {"ph_h2o": 6.0})]) for bottom in (10, 30)
+        Profile([entry], label="1", section=None, x=0, y=0, horizons=[Horizon(0, bottom, [], {"ph_h2o": 6.0})])
+        for bottom in (10, 30)
     ]
     samples = select_samples(Survey(profiles), MapSettings(property="ph_h2o", depth="0-30"), standard_vocabulary())
     assert (len(samples.items), samples.counts["Measured, but not over enough of this depth: left out"]) == (1, 1)

@@ -1,3 +1,5 @@
+"""Values over depth intervals, derived values, and the samples that a map takes."""
+
 import pytest
 from scipy.integrate import quad
 from support import Read, harmonised, write_project
@@ -8,18 +10,20 @@ from soilbook.harmonise.intervals import Spline, interval_value
 from soilbook.harmonise.samples import select_samples
 from soilbook.harmonise.survey import harmonise
 
-STANDARD = [(0, 5), (5, 15), (15, 30), (30, 60), (60, 100)]
+STANDARD_DEPTHS = [(0, 5), (5, 15), (15, 30), (30, 60), (60, 100)]
 
 
 @pytest.mark.parametrize(
-    ("layers", "by_mpspline2"),
+    ("horizons", "by_mpspline2"),
     [
         ([(0, 20, 11.2), (20, 45, 9.4), (45, 70, 4.1), (70, 110, 2.5)], [11.3255, 11.2212, 10.6946, 6.8310, 2.7087]),
         ([(0, 15, 6), (30, 50, 2.5), (70, 100, 3.5)], [6.2651, 5.8564, 4.3697, 2.5601, 3.3358]),
     ],
 )
-def test_splines_agree_with_r(layers, by_mpspline2):
-    assert [interval_value(layers, *limits, "spline") for limits in STANDARD] == pytest.approx(by_mpspline2, rel=1e-4)
+def test_splines_agree_with_r(horizons, by_mpspline2):
+    assert [interval_value(horizons, *limits, "spline") for limits in STANDARD_DEPTHS] == pytest.approx(
+        by_mpspline2, rel=1e-4
+    )
 
 
 def test_an_unsmoothed_spline_keeps_each_horizons_mean():
@@ -67,11 +71,11 @@ def test_derived_values_stand_beside_the_originals(tmp_path):
     db = harmonised(
         tmp_path, {"a/a.xlsx": "Profil|Dubina|2-0.2|0.2-0.02|Prah|Glina|P2O5|K2O|Humus\n1|0-20|10|50|25|15|10|10|3.448"}
     )
-    (found,) = db(
+    (row,) = db(
         "SELECT silt_pct, usda_silt_pct, usda_sand_pct, p_mg_kg, k_mg_kg, organic_c_derived_pct, texture_class "
         "FROM horizons"
     )
-    assert found == pytest.approx((25, 25 + 0.398 * 50, 60 - 0.398 * 50, 43.64, 83.02, 2, "loam"), abs=0.01)
+    assert row == pytest.approx((25, 25 + 0.398 * 50, 60 - 0.398 * 50, 43.64, 83.02, 2, "loam"), abs=0.01)
 
 
 @pytest.mark.parametrize(

@@ -7,18 +7,19 @@ from pathlib import Path
 import numpy as np
 from rasterio.enums import Resampling
 
-from soilbook.config.landsat_names import Scene, band_of, is_auxiliary, scene_of
+from soilbook.config.landsat_names import BandName, Scene, band_of, is_auxiliary, scene_of
 from soilbook.config.language import say
 from soilbook.config.remarks import LayerRemark, listed
 from soilbook.model.core.grid import Grid, Tile
 from soilbook.model.core.predictor import Floats
 from soilbook.model.covariates.rasters.files import RasterBand, open_bands
-from soilbook.model.covariates.rasters.landsat import COLOURS, INDICES, as_reflectance, cloudless, colour_in_name
-from soilbook.model.covariates.rasters.neighbouring import neighbouring_scenes, tiles_of_layers
-from soilbook.model.covariates.rasters.scan import ScannedBand, scan
+from soilbook.model.covariates.rasters.landsat import COLOURS, INDICES, as_reflectance, mask_clouds, scene_and_colour
+from soilbook.model.covariates.rasters.neighbouring import group_files, group_scenes
+from soilbook.model.covariates.rasters.scan import ScannedBand, scan_band
 from soilbook.model.covariates.rasters.warp import Mosaic
 
-MOST_TIME_STEPS = 36  # a longer series enters as its mean
+MAX_TIME_STEPS = 36  # a longer series enters as its mean
+LANDSAT_FILL = 0  # the value of the cells around a scene
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,7 @@ class RasterFile:
 
     path: Path
     variable: str | None = None
-    no_data: float | None = None  # beside the file's own tag
+    no_data: float | None = None  # counts in addition to the file's tag
 
 
 @dataclass(frozen=True)
@@ -36,117 +37,145 @@ class RasterLayer:
 
     name: str
     path: Path  # of its first file
-    steps: tuple[Mosaic, ...]  # one, or the time steps whose mean it is
+    mosaics: tuple[Mosaic, ...]  # one, or the time steps whose mean it is
     resampling: Resampling = Resampling.bilinear
-    scene: str = ""
+    scene: str = ""  # a spectral index is made of two layers of one scene
     colour: str | None = None  # known only where the values are proportional to reflectance
 
     @property
     def cell_size_m(self) -> float:
-        return self.steps[0].cell_size_m
+        return self.mosaics[0].cell_size_m
 
     def read(self, tile: Tile) -> Floats:
-        total = self.steps[0].read(tile, self.resampling)
-        for step in self.steps[1:]:
-            total += step.read(tile, self.resampling)
-        return total / len(self.steps)
+        """Shape (rows, columns), with NaN for no data."""
+        total = self.mosaics[0].read(tile, self.resampling)
+        for mosaic in self.mosaics[1:]:
+            total += mosaic.read(tile, self.resampling)
+        return total / len(self.mosaics)
 
 
 def open_layers(
     files: list[RasterFile], grid: Grid, remarks: list[LayerRemark], categorical: bool = False
 ) -> list[RasterLayer]:
-    """In the order of the files."""
-    scenes: dict[Scene, list[ScannedBand]] = defaultdict(list)
-    others = []
-    auxiliary = [file.path.name for file in files if is_auxiliary(file.path) and not categorical]
-    for file in (file for file in files if file.path.name not in auxiliary):
+    """The layers of all files, in the order of the files. Categorical rasters are never taken for Landsat's."""
+    landsat_bands: dict[Scene, list[ScannedBand]] = defaultdict(list)
+    other_files = []  # the bands of each
+    auxiliary_names = []
+    for file in files:
+        if not categorical and is_auxiliary(file.path):
+            auxiliary_names.append(file.path.name)
+            continue
         bands = open_bands(file.path, remarks, file.variable)
-        scene = scene_of(file.path) if band_of(file.path) and len(bands) == 1 and not categorical else None
-        fill = 0 if scene else file.no_data
-        if fill is not None:
-            bands = [replace(band, no_data=tuple(dict.fromkeys((*band.no_data, fill)))) for band in bands]
-        if bands[0].has_colour_table and not categorical:
-            message = say(
-                "{file} has a colour table, as maps of classes do, but is used as a quantity. If it holds classes, "
-                "name it in layers with categorical = true.",
-                file=file.path.name,
-            )
-            remarks.append(LayerRemark("raster_doubtful", message))
-        scanned = [scan(band, grid, remarks) for band in bands]
+        if not categorical and bands[0].has_colour_table:
+            remarks.append(_colour_table_remark(file.path))
+        may_be_landsat = not categorical and len(bands) == 1 and band_of(file.path)
+        scene = scene_of(file.path) if may_be_landsat else None
+        no_data = LANDSAT_FILL if scene else file.no_data
+        scanned_bands = [scan_band(_with_no_data(band, no_data), grid, remarks) for band in bands]
         if scene:
-            scenes[scene] += scanned
+            landsat_bands[scene] += scanned_bands
         else:
-            others.append(scanned)
-    if auxiliary:
-        message = say("Quality layers and metadata are no covariates: {files}.", files=listed(auxiliary))
+            other_files.append(scanned_bands)
+    if auxiliary_names:
+        message = say("Quality layers and metadata are no covariates: {files}.", files=listed(auxiliary_names))
         remarks.append(LayerRemark("layer_part_unused", message))
-    layers = _landsat_layers(scenes, grid, remarks)
-    for group in tiles_of_layers(others):
-        layers += _tiled_layers([others[number] for number in group], grid, remarks, categorical)
-    order = {file.path: number for number, file in enumerate(files)}
-    return sorted(layers, key=lambda layer: order[layer.path])
+
+    layers = _landsat_layers(landsat_bands, grid, remarks)
+    for group in group_files(other_files):
+        layers += _mosaic_layers([other_files[index] for index in group], grid, remarks, categorical=categorical)
+    position_of = {file.path: position for position, file in enumerate(files)}
+    return sorted(layers, key=lambda layer: position_of[layer.path])
 
 
-def _tiled_layers(
-    tiles: list[list[ScannedBand]], grid: Grid, remarks: list[LayerRemark], categorical: bool
+def _with_no_data(band: RasterBand, value: float | None) -> RasterBand:
+    if value is None or value in band.no_data:
+        return band
+    return replace(band, no_data=(*band.no_data, value))
+
+
+def _colour_table_remark(path: Path) -> LayerRemark:
+    message = say(
+        "{file} has a colour table, as maps of classes do, but is used as a quantity. If it holds classes, "
+        "name it in layers with categorical = true.",
+        file=path.name,
+    )
+    return LayerRemark("raster_doubtful", message)
+
+
+def _mosaic_layers(
+    files: list[list[ScannedBand]], grid: Grid, remarks: list[LayerRemark], categorical: bool
 ) -> list[RasterLayer]:
-    """A layer for each band of these files, which all have the same bands."""
-    path = tiles[0][0].band.path
-    _say_joined([bands[0].band.path for bands in tiles], remarks)
-    variables: dict[str, list[Mosaic]] = defaultdict(list)
-    for same_band in zip(*tiles):
+    """A layer for each band of these files, which lie beside each other and all have the same bands."""
+    first_file = files[0]
+    path = first_file[0].band.path
+    _remark_on_joining([file[0].band.path for file in files], remarks)
+    mosaics_by_variable: dict[str, list[Mosaic]] = defaultdict(list)
+    for same_band in zip(*files):
         bands = [scanned.band for scanned in same_band]
-        if not categorical and len(tiles[0]) == 1:
-            bands = [cloudless(band, remarks) for band in bands]
-        variables[bands[0].variable].append(Mosaic(bands, grid))
-    if categorical and not any(scanned.low <= scanned.high for bands in tiles for scanned in bands):
+        if not categorical and len(first_file) == 1:
+            bands = [mask_clouds(band, remarks) for band in bands]
+        mosaics_by_variable[bands[0].variable].append(Mosaic(bands, grid))
+    if categorical and not any(scanned.has_values for file in files for scanned in file):
         message = say("{file} has no data in the area. Check its CRS.", file=path.name)
         remarks.append(LayerRemark("layer_elsewhere", message))
-    series = {scanned.band.variable for scanned in tiles[0] if scanned.band.is_time_step}
+
+    time_series = {scanned.band.variable for scanned in first_file if scanned.band.is_time_step}
     resampling = Resampling.mode if categorical else Resampling.bilinear
     layers = []
-    for variable, steps in variables.items():
+    for variable, mosaics in mosaics_by_variable.items():
         name = f"{path.stem} {variable}".strip()
-        if variable in series and len(steps) > MOST_TIME_STEPS and not categorical:
-            message = say("{name} has {count} time steps, and their mean is used.", name=name, count=len(steps))
+        if variable in time_series and len(mosaics) > MAX_TIME_STEPS and not categorical:
+            message = say("{name} has {count} time steps, and their mean is used.", name=name, count=len(mosaics))
             remarks.append(LayerRemark("raster_interpreted", message))
-            layers.append(RasterLayer(name, path, tuple(steps)))
-        elif len(steps) == 1:
-            scene, colour = colour_in_name(name)
-            layers.append(RasterLayer(name, path, (steps[0],), resampling, scene=scene, colour=colour))
+            layers.append(RasterLayer(name, path, tuple(mosaics)))
+        elif len(mosaics) == 1:
+            scene, colour = scene_and_colour(name)
+            layers.append(RasterLayer(name, path, tuple(mosaics), resampling=resampling, scene=scene, colour=colour))
         else:
-            layers += [RasterLayer(f"{name} {at}", path, (step,), resampling) for at, step in enumerate(steps, 1)]
+            for number, mosaic in enumerate(mosaics, start=1):
+                layers.append(RasterLayer(f"{name} {number}", path, (mosaic,), resampling=resampling))
     return layers
 
 
-def _landsat_layers(files: dict[Scene, list[ScannedBand]], grid: Grid, remarks: list[LayerRemark]) -> list[RasterLayer]:
-    scenes = list(files)
-    covers = [np.any([scanned.covers for scanned in files[scene]], axis=0) for scene in scenes]
+def _landsat_layers(
+    bands_of_scene: dict[Scene, list[ScannedBand]], grid: Grid, remarks: list[LayerRemark]
+) -> list[RasterLayer]:
+    """A layer for each band of each group of neighbouring scenes."""
+    scenes = list(bands_of_scene)
+    footprints = [np.any([scanned.footprint for scanned in bands_of_scene[scene]], axis=0) for scene in scenes]
     layers = []
-    for group in neighbouring_scenes(scenes, covers):
-        joined = [scenes[number] for number in group]
-        by_band = defaultdict(list)
-        for scene in joined:
-            for scanned in files[scene]:
-                by_band[band_of(scanned.band.path)].append((scene, scanned))
-        for name, parts in by_band.items():
-            assert name is not None
-            scaled = [band for scene, scanned in parts if (band := as_reflectance(scanned, scene, name))]
-            is_reflectance = len(scaled) == len(parts)  # stored numbers and reflectance must not meet in one layer
-            bands: list[RasterBand] = scaled if is_reflectance else [scanned.band for _, scanned in parts]
-            _say_joined([band.path for band in bands], remarks)
+    for group in group_scenes(scenes, footprints):
+        first_scene = scenes[group[0]]
+        parts_by_band: dict[BandName, list[tuple[Scene, ScannedBand]]] = defaultdict(list)
+        for index in group:
+            for scanned in bands_of_scene[scenes[index]]:
+                band_name = band_of(scanned.band.path)
+                assert band_name is not None
+                parts_by_band[band_name].append((scenes[index], scanned))
+        for band_name, parts in parts_by_band.items():
+            reflectances = _all_as_reflectance(parts, band_name)
+            bands = reflectances or [scanned.band for _, scanned in parts]
+            _remark_on_joining([band.path for band in bands], remarks)
+            mosaic = Mosaic([mask_clouds(band, remarks) for band in bands], grid)
             layer = RasterLayer(
                 name=bands[0].path.stem,
                 path=bands[0].path,
-                steps=(Mosaic([cloudless(band, remarks) for band in bands], grid),),
-                scene=joined[0].name,
-                colour=COLOURS[joined[0].instrument].get(name.number) if is_reflectance else None,
+                mosaics=(mosaic,),
+                scene=first_scene.name,
+                colour=COLOURS[first_scene.instrument].get(band_name.number) if reflectances else None,
             )
             layers.append(layer)
     return layers
 
 
-def _say_joined(paths: list[Path], remarks: list[LayerRemark]) -> None:
+def _all_as_reflectance(parts: list[tuple[Scene, ScannedBand]], band_name: BandName) -> list[RasterBand] | None:
+    """None unless every scene's band can be scaled, because one layer must not mix stored numbers and reflectance."""
+    bands = [as_reflectance(scanned, scene, band_name) for scene, scanned in parts]
+    scaled = [band for band in bands if band is not None]
+    return scaled if len(scaled) == len(bands) else None
+
+
+def _remark_on_joining(paths: list[Path], remarks: list[LayerRemark]) -> None:
     if len(paths) > 1:
         names = [path.name for path in paths]
         if len(set(names)) < len(names):
@@ -154,12 +183,12 @@ def _say_joined(paths: list[Path], remarks: list[LayerRemark]) -> None:
         remarks.append(LayerRemark("rasters_joined", say("{files} are joined into one layer.", files=listed(names))))
 
 
-def index_pairs(layers: list[RasterLayer]) -> dict[str, tuple[int, int]]:
-    """Each normalised difference that a scene has the two bands for, with the numbers of those layers."""
-    known = {(layer.scene, layer.colour): number for number, layer in enumerate(layers)}
-    return {
-        f"{name} {scene}".strip(): (known[scene, one], known[scene, other])
-        for scene in dict.fromkeys(layer.scene for layer in layers)
-        for name, (one, other) in INDICES.items()
-        if (scene, one) in known and (scene, other) in known
-    }
+def spectral_indices(layers: list[RasterLayer]) -> dict[str, tuple[int, int]]:
+    """The name of each spectral index that a scene has the two bands for, with the positions of those layers."""
+    position_of = {(layer.scene, layer.colour): position for position, layer in enumerate(layers)}
+    indices = {}
+    for scene in dict.fromkeys(layer.scene for layer in layers):
+        for name, (colour, other_colour) in INDICES.items():
+            if (scene, colour) in position_of and (scene, other_colour) in position_of:
+                indices[f"{name} {scene}".strip()] = (position_of[scene, colour], position_of[scene, other_colour])
+    return indices

@@ -1,4 +1,7 @@
-"""Looks at a band's cells around the area: where it has data, their range, and a no-data value that has no tag."""
+"""Reads a band's cells around the area once, to find where it has data, their range and any untagged no-data value.
+
+A sentinel is a value such as -9999 that files commonly store for no data, whether or not their tags say so.
+"""
 
 from collections import Counter
 from dataclasses import dataclass, replace
@@ -20,12 +23,20 @@ from soilbook.model.covariates.rasters.files import CACHE_MB, RasterBand, open_r
 
 NINES = (-999, -999.9, -9999, -9999.9, -99999, -999999, 99999)
 INTEGER_LIMITS = (-32768, -32767, 32767, 65535, -(2**31), 1 - 2**31, 2**31 - 1, 2**32 - 1)
-USUAL_MARKS = (*NINES, *INTEGER_LIMITS)
-DOUBTFUL_MARKS = (-99, -99.9, -128, 255, 9999)  # often real values, so they need stronger evidence
-LONE_GAP = 10  # times the range of all other values; how far off any other repeated value must lie to be no data
-LEAST_VARIETY = 20  # distinct values that a band needs for that, so that no class or flag is taken for no data
-HUGE = 1e19  # no measurement is this large, but -3.4e38, 1e20 and NetCDF's 9.97e36 are
-MARGIN = 260  # cells of the grid; as far as terrain and the filling of gaps look beyond the area
+USUAL_SENTINELS = (*NINES, *INTEGER_LIMITS)
+DOUBTFUL_SENTINELS = (-99, -99.9, -128, 255, 9999)  # often real values, so they need stronger evidence
+HUGE = 1e19  # no measurement is this large, but the sentinels -3.4e38, 1e20 and NetCDF's 9.97e36 are
+MAX_UNTAGGED_VALUES = 8  # more of them point to a damaged file
+MIN_REPEATS = 3  # of a value that is not a usual sentinel, for it to be taken as no data
+# How far a value must lie from all others to be no data, in multiples of their range
+USUAL_SENTINEL_GAP = 0.25
+DOUBTFUL_SENTINEL_GAP = 1
+OUTLIER_GAP = 10
+MIN_DISTINCT_VALUES = 20  # a band with fewer may hold classes or flags, whose outliers are real
+DISTINCT_SAMPLE_SIZE = 5000  # cells of each block in which distinct values are counted
+
+MARGIN_CELLS = 260  # of the grid; as far as terrain and the filling of gaps look beyond the area
+RESAMPLING_MARGIN = 4  # cells of the band
 PROBES = 32  # along each side of the grid
 BLOCK = 2048  # cells along each side of what is read at once
 
@@ -37,19 +48,23 @@ class ScannedBand:
     band: RasterBand
     low: float  # of the stored values; infinite if there are none
     high: float
-    covers: NDArray[np.bool_]  # whether it has data at each of the probes, which are spread over the grid
+    footprint: NDArray[np.bool_]  # whether it has data at each of the probes, a lattice of points over the grid
+
+    @property
+    def has_values(self) -> bool:
+        return self.low <= self.high
 
 
 class _Extremes:
-    """The range of the values seen so far, kept so that a lone value at either end can be told from the rest."""
+    """Collects the lowest and highest values block by block, so that an outlier at either end can be told apart."""
 
     def __init__(self) -> None:
         self.counts: Counter[float] = Counter()  # of the two lowest and the two highest values of each block
-        self.is_varied = False
+        self.has_many_values = False
 
     def add(self, values: NDArray[Any]) -> None:
-        sample = values[:: len(values) // 5000 + 1]
-        self.is_varied |= len(np.unique(sample)) >= LEAST_VARIETY
+        thinned = values[:: len(values) // DISTINCT_SAMPLE_SIZE + 1]
+        self.has_many_values |= len(np.unique(thinned)) >= MIN_DISTINCT_VALUES
         for _ in range(2):
             if len(values):
                 ends = {values.min(), values.max()}
@@ -60,37 +75,42 @@ class _Extremes:
         values = self.counts.keys() - left_out
         return min(values, default=np.inf), max(values, default=-np.inf)
 
-    def lone_values(self) -> list[float]:
+    def outliers(self) -> list[float]:
         """The lowest and the highest value, where they repeat and lie very far from all that is between them."""
-        if not self.is_varied:
+        if not self.has_many_values:
             return []
         ends = list(self.range_without([]))
         low, high = self.range_without(ends)
-        return [end for end in ends if self.counts[end] >= 3 and max(low - end, end - high) > LONE_GAP * (high - low)]
+        repeated = [end for end in ends if self.counts[end] >= MIN_REPEATS]
+        return [end for end in repeated if max(low - end, end - high) > OUTLIER_GAP * (high - low)]
 
 
-def scan(band: RasterBand, grid: Grid, remarks: list[LayerRemark]) -> ScannedBand:
-    columns, rows = np.floor(_cells(band, grid, margin=0))
-    covers = np.zeros(len(rows), bool)
-    marks: Counter[float] = Counter()
+def scan_band(band: RasterBand, grid: Grid, remarks: list[LayerRemark]) -> ScannedBand:
+    """Each untagged no-data value that is found is added to the band, and gets a remark."""
+    probe_columns, probe_rows = np.floor(_lattice_cells(band, grid, margin_m=0))
+    footprint = np.zeros(len(probe_rows), bool)
+    sentinel_counts: Counter[float] = Counter()
     extremes = _Extremes()
     with rasterio.Env(GDAL_CACHEMAX=CACHE_MB << 20), open_raster(band.path, band.dataset) as dataset:
-        for window in _windows(band, grid):
-            values, has_data = _read(dataset, band, window)
-            row, column = rows - window.row_off, columns - window.col_off
-            here = (row >= 0) & (row < window.height) & (column >= 0) & (column < window.width)
-            values_here = values[row[here].astype(int), column[here].astype(int)]
-            covers[here] = has_data[row[here].astype(int), column[here].astype(int)]
-            covers[here] &= ~_could_be_mark(values_here, USUAL_MARKS)
+        for window in _windows_around_area(band, grid):
+            values, has_data = _read_window(dataset, band, window)
+
+            rows = probe_rows - window.row_off
+            columns = probe_columns - window.col_off
+            in_window = (rows >= 0) & (rows < window.height) & (columns >= 0) & (columns < window.width)
+            probes = (rows[in_window].astype(int), columns[in_window].astype(int))
+            footprint[in_window] = has_data[probes] & ~_is_among(values[probes], USUAL_SENTINELS)
+
             values = values[has_data]
-            suspect = _could_be_mark(values, (*USUAL_MARKS, *DOUBTFUL_MARKS))
-            found, counts = np.unique(values[suspect], return_counts=True)
-            marks.update(dict(zip(found.tolist(), counts.tolist())))
-            extremes.add(values[~suspect])
-    untagged = extremes.lone_values()
+            is_sentinel = _is_among(values, (*USUAL_SENTINELS, *DOUBTFUL_SENTINELS))
+            sentinels, counts = np.unique(values[is_sentinel], return_counts=True)
+            sentinel_counts.update(dict(zip(sentinels.tolist(), counts.tolist())))
+            extremes.add(values[~is_sentinel])
+
+    untagged = extremes.outliers()
     low, high = extremes.range_without(untagged)
-    untagged += [value for value, count in marks.items() if _is_mark(value, count, low, high)]
-    if len(untagged) > 8:
+    untagged += [value for value, count in sentinel_counts.items() if _means_no_data(value, count, low=low, high=high)]
+    if len(untagged) > MAX_UNTAGGED_VALUES:
         raise SoilbookError(f"{band.path} holds many values beyond {HUGE:g}; it may be damaged, so export it again.")
     for value in untagged:
         message = say(
@@ -100,33 +120,37 @@ def scan(band: RasterBand, grid: Grid, remarks: list[LayerRemark]) -> ScannedBan
             value=value,
         )
         remarks.append(LayerRemark("raster_no_data_untagged", message))
-    return ScannedBand(replace(band, no_data=(*band.no_data, *untagged)), low, high, covers)
+    return ScannedBand(replace(band, no_data=(*band.no_data, *untagged)), low=low, high=high, footprint=footprint)
 
 
-def _could_be_mark(values: NDArray[Any], marks: tuple[float, ...]) -> NDArray[np.bool_]:
+def _is_among(values: NDArray[Any], sentinels: tuple[float, ...]) -> NDArray[np.bool_]:
+    """Whether each value is huge or one of the sentinels, as the band's data type would store them."""
     if values.dtype.kind == "f":
-        return np.asarray(np.isin(values, np.array(marks, values.dtype)) | (np.abs(values) >= HUGE))
+        return np.asarray(np.isin(values, np.array(sentinels, values.dtype)) | (np.abs(values) >= HUGE))
     limits = np.iinfo(values.dtype)
-    possible = [mark for mark in marks if mark == int(mark) and limits.min <= mark <= limits.max]
-    return np.isin(values, np.array(possible, values.dtype), kind="sort")
+    storable = [value for value in sentinels if value == int(value) and limits.min <= value <= limits.max]
+    return np.isin(values, np.array(storable, values.dtype), kind="sort")
 
 
-def _is_mark(value: float, count: int, low: float, high: float) -> bool:
-    """Whether a usual no-data value stands apart from the other values, which run from `low` to `high`."""
-    is_doubtful = round(value, 1) in DOUBTFUL_MARKS
-    if abs(value) >= HUGE or value < 0 <= low < np.inf:
+def _means_no_data(sentinel: float, count: int, low: float, high: float) -> bool:
+    """Whether a sentinel stands apart from the band's other values, which run from `low` to `high`."""
+    if abs(sentinel) >= HUGE:
         return True
+    is_doubtful = round(sentinel, 1) in DOUBTFUL_SENTINELS
     if low > high:  # there is no other value
         return not is_doubtful
-    gap = max(low - value, value - high)
-    if value > 0 and low == high:  # a layer of two values, such as 0 and 255
+    if sentinel < 0 <= low:
+        return True
+    if sentinel > 0 and low == high:  # a layer of two values, such as 0 and 255
         return False
+    gap = max(low - sentinel, sentinel - high)
     if is_doubtful:
-        return count >= 3 and gap > high - low
-    return gap > (high - low) / 4
+        return count >= MIN_REPEATS and gap > DOUBTFUL_SENTINEL_GAP * (high - low)
+    return gap > USUAL_SENTINEL_GAP * (high - low)
 
 
-def _read(dataset: Any, band: RasterBand, window: Window) -> tuple[NDArray[Any], NDArray[np.bool_]]:
+def _read_window(dataset: Any, band: RasterBand, window: Window) -> tuple[NDArray[Any], NDArray[np.bool_]]:
+    """The stored values, and where the file's tags and masks say that they are data."""
     try:
         values = dataset.read(band.index, window=window)
         has_data = np.isfinite(values)
@@ -142,34 +166,39 @@ def _read(dataset: Any, band: RasterBand, window: Window) -> tuple[NDArray[Any],
     return values, has_data
 
 
-def _cells(band: RasterBand, grid: Grid, margin: float) -> Floats:
-    """The band's columns and rows at a lattice over the grid and `margin` metres around it."""
+def _lattice_cells(band: RasterBand, grid: Grid, margin_m: float) -> Floats:
+    """The band's columns and rows, of shape (2, points), at a lattice over the grid and a margin around it.
+
+    With a margin the lattice reaches its outer edge. Without one, it keeps half a step inside the grid.
+    """
     west, south, east, north = grid.bounds
-    shares = np.linspace(0, 1, PROBES) if margin else (np.arange(PROBES) + 0.5) / PROBES
-    x, y = np.meshgrid(
-        west - margin + shares * (east - west + 2 * margin), south - margin + shares * (north - south + 2 * margin)
-    )
-    to_band = Transformer.from_crs(grid.frame.definition, grid.frame.bind(band.crs), always_xy=True)
-    x, y = to_band.transform(x.ravel(), y.ravel())
+    fractions = np.linspace(0, 1, PROBES) if margin_m else (np.arange(PROBES) + 0.5) / PROBES
+    eastings = west - margin_m + fractions * (east - west + 2 * margin_m)
+    northings = south - margin_m + fractions * (north - south + 2 * margin_m)
+    x, y = np.meshgrid(eastings, northings)
+    to_band_crs = Transformer.from_crs(grid.frame.definition, grid.frame.bind(band.crs), always_xy=True)
+    x, y = to_band_crs.transform(x.ravel(), y.ravel())
     with np.errstate(invalid="ignore"):
-        if band.is_geographic:
-            middle = (band.bounds[0] + band.bounds[2]) / 2
+        if band.is_geographic:  # count longitudes as the band does, such as from 0 to 360
+            band_west, _, band_east, _ = band.bounds
+            middle = (band_west + band_east) / 2
             x = (x - middle + 180) % 360 + middle - 180
         return np.array(~band.transform @ (x, y))
 
 
-def _windows(band: RasterBand, grid: Grid) -> list[Window]:
-    cells = _cells(band, grid, margin=MARGIN * grid.cell_size)
+def _windows_around_area(band: RasterBand, grid: Grid) -> list[Window]:
+    cells = _lattice_cells(band, grid, margin_m=MARGIN_CELLS * grid.cell_size)
     cells = cells[:, np.isfinite(cells).all(axis=0)]
     if not cells.size:
         return []
-    size = band.width, band.height
-    left, top = np.clip(cells.min(axis=1) - 4, 0, size).astype(int).tolist()
-    right, bottom = np.clip(cells.max(axis=1) + 5, 0, size).astype(int).tolist()
+    size = (band.width, band.height)
+    left, top = np.clip(cells.min(axis=1) - RESAMPLING_MARGIN, 0, size).astype(int).tolist()
+    right, bottom = np.clip(cells.max(axis=1) + (RESAMPLING_MARGIN + 1), 0, size).astype(int).tolist()
     if band.is_geographic and np.ptp(cells[0]) * abs(band.transform.a) > 180:  # the area lies across the file's ends
-        left, right = 0, band.width
+        left = 0
+        right = band.width
     return [
-        Window(column, row, min(BLOCK, right - column), min(BLOCK, bottom - row))
+        Window(column, row, width=min(BLOCK, right - column), height=min(BLOCK, bottom - row))
         for row in range(top, bottom, BLOCK)
         for column in range(left, right, BLOCK)
     ]

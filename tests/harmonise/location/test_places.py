@@ -1,9 +1,12 @@
+"""Profiles get their coordinates from their rows or from the coordinate table. The surveys are synthetic."""
+
 import pytest
 from support import harmonised
 
 from soilbook.config.crs.frame import make_frame
 
-FILE, HEADER = "a/C_1, str 1-1.xlsx", "Profil|Dubina|Humus|x|y\nSekcija Đurđevo 1\n"
+FILE = "a/C_1, str 1-1.xlsx"
+HEADER = "Profil|Dubina|Humus|x|y\nSekcija Đurđevo 1\n"
 SITES = "Profile|Section|x|y\n" + "".join(
     f"{n}|djurdjevo1|{6_590_000 + 300 * n}|{4_700_000 + 200 * n}\n" for n in range(10, 20)
 )

@@ -1,3 +1,5 @@
+"""Which entries are linked into one profile, and how their horizons are merged. The surveys are synthetic."""
+
 import random
 import shutil
 
@@ -8,8 +10,11 @@ from support import content, harmonised, query
 
 from soilbook.demo.project import write_survey
 
-C, MP = "Profil|Dubina|Humus\n", "Profil|Dubina|Glina\n"
-C_FILE, MP_FILE = "a/C_1, str 1-1.xlsx", "a/MP_1, str 1-1.xlsx"
+# The header and the file of a chemical and of a physical notebook
+C = "Profil|Dubina|Humus\n"
+MP = "Profil|Dubina|Glina\n"
+C_FILE = "a/C_1, str 1-1.xlsx"
+MP_FILE = "a/MP_1, str 1-1.xlsx"
 
 
 def test_section_and_label_link_across_scripts(tmp_path):
@@ -45,9 +50,9 @@ def test_a_run_links_profiles_that_are_not_unique(tmp_path):
 
 
 def test_a_tie_links_nothing_and_names_the_candidates(tmp_path):
-    twin = "5|0-17|30\n|17-43|31\n|43-88|32\n"
+    repeated = "5|0-17|30\n|17-43|31\n|43-88|32\n"
     others = "".join(f"{n}|0-{n}|1\n|{n}-{n + 30}|1\n" for n in range(20, 40))
-    db = harmonised(tmp_path, {C_FILE: C + twin, MP_FILE: MP + twin + others + twin})
+    db = harmonised(tmp_path, {C_FILE: C + repeated, MP_FILE: MP + repeated + others + repeated})
     assert db("SELECT count(*) FROM links") == [(0,)]
     ((message,),) = db("SELECT message FROM findings WHERE code = 'link_doubtful'")
     assert "row 2 " in message
@@ -103,18 +108,20 @@ def test_lab_results_join_by_lab_number(tmp_path):
 def test_heavy_damage_gives_no_wrong_links(tmp_path, with_location):
     key = write_survey(tmp_path, 1200, seed=11, damage=0.05, unmapped=0.4, with_location=with_location, with_maps=False)
     pit_of = {(typed.file.relative_to(tmp_path).as_posix(), typed.sheet_row): typed.line.pit.number for typed in key}
-    pits, ids = {}, {}
+    pits_of_profile = {}
+    profiles_of_pit = {}
     for file, row, profile in harmonised(tmp_path)("SELECT file, sheet_row, profile_id FROM source_rows"):
-        pits.setdefault(profile, set()).add(pit_of[file, row])
-        ids.setdefault(pit_of[file, row], set()).add(profile)
-    assert sum(len(found) > 1 for found in pits.values()) <= 1
-    assert sum(len(found) == 1 for found in ids.values()) >= 0.985 * len(ids)
+        pits_of_profile.setdefault(profile, set()).add(pit_of[file, row])
+        profiles_of_pit.setdefault(pit_of[file, row], set()).add(profile)
+    assert sum(len(pits) > 1 for pits in pits_of_profile.values()) <= 1
+    assert sum(len(profiles) == 1 for profiles in profiles_of_pit.values()) >= 0.985 * len(profiles_of_pit)
 
 
 @settings(max_examples=4)
 @given(st.integers(0, 10**6))
 def test_order_of_files_changes_nothing_and_no_row_is_lost(tmp_path_factory, seed):
-    one, other = tmp_path_factory.mktemp("one"), tmp_path_factory.mktemp("other")
+    one = tmp_path_factory.mktemp("one")
+    other = tmp_path_factory.mktemp("other")
     key = write_survey(one, 150, seed, slips=0.1, damage=0.05, with_maps=False)
     files = [path for path in one.rglob("*") if path.is_file()]
     random.Random(seed).shuffle(files)
@@ -122,19 +129,20 @@ def test_order_of_files_changes_nothing_and_no_row_is_lost(tmp_path_factory, see
         (other / path.relative_to(one)).parent.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(path, other / path.relative_to(one))
     db = harmonised(one)
+    iterdir = type(other).iterdir
+
+    def shuffled_iterdir(folder):
+        paths = list(iterdir(folder))
+        return random.Random(seed).sample(paths, len(paths))
+
     with pytest.MonkeyPatch.context() as patch:
-        listing = type(other).iterdir
-        patch.setattr(
-            type(other),
-            "iterdir",
-            lambda folder: random.Random(seed).sample(found := list(listing(folder)), len(found)),
-        )
+        patch.setattr(type(other), "iterdir", shuffled_iterdir)
         harmonised(other)
     assert content(one / "out/soil.sqlite") == content(other / "out/soil.sqlite")
     assert db("SELECT count(*), count(profile_id) FROM source_rows") == [(len(key), len(key))]
-    in_neither = """SELECT row_id FROM source_rows WHERE row_id NOT IN (SELECT row_id FROM horizon_row)
+    lost_rows = """SELECT row_id FROM source_rows WHERE row_id NOT IN (SELECT row_id FROM horizon_row)
                     AND (file, sheet_row) NOT IN (SELECT file, sheet_row FROM findings WHERE severity = 'error')"""
-    assert db(in_neither) == []
+    assert db(lost_rows) == []
 
 
 def test_ids_stay_when_other_rows_are_added_or_fixed(tmp_path):

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import rasterio
 from pyproj import Transformer
 from support import harmonised, query, write_project
 
@@ -39,6 +40,7 @@ def convert(source, target, xy):
 
 
 def scatter(west, south, width, count=24, decimals=0, seed=1):
+    """Random points in a square."""
     return (np.random.default_rng(seed).uniform(0, width, (count, 2)) + np.array([west, south])).round(decimals)
 
 
@@ -60,12 +62,11 @@ def scatter(west, south, width, count=24, decimals=0, seed=1):
 )
 def test_a_zone_column(tmp_path, crs, frame, datum, corner, zones):
     lonlat = scatter(*corner, 0.4, 12, decimals=5)
-    rows = [(zones[n % 2][0], *convert(datum, zones[n % 2][1], [point])[0].round(2)) for n, point in enumerate(lonlat)]
-    if corner[1] == -0.2:
-        rows = [
-            (zones[int(lat < 0)][0], *convert(datum, zones[int(lat < 0)][1], [(lon, lat)])[0].round(2))
-            for lon, lat in lonlat
-        ]
+    is_across_equator = corner[1] == -0.2
+    rows = []
+    for number, (lon, lat) in enumerate(lonlat):
+        zone_name, zone_crs = zones[int(lat < 0) if is_across_equator else number % 2]
+        rows.append((zone_name, *convert(datum, zone_crs, [(lon, lat)])[0].round(2)))
     xy, problems = place(tmp_path, "UTM zone,Easting,Northing", rows, crs)
     assert xy == pytest.approx(convert(datum, frame, lonlat), abs=0.05)
     assert codes(problems) == []
@@ -79,7 +80,9 @@ def test_a_hemisphere_that_nothing_settles(tmp_path, zone):
 
 def test_faulty_zone_cells(tmp_path):
     rows = [["35 L", *point] for point in scatter(600_000, 8_300_000, 5000)]
-    rows[0][0], rows[1][0], rows[2][0] = "36 L", "53 L", ""
+    rows[0][0] = "36 L"
+    rows[1][0] = "53 L"
+    rows[2][0] = ""
     xy, problems = place(tmp_path, "UTM zone,x,y", rows, "EPSG:32735")
     assert problems == [("coordinate_impossible", 2, "35 L"), ("zone_unusable", 3, None), ("zone_assumed", 4, "35 L")]
     assert np.isnan(xy[:, 0]).tolist() == [True, True] + [False] * 22
@@ -141,8 +144,6 @@ def test_a_local_grid_stays_in_metres(tmp_path, crs):
 
 
 def test_the_advice_for_a_local_grid_gives_a_map(tmp_path):
-    import rasterio
-
     rows = [(x, y) for x in range(0, 100, 20) for y in range(0, 80, 20)]
     config = '[area]\ncell_size = 10\n[[maps]]\nproperty = "ph_h2o"\nmethods = ["idw"]\n'
     crs = 'crs = "+proj=tmerc +lat_0=52.1 +lon_0=5.2 +datum=WGS84"'
@@ -155,7 +156,7 @@ def test_the_advice_for_a_local_grid_gives_a_map(tmp_path):
 
 @pytest.mark.parametrize("wrap", [True, False])
 def test_a_survey_across_180_degrees(tmp_path, wrap):
-    lonlat = np.vstack([scatter(179.85, -17, 0.1, 6, 5), scatter(180.01, -17, 0.1, 6, 5)])
+    lonlat = np.vstack([scatter(179.85, -17, 0.1, count=6, decimals=5), scatter(180.01, -17, 0.1, count=6, decimals=5)])
     typed = lonlat.copy()
     if wrap:
         typed[6:, 0] -= 360
@@ -164,14 +165,14 @@ def test_a_survey_across_180_degrees(tmp_path, wrap):
 
 
 def test_degrees_on_another_datum_take_the_datum_shift(tmp_path):
-    lonlat = scatter(21.2, 41.5, 0.1, 6, 5)
-    xy, problems = place(tmp_path, "lon,lat", lonlat, "EPSG:3906", "+towgs84=100,-200,300")
+    lonlat = scatter(21.2, 41.5, 0.1, count=6, decimals=5)
+    xy, problems = place(tmp_path, "lon,lat", lonlat, crs="EPSG:3906", shift="+towgs84=100,-200,300")
     expected = convert("+proj=longlat +ellps=bessel +towgs84=100,-200,300", 32634, lonlat)
     assert (xy, problems) == (pytest.approx(expected, abs=0.01), [])
 
 
 def test_degrees_on_another_datum_take_one_shift_if_none_is_set(tmp_path):
-    lonlat = scatter(139.5, 35.6, 0.1, 6, 5)
+    lonlat = scatter(139.5, 35.6, 0.1, count=6, decimals=5)
     xy, _ = place(tmp_path, "lon,lat", lonlat, "EPSG:4301")
     assert xy == pytest.approx(convert(4301, 32654, lonlat), abs=10)
 
@@ -200,7 +201,7 @@ def test_a_column_without_its_minus_signs(tmp_path):
         (scatter(-0.2, 5.6, 0.1, decimals=4), None, (0, 0), None),
     ],
 )
-def test_one_slip_is_withheld_with_its_correction(tmp_path, survey, crs, typed, suggestion):
+def test_one_typo_is_withheld_with_its_correction(tmp_path, survey, crs, typed, suggestion):
     xy, problems = place(tmp_path, "x,y", [typed, *survey], crs)
     assert problems == [("coordinate_impossible", 2, suggestion)]
     assert np.isnan(xy[:, 0]).tolist() == [True] + [False] * len(survey)
@@ -215,7 +216,7 @@ def test_a_far_point_that_is_marked_as_right_is_placed(tmp_path):
     assert (xy[0].tolist(), problems) == ([534_406, 5_123_771], [])
 
 
-def test_a_far_point_that_no_slip_explains_is_kept(tmp_path):
+def test_a_far_point_that_no_typo_explains_is_kept(tmp_path):
     xy, problems = place(tmp_path, "x,y", [(481_000, 5_190_000), *scatter(430_000, 5_120_000, 9000)], "EPSG:32633")
     assert (xy[0].tolist(), problems) == ([481_000, 5_190_000], [("coordinate_far_from_survey", 2, None)])
 

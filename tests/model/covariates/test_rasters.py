@@ -11,11 +11,11 @@ from soilbook.config.crs.frame import Frame
 from soilbook.config.errors import SoilbookError
 from soilbook.model.core import grid as grids
 from soilbook.model.core.grid import Grid, Tile
-from soilbook.model.covariates.layers import Cover
+from soilbook.model.covariates.layers import LayerSource
 from soilbook.model.covariates.stack import CovariateStack
 
 CRS = "EPSG:32634"
-GRID = Grid(Frame(CRS), 400_000, 4_704_000, 100, 40, 40)
+GRID = Grid(Frame(CRS), west=400_000, north=4_704_000, cell_size=100, width=40, height=40)
 WHOLE = Tile(0, 0, 40, 40)
 TRUTH = np.random.default_rng(1).integers(20, 100, (40, 40)).astype(float)
 HOLE = np.zeros((40, 40), bool)
@@ -29,7 +29,8 @@ def save(path, values, column=0, mask=None, crs=CRS, transform=None, nodata=None
     count, height, width = values.shape
     transform = transform or GRID.transform() @ Affine.translation(column, 0)
     path.parent.mkdir(exist_ok=True)
-    with rasterio.open(path, "w", "GTiff", width, height, count, crs, transform, values.dtype, nodata) as file:
+    layout = {"width": width, "height": height, "count": count, "dtype": values.dtype}
+    with rasterio.open(path, "w", driver="GTiff", crs=crs, transform=transform, nodata=nodata, **layout) as file:
         for name, value in properties.items():
             setattr(file, name, value)
         file.write(values)
@@ -38,20 +39,23 @@ def save(path, values, column=0, mask=None, crs=CRS, transform=None, nodata=None
     return path
 
 
-def stack_of(*paths, grid=GRID, categorical=False):
-    return CovariateStack(grid, [], [], None, tuple(Cover(path.stem, path, categorical) for path in paths))
+def stack_of(*paths, grid=GRID, categorical=False, variable=None):
+    layers = tuple(LayerSource(path.stem, path, categorical, variable=variable) for path in paths)
+    return CovariateStack(grid, dem=[], bands=[], band_nodata=None, layers=layers)
 
 
 def read_as(role, *paths):
-    stacks = {
-        "dem": lambda: CovariateStack(GRID, list(paths), [], None),
-        "bands": lambda: CovariateStack(GRID, [], list(paths), None),
-        "layers": lambda: stack_of(*paths),
-    }
-    return stacks[role]().read(WHOLE)[0]
+    """The first covariate, where the files are named under this key of [covariates]."""
+    if role == "dem":
+        stack = CovariateStack(GRID, dem=list(paths), bands=[], band_nodata=None)
+    elif role == "bands":
+        stack = CovariateStack(GRID, dem=[], bands=list(paths), band_nodata=None)
+    else:
+        stack = stack_of(*paths)
+    return stack.read(WHOLE)[0]
 
 
-def same(values, expected, within=1e-3):
+def assert_close(values, expected, within=1e-3):
     np.testing.assert_allclose(values, expected, atol=within)
 
 
@@ -65,7 +69,7 @@ every_role = pytest.mark.parametrize("role", ["dem", "bands", "layers"])
 @every_role
 def test_scale_and_offset_are_applied_but_not_to_no_data(tmp_path, role):
     stored = np.where(HOLE, -1, (TRUTH - 10) * 10).astype("int16")
-    same(read_as(role, save(tmp_path / "a.tif", stored, nodata=-1, scales=[0.1], offsets=[10])), HOLED)
+    assert_close(read_as(role, save(tmp_path / "a.tif", stored, nodata=-1, scales=[0.1], offsets=[10])), HOLED)
 
 
 @every_role
@@ -73,25 +77,25 @@ def test_scale_and_offset_are_applied_but_not_to_no_data(tmp_path, role):
 def test_a_mask_band_is_no_data(tmp_path, role, is_internal):
     with rasterio.Env(GDAL_TIFF_INTERNAL_MASK=is_internal):
         path = save(tmp_path / "a.tif", np.where(HOLE, 50, TRUTH), mask=~HOLE)
-    same(read_as(role, path), HOLED)
+    assert_close(read_as(role, path), HOLED)
 
 
 def test_a_mask_band_and_a_no_data_tag_both_count(tmp_path):
     values = TRUTH.copy()
     values[30, 30] = 7
     read = read_as("layers", save(tmp_path / "a.tif", values, mask=~HOLE, nodata=7))
-    same(read, np.where(values == 7, np.nan, HOLED))
+    assert_close(read, np.where(values == 7, np.nan, HOLED))
 
 
 @pytest.mark.parametrize(("dtype", "opaque"), [("uint8", 255), ("uint16", 65535), ("float32", 255)])
 def test_an_alpha_band_is_a_mask_and_no_covariate(tmp_path, dtype, opaque):
     values = np.array([TRUTH, ~HOLE * opaque], dtype)
     path = save(tmp_path / "a.tif", values, colorinterp=[ColorInterp.gray, ColorInterp.alpha])
-    same(stack_of(path).read(WHOLE), [HOLED])
+    assert_close(stack_of(path).read(WHOLE), [HOLED])
 
 
 @pytest.mark.parametrize(
-    ("dtype", "mark"),
+    ("dtype", "sentinel"),
     [
         ("float32", -9999),
         ("float32", -999.9),
@@ -106,9 +110,9 @@ def test_an_alpha_band_is_a_mask_and_no_covariate(tmp_path, dtype, opaque):
         ("uint8", 255),
     ],
 )
-def test_an_untagged_no_data_value_is_found_and_reported(tmp_path, dtype, mark):
-    stack = stack_of(save(tmp_path / "a.tif", np.where(HOLE, mark, TRUTH).astype(dtype)))
-    same(stack.read(WHOLE)[0], HOLED)
+def test_an_untagged_no_data_value_is_found_and_reported(tmp_path, dtype, sentinel):
+    stack = stack_of(save(tmp_path / "a.tif", np.where(HOLE, sentinel, TRUTH).astype(dtype)))
+    assert_close(stack.read(WHOLE)[0], HOLED)
     assert codes(stack) == {"raster_no_data_untagged"}
 
 
@@ -125,17 +129,17 @@ def test_an_untagged_no_data_value_is_found_and_reported(tmp_path, dtype, mark):
 )
 def test_a_real_value_is_kept(tmp_path, values):
     stack = stack_of(save(tmp_path / "a.tif", values))
-    same(stack.read(WHOLE)[0], values, within=0.01)
+    assert_close(stack.read(WHOLE)[0], values, within=0.01)
     assert not stack.remarks
 
 
 def test_heights_in_feet_become_metres(tmp_path):
-    same(read_as("dem", save(tmp_path / "a.tif", TRUTH / 0.3048, units=["ft"])), TRUTH)
+    assert_close(read_as("dem", save(tmp_path / "a.tif", TRUTH / 0.3048, units=["ft"])), TRUTH)
 
 
 def test_every_band_of_a_stack_is_a_covariate(tmp_path):
     path = save(tmp_path / "a.tif", np.array([TRUTH, TRUTH.T, TRUTH]), scales=[1, 1, 2])
-    same(stack_of(path).read(WHOLE), [TRUTH, TRUTH.T, 2 * TRUTH])
+    assert_close(stack_of(path).read(WHOLE), [TRUTH, TRUTH.T, 2 * TRUTH])
 
 
 def lonlat(grid):
@@ -149,11 +153,12 @@ def lonlat(grid):
     ids=["Americas", "across 0°", "across 180°"],
 )
 def test_longitudes_may_start_anywhere(tmp_path, crs, west, first_longitude):
-    grid = Grid(Frame(crs), west, 4_704_000, 100, 40, 40)
+    grid = Grid(Frame(crs), west=west, north=4_704_000, cell_size=100, width=40, height=40)
     centres = np.radians(first_longitude + 0.05 + np.arange(3600) / 10)
     values = np.tile(100 * np.sin(centres), (30, 1))
-    path = save(tmp_path / "a.tif", values, crs="EPSG:4326", transform=Affine(0.1, 0, first_longitude, 0, -0.1, 44))
-    same(stack_of(path, grid=grid).read(WHOLE)[0], 100 * np.sin(np.radians(lonlat(grid)[0])))
+    transform = Affine.translation(first_longitude, 44) @ Affine.scale(0.1, -0.1)
+    path = save(tmp_path / "a.tif", values, crs="EPSG:4326", transform=transform)
+    assert_close(stack_of(path, grid=grid).read(WHOLE)[0], 100 * np.sin(np.radians(lonlat(grid)[0])))
 
 
 def save_netcdf(path, latitudes, steps=0, longitudes=None):
@@ -186,21 +191,21 @@ def test_every_variable_and_time_step_of_a_netcdf_file_is_used(tmp_path, latitud
     stack = stack_of(save_netcdf(tmp_path / "climate.nc", latitudes, steps))
     layers = dict(zip(stack.names, stack.read(WHOLE)))
     lon, lat = lonlat(GRID)
-    same(layers.pop("climate heat"), lon)
-    same(list(layers.values()), [10 * lat + step for step in added])
+    assert_close(layers.pop("climate heat"), lon)
+    assert_close(list(layers.values()), [10 * lat + step for step in added])
 
 
 def test_a_netcdf_file_may_count_longitudes_to_360(tmp_path):
-    grid = Grid(Frame("EPSG:32615"), 400_000, 4_704_000, 100, 40, 40)
+    grid = Grid(Frame("EPSG:32615"), west=400_000, north=4_704_000, cell_size=100, width=40, height=40)
     stack = stack_of(save_netcdf(tmp_path / "a.nc", LATITUDES, longitudes=np.arange(265, 267, 0.01)), grid=grid)
-    same(stack.read(WHOLE)[stack.names.index("a heat")], lonlat(grid)[0] + 360)
+    assert_close(stack.read(WHOLE)[stack.names.index("a heat")], lonlat(grid)[0] + 360)
 
 
 def test_one_variable_can_be_named(tmp_path):
     path = save_netcdf(tmp_path / "a.nc", LATITUDES)
-    assert CovariateStack(GRID, [], [], None, (Cover("a", path, False, variable="heat"),)).names == ("a heat",)
+    assert stack_of(path, variable="heat").names == ("a heat",)
     with pytest.raises(SoilbookError, match=r'no variable "snow"; its variables are .*rain'):
-        CovariateStack(GRID, [], [], None, (Cover("a", path, False, variable="snow"),))
+        stack_of(path, variable="snow")
 
 
 @every_role
@@ -208,7 +213,7 @@ def test_one_variable_can_be_named(tmp_path):
 def test_tiles_form_one_layer_and_a_hole_in_one_is_covered_by_the_other(tmp_path, role, overlap):
     west = save(tmp_path / "a_1.tif", HOLED[:, : 20 + overlap])
     east = save(tmp_path / "a_2.tif", (TRUTH[:, 20:] * 2).astype("int16"), column=20, scales=[0.5])
-    same(read_as(role, west, east), TRUTH)
+    assert_close(read_as(role, west, east), TRUTH)
 
 
 @pytest.mark.parametrize(
@@ -225,13 +230,13 @@ def test_tiles_form_one_layer_and_a_hole_in_one_is_covered_by_the_other(tmp_path
 def test_tiles_of_two_layers_are_told_apart(tmp_path, names):
     parts = [(values[:, column : column + 20], column) for values in (TRUTH, TRUTH.T) for column in (0, 20)]
     paths = [save(tmp_path / f"{name}.tif", *part) for name, part in zip(names, parts)]
-    same(stack_of(*paths).read(WHOLE), [TRUTH, TRUTH.T])
+    assert_close(stack_of(*paths).read(WHOLE), [TRUTH, TRUTH.T])
 
 
 def test_tiles_of_classes_form_one_layer(tmp_path):
     classes = (TRUTH % 5).astype("uint8")
-    paths = [save(tmp_path / f"cover_{at}.tif", classes[:, at : at + 20], at) for at in (0, 20)]
-    same(stack_of(*paths, categorical=True).read(WHOLE), [classes])
+    paths = [save(tmp_path / f"cover_{column}.tif", classes[:, column : column + 20], column) for column in (0, 20)]
+    assert_close(stack_of(*paths, categorical=True).read(WHOLE), [classes])
 
 
 def test_a_small_gap_is_filled_alike_in_any_tile_and_a_large_one_is_reported(tmp_path, monkeypatch):
@@ -241,9 +246,9 @@ def test_a_small_gap_is_filled_alike_in_any_tile_and_a_large_one_is_reported(tmp
     stack = stack_of(save(tmp_path / "a.tif", values))
     read, filled = stack.read_filled(WHOLE)
     assert (filled[0] == HOLE).all()
-    same(read[0][HOLE], plane[HOLE], within=1.5)
+    assert_close(read[0][HOLE], plane[HOLE], within=1.5)
     assert np.isnan(read[0]).sum() == 14 * 14
-    same(stack.read_filled(Tile(22, 11, 10, 10))[0], read[:, 11:21, 22:32])
+    assert_close(stack.read_filled(Tile(22, 11, 10, 10))[0], read[:, 11:21, 22:32])
     monkeypatch.setattr(grids, "TILE", 16)
     stack.survey(np.empty((0, 2)), 0.8)
     messages = dict(stack.remarks)
@@ -252,8 +257,7 @@ def test_a_small_gap_is_filled_alike_in_any_tile_and_a_large_one_is_reported(tmp
 
 
 def test_a_dem_that_ends_with_the_area_and_has_a_void_leaves_no_hole(tmp_path):
-    values, filled = CovariateStack(GRID, [save(tmp_path / "dem.tif", HOLED)], [], None, scales=[200]).read_filled(
-        WHOLE
-    )
+    dem = save(tmp_path / "dem.tif", HOLED)
+    values, filled = CovariateStack(GRID, dem=[dem], bands=[], band_nodata=None, scales=[200]).read_filled(WHOLE)
     assert np.isfinite(values).all()
     assert filled.any(axis=0)[HOLE].all()

@@ -56,7 +56,8 @@ def test_points_far_from_the_area_of_use(tmp_path):
 
 def test_rotations_typed_in_the_other_convention(tmp_path):
     settings = 'crs = "EPSG:6204"\ndatum_shift = "+towgs84=521.748,229.489,590.921,{},-9.78"'
-    wrong, right = "-4.029,-4.488,15.521", "4.029,4.488,-15.521"
+    wrong = "-4.029,-4.488,15.521"
+    right = "4.029,4.488,-15.521"
     assert right in findings(tmp_path / "wrong", settings.format(wrong), 21.5, 41.5)["datum_shift_doubtful"]
     assert findings(tmp_path / "right", settings.format(right), 21.5, 41.5) == {}
 
@@ -66,9 +67,9 @@ def test_a_shift_without_a_projection_is_not_dropped_in_silence(tmp_path):
 
 
 def test_krovak_states_its_axes_and_what_its_geotiffs_lack(tmp_path):
-    found = findings(tmp_path, 'crs = "EPSG:5513"\ndatum_shift = "EPSG:15965"', 15.6, 49.6)
-    assert "crs_axes_reversed" in found
-    assert found.keys() & {"geotiff_without_shift", "geotiff_misplaced"}
+    messages = findings(tmp_path, 'crs = "EPSG:5513"\ndatum_shift = "EPSG:15965"', 15.6, 49.6)
+    assert "crs_axes_reversed" in messages
+    assert messages.keys() & {"geotiff_without_shift", "geotiff_misplaced"}
 
 
 @pytest.mark.parametrize(("crs", "code"), [(6204, "datum_shift_by_proj"), (31277, None), (25834, None)])

@@ -33,33 +33,33 @@ def test_a_zones_name_reads_back(text, hemisphere):
 
 
 def test_an_unknown_column_headed_zone_places_nothing(tmp_path):
-    ask = survey(tmp_path, "zone|x|y", [f"upland|{x}|{y}" for x, y in POINTS])
-    assert [list(point) for point in ask("SELECT x, y FROM profiles ORDER BY label")] == POINTS
-    assert not [code for code, _, _ in ask(PROBLEMS) if code.startswith("zone")]
+    db = survey(tmp_path, "zone|x|y", [f"upland|{x}|{y}" for x, y in POINTS])
+    assert [list(point) for point in db("SELECT x, y FROM profiles ORDER BY label")] == POINTS
+    assert not [code for code, _, _ in db(PROBLEMS) if code.startswith("zone")]
 
 
 @pytest.mark.parametrize(
-    ("header", "form", "slip"),
+    ("header", "form", "mistyped"),
     [
         ("Easting|Northing", "35L {}|{}", "35L 702000|8302000"),
         ("Easting|Northing", "35L {}|{}", "36L 602000|8302000"),
         ("Easting, Northing", "{}, {}", "702000, 8302000"),
     ],
 )
-def test_a_part_of_a_cell_is_not_suggested_for_the_whole(tmp_path, header, form, slip):
-    ask = survey(tmp_path, header, [slip, *(form.format(*point) for point in POINTS)])
-    assert ask(PROBLEMS) == [("coordinate_impossible", 2, None)]
+def test_a_part_of_a_cell_is_not_suggested_for_the_whole(tmp_path, header, form, mistyped):
+    db = survey(tmp_path, header, [mistyped, *(form.format(*point) for point in POINTS)])
+    assert db(PROBLEMS) == [("coordinate_impossible", 2, None)]
 
 
 def test_a_zone_typed_once_for_each_block_fills_down(tmp_path):
     west = [f"{'' if step else '35 L'}|{820_000 + step * 500}|8300000" for step in range(4)]
     east = [f"{'' if step else '36 L'}|{178_000 + step * 500}|8300000" for step in range(4)]
-    ask = survey(tmp_path, "UTM zone|Easting|Northing", west + east)
-    assert ask("SELECT count(*) FROM profiles WHERE x BETWEEN 820000 AND 830000") == [(8,)]
-    assert ask(PROBLEMS) == []
+    db = survey(tmp_path, "UTM zone|Easting|Northing", west + east)
+    assert db("SELECT count(*) FROM profiles WHERE x BETWEEN 820000 AND 830000") == [(8,)]
+    assert db(PROBLEMS) == []
 
 
 def test_a_shift_for_a_geographic_crs_is_not_called_unused(tmp_path):
     lines = [f"{21.5 + step / 100}|{41.5 + step % 3 / 100}" for step in range(8)]
-    ask = survey(tmp_path, "Longitude|Latitude", lines, project='crs = "EPSG:3906"\ndatum_shift = "EPSG:6206"')
-    assert ask(PROBLEMS) == []
+    db = survey(tmp_path, "Longitude|Latitude", lines, project='crs = "EPSG:3906"\ndatum_shift = "EPSG:6206"')
+    assert db(PROBLEMS) == []
