@@ -32,12 +32,14 @@ def _step_probability(step: int, other_step: int) -> float:
 
 
 # The transitions of the hidden Markov model. A step above 1 skips entries that the other sequence lacks.
-STEPS = [
+_FORWARD_STEPS = [
     (step, other_step, _step_probability(step, other_step))
     for step in range(1, 5)
     for other_step in range(1, 5)
     if step + other_step <= 6
 ]
+_BACKWARD_STEPS = [(-step, -other_step, probability) for step, other_step, probability in _FORWARD_STEPS]
+STEPS = {FORWARD: _FORWARD_STEPS, BACKWARD: _BACKWARD_STEPS}
 
 
 def score_pairs(summaries: list[EntrySummary], seeds: Iterable[Pair]) -> dict[Pair, float]:
@@ -76,11 +78,13 @@ def _weigh_candidates(summaries: list[EntrySummary], pending: list[Pair]) -> dic
     visited: set[Pair] = set()
     while pending:
         pair = pending.pop()
-        one = summaries[pair[0]]
-        other = summaries[pair[1]]
-        if pair in visited or one.collection == other.collection:
+        if pair in visited:
             continue
         visited.add(pair)
+        one = summaries[pair[0]]
+        other = summaries[pair[1]]
+        if one.collection == other.collection:
+            continue
         profile_weight, area_weight = weigh(one, other)
         total_weight = profile_weight + area_weight
         is_vetoed = profile_weight <= VETO / 2  # other evidence may have been added to the veto
@@ -95,19 +99,21 @@ def _weigh_candidates(summaries: list[EntrySummary], pending: list[Pair]) -> dic
 def _pairs_beside(summaries: list[EntrySummary], pair: Pair, direction: int) -> list[Pair]:
     """The next pair in both sequences, and those a few entries on that share their label or a depth interval."""
     first, second = pair
+    sequence = summaries[first].sequence
+    other_sequence = summaries[second].sequence
     count = len(summaries)
     beside = []
-    for step, other_step, _ in STEPS:
-        next_first = first + direction * step
-        next_second = second + direction * other_step
+    for step, other_step, _ in STEPS[direction]:
+        next_first = first + step
+        next_second = second + other_step
         if not 0 <= next_first < next_second < count:
             continue
         one = summaries[next_first]
         other = summaries[next_second]
-        if one.sequence != summaries[first].sequence or other.sequence != summaries[second].sequence:
+        if one.sequence != sequence or other.sequence != other_sequence:
             continue
         has_same_label = one.label == other.label
-        if has_same_label or step == other_step == 1 or not one.horizons.keys().isdisjoint(other.depths):
+        if has_same_label or step == other_step == direction or not one.horizons.keys().isdisjoint(other.depths):
             beside.append((next_first, next_second))
             if has_same_label and one.depths == other.depths:
                 break  # the search goes on from that pair
@@ -156,8 +162,8 @@ class _Alignment:
         first, second = pair
         candidates = self._weights
         sequences = self._sequences
-        for step, other_step, step_probability in STEPS:
-            following = (first + direction * step, second + direction * other_step)
+        for step, other_step, step_probability in STEPS[direction]:
+            following = (first + step, second + other_step)
             if (
                 following in candidates
                 and sequences[following[0]] == sequences[first]
