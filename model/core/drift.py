@@ -1,4 +1,4 @@
-"""The trend's basis: a column of ones, and the covariates that add something to it."""
+"""The basis functions of a linear trend: a column of ones, and the covariates that are not redundant."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -6,38 +6,53 @@ from numpy.typing import ArrayLike
 from soilbook.config.language import say
 from soilbook.model.core.predictor import Floats, as_drift
 
+LEAST_RELATIVE_SPREAD = 1e-12  # of a covariate's mean; one that varies less is constant
+LEAST_RESIDUAL_SPREAD = 1e-6  # of a standardised covariate after regression on the others; with less it is redundant
+
 
 class DriftBasis:
-    """Standardising changes no prediction, and keeps the systems well conditioned."""
+    """Turns covariates into a trend's design matrix, with the columns and scaling learned from the fitted points.
+
+    Standardising changes no prediction, and keeps the systems well conditioned.
+    """
 
     def __init__(self, drift: Floats) -> None:
         self.columns = drift.shape[1]
-        self.centre, spread = drift.mean(axis=0), drift.std(axis=0)
-        self.scale = np.where(spread > 1e-12 * np.abs(self.centre), spread, np.inf)
-        scaled = (drift - self.centre) / self.scale
-        self.kept: list[int] = []
-        for column in range(self.columns):
-            known = scaled[:, self.kept]
-            rest = scaled[:, column] - known @ np.linalg.lstsq(known, scaled[:, column], rcond=None)[0]
-            if rest.std() > 1e-6:
-                self.kept.append(column)
+        self.centre = drift.mean(axis=0)
+        spread = drift.std(axis=0)
+        # Dividing by infinity turns a constant covariate into zeros.
+        self.spread = np.where(spread > LEAST_RELATIVE_SPREAD * np.abs(self.centre), spread, np.inf)
+        self.kept = _independent_columns(self._standardised(drift))
 
     @property
     def notes(self) -> list[str]:
         dropped = self.columns - len(self.kept)
-        return (
-            [
-                say(
-                    "{dropped} of {columns} covariates are constant or follow from the others, and are left out.",
-                    dropped=dropped,
-                    columns=self.columns,
-                )
-            ]
-            if dropped
-            else []
+        if not dropped:
+            return []
+        note = say(
+            "{dropped} of {columns} covariates are constant or follow from the others, and are left out.",
+            dropped=dropped,
+            columns=self.columns,
         )
+        return [note]
 
     def __call__(self, drift: ArrayLike | None, count: int) -> Floats:
+        """The design matrix for `count` places with these covariates."""
         basis = np.ones((count, 1 + len(self.kept)))
-        basis[:, 1:] = ((as_drift(drift, count, self.columns) - self.centre) / self.scale)[:, self.kept]
+        basis[:, 1:] = self._standardised(as_drift(drift, count, self.columns))[:, self.kept]
         return basis
+
+    def _standardised(self, drift: Floats) -> Floats:
+        return (drift - self.centre) / self.spread
+
+
+def _independent_columns(standardised: Floats) -> list[int]:
+    """The columns that are not linear combinations of earlier ones."""
+    kept: list[int] = []
+    for column in range(standardised.shape[1]):
+        earlier = standardised[:, kept]
+        coefficients = np.linalg.lstsq(earlier, standardised[:, column], rcond=None)[0]
+        residuals = standardised[:, column] - earlier @ coefficients
+        if residuals.std() > LEAST_RESIDUAL_SPREAD:
+            kept.append(column)
+    return kept

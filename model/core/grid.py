@@ -1,4 +1,4 @@
-"""The project's grid, and its tiles."""
+"""The cells of a project's maps, and the tiles in which they are computed."""
 
 import math
 from dataclasses import dataclass
@@ -12,53 +12,61 @@ from numpy.typing import NDArray
 from soilbook.config.crs.frame import Frame
 from soilbook.config.errors import SoilbookError
 from soilbook.config.project import Area
-from soilbook.model.core.predictor import Floats
+from soilbook.model.core.predictor import Floats, Integers
 
-TILE = 512
+TILE = 512  # cells along the side of a tile
 MAX_CELLS = 4_000_000_000
 DEFAULT_CELLS_ACROSS = 400
+DEFAULT_MARGIN = 0.05  # around the profiles, as a share of their extent
+EDGE_STEP_DEGREES = 0.05  # the edges of bounds in another CRS are projected in steps, since they come out curved
+
+Bounds = tuple[float, float, float, float]  # west, south, east, north
 
 
 class Tile(NamedTuple):
+    """A rectangle of a grid's cells, placed by the column and row of its north-western cell."""
+
     column: int
     row: int
     width: int
     height: int
 
     def grown(self, by: int) -> "Tile":
-        return Tile(self.column - by, self.row - by, self.width + 2 * by, self.height + 2 * by)
+        """The tile with a margin of so many cells on each side. It may reach beyond the grid."""
+        return Tile(column=self.column - by, row=self.row - by, width=self.width + 2 * by, height=self.height + 2 * by)
 
 
 @dataclass(frozen=True)
 class Grid:
+    """The square cells of a map, with rows counted from the north, and the area among them that is mapped."""
+
     frame: Frame
     west: float
     north: float
     cell_size: float
-    width: int
+    width: int  # in cells
     height: int
-    outline: bytes | None = None  # the boundary, as WKB
-    holes: bytes | None = None  # lakes and towns: no cell is mapped there, but points are used
+    outline: bytes | None = None  # the area's boundary, as WKB; without it the area is the whole grid
+    holes: bytes | None = None  # lakes and towns, as WKB: no cell is mapped there, but points are used
 
     @property
-    def bounds(self) -> tuple[float, float, float, float]:
-        return self.west, self.north - self.height * self.cell_size, self.west + self.width * self.cell_size, self.north
+    def bounds(self) -> Bounds:
+        south = self.north - self.height * self.cell_size
+        east = self.west + self.width * self.cell_size
+        return self.west, south, east, self.north
 
     def transform(self, tile: Tile | None = None) -> Affine:
-        column, row = tile[:2] if tile else (0, 0)
-        return Affine(
-            self.cell_size,
-            0,
-            self.west + column * self.cell_size,
-            0,
-            -self.cell_size,
-            self.north - row * self.cell_size,
-        )
+        """From a column and row of the tile, or else of the whole grid, to coordinates."""
+        column = tile.column if tile else 0
+        row = tile.row if tile else 0
+        west = self.west + column * self.cell_size
+        north = self.north - row * self.cell_size
+        return Affine(a=self.cell_size, b=0, c=west, d=0, e=-self.cell_size, f=north)
 
     def tiles(self) -> list[Tile]:
-        """Those that touch the area."""
+        """The tiles that touch the area."""
         tiles = [
-            Tile(column, row, min(TILE, self.width - column), min(TILE, self.height - row))
+            Tile(column, row, width=min(TILE, self.width - column), height=min(TILE, self.height - row))
             for row in range(0, self.height, TILE)
             for column in range(0, self.width, TILE)
         ]
@@ -66,85 +74,135 @@ class Grid:
         return [tile for tile in tiles if shape is None or shape.intersects(self.box(tile))]
 
     def box(self, tile: Tile) -> Any:
-        return shapely.box(*self.transform(tile) @ (0, tile.height), *self.transform(tile) @ (tile.width, 0))
+        """The tile's rectangle, as a polygon."""
+        transform = self.transform(tile)
+        south_west = transform @ (0, tile.height)
+        north_east = transform @ (tile.width, 0)
+        return shapely.box(*south_west, *north_east)
 
     def lattice(self, count: int) -> Floats:
-        """About this many places, spread evenly over the mapped land."""
+        """About `count` places on a square lattice over the area, without those in its holes."""
         west, south, east, north = self.bounds
         step = math.sqrt(self.area() / count)
-        axes = (np.arange(low + min(step, high - low) / 2, high, step) for low, high in ((west, east), (south, north)))
-        xy = np.column_stack([axis.ravel() for axis in np.meshgrid(*axes)])
+        eastings = np.arange(west + min(step, east - west) / 2, east, step)
+        northings = np.arange(south + min(step, north - south) / 2, north, step)
+        x, y = np.meshgrid(eastings, northings)
+        xy = np.column_stack([x.ravel(), y.ravel()])
         xy = xy[self.contains(xy)]
-        return xy[~shapely.contains_xy(shapely.from_wkb(self.holes), *xy.T)] if self.holes else xy
+        if self.holes:
+            xy = xy[~shapely.contains_xy(shapely.from_wkb(self.holes), *xy.T)]
+        return xy
 
     def area(self) -> float:
-        return float(self.shape().area) if self.outline else self.width * self.height * self.cell_size**2
+        """In square metres, with the holes."""
+        if self.outline:
+            return float(self.shape().area)
+        return self.width * self.height * self.cell_size**2
 
     def shape(self) -> Any:
+        """The outline as a geometry that is prepared for many tests, or None if there is no outline."""
         shape = shapely.from_wkb(self.outline)
         shapely.prepare(shape)
         return shape
 
     def inside(self, tile: Tile) -> NDArray[np.bool_]:
-        """The cells whose centres lie in the area."""
-        from rasterio.features import geometry_mask
+        """Which of the tile's cells are mapped: those whose centres lie in the area and in no hole."""
+        from rasterio.features import geometry_mask  # slow to load, and only needed to make a map
 
         rows, columns = np.ogrid[tile.row : tile.row + tile.height, tile.column : tile.column + tile.width]
         inside = (rows >= 0) & (rows < self.height) & (columns >= 0) & (columns < self.width)
-        for shape, settings in ((self.outline, True), (self.holes, False)):
-            if shape:
-                inside &= geometry_mask([shapely.from_wkb(shape)], inside.shape, self.transform(tile), invert=settings)
+
+        def cells_within(wkb: bytes) -> NDArray[np.bool_]:
+            return geometry_mask([shapely.from_wkb(wkb)], inside.shape, self.transform(tile), invert=True)
+
+        if self.outline:
+            inside &= cells_within(self.outline)
+        if self.holes:
+            inside &= ~cells_within(self.holes)
         return np.asarray(inside)
 
     def centres(self, tile: Tile, mask: NDArray[np.bool_]) -> Floats:
+        """The coordinates of the tile's cells for which the mask is true, row by row."""
         rows, columns = np.nonzero(mask)
-        return np.column_stack(
-            [
-                self.west + (tile.column + columns + 0.5) * self.cell_size,
-                self.north - (tile.row + rows + 0.5) * self.cell_size,
-            ]
-        )
+        x = self.west + (tile.column + columns + 0.5) * self.cell_size
+        y = self.north - (tile.row + rows + 0.5) * self.cell_size
+        return np.column_stack([x, y])
 
-    def cells_of(self, xy: Floats) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-        """Rows and columns. A point on the southern or eastern edge belongs to the last cell."""
-        rows, columns = (self.north - xy[:, 1]) // self.cell_size, (xy[:, 0] - self.west) // self.cell_size
-        return np.clip(rows, 0, self.height - 1).astype(np.int64), np.clip(columns, 0, self.width - 1).astype(np.int64)
+    def cells_of(self, xy: Floats) -> tuple[Integers, Integers]:
+        """The rows and columns of the points. A point on the southern or eastern edge belongs to the last cell."""
+        rows = np.clip((self.north - xy[:, 1]) // self.cell_size, 0, self.height - 1)
+        columns = np.clip((xy[:, 0] - self.west) // self.cell_size, 0, self.width - 1)
+        return rows.astype(np.int64), columns.astype(np.int64)
 
     def contains(self, xy: Floats) -> NDArray[np.bool_]:
+        """Which points lie in the area. Its edge and its holes belong to it."""
         west, south, east, north = self.bounds
         x, y = xy.T
         within = (x >= west) & (x <= east) & (y >= south) & (y <= north)
-        return within if self.outline is None else within & shapely.intersects_xy(self.shape(), x, y)
+        if self.outline is None:
+            return within
+        return within & shapely.intersects_xy(self.shape(), x, y)
 
 
 def make_grid(area: Area, frame: Frame, boundary: Any, xy: Floats, bounds_crs: str | None = None) -> Grid:
-    """From the bounds, else the boundary, else the profiles `xy` with a margin."""
-    if area.bounds and bounds_crs:
-        west, south, east, north = frame.project_shape(
-            bounds_crs, shapely.segmentize(shapely.box(*area.bounds), 0.05)
-        ).bounds
-    elif area.bounds or boundary is not None:
-        west, south, east, north = area.bounds or boundary.bounds
-    else:
-        margin = max(0.05 * float(np.ptp(xy, axis=0).max()), 1)
-        (west, south), (east, north) = xy.min(axis=0) - margin, xy.max(axis=0) + margin
+    """The grid that the project's [area] asks for.
+
+    `boundary` is a polygon or None, `xy` holds the profiles' coordinates, and `bounds_crs` is the CRS of `area.bounds`
+    if that is not the project's.
+    """
+    west, south, east, north = _extent(area, frame, boundary=boundary, xy=xy, bounds_crs=bounds_crs)
     size = area.cell_size or round_number(max(east - west, north - south) / DEFAULT_CELLS_ACROSS)
-    if not area.bounds or bounds_crs:
-        west, north = math.floor(west / size) * size, math.ceil(north / size) * size
-    width, height = (max(math.ceil(round(length / size, 6)), 1) for length in (east - west, north - south))
+    exact_bounds = None if bounds_crs else area.bounds
+    if not exact_bounds:  # the corner is then free to lie on a multiple of the cell size
+        west = math.floor(west / size) * size
+        north = math.ceil(north / size) * size
+    width = _cells_to_cover(east - west, size)
+    height = _cells_to_cover(north - south, size)
     if width * height > MAX_CELLS:
         raise SoilbookError(
             f"A cell_size of {size:g} m gives {width:,} × {height:,} cells, more than {MAX_CELLS:,}; "
             "set a larger one in [area], in metres."
         )
-    if area.bounds and not bounds_crs:  # the last row and column may reach beyond the bounds
-        box = shapely.box(*area.bounds)
-        boundary = box if boundary is None else boundary.intersection(box)
-        if not boundary.area:
-            raise SoilbookError("The bounds and the boundary in [area] do not overlap; correct one of them.")
+    if exact_bounds:  # the last row and column may reach beyond them
+        boundary = _clipped(boundary, exact_bounds)
     return Grid(
-        frame, float(west), float(north), float(size), width, height, None if boundary is None else boundary.wkb
+        frame=frame,
+        west=float(west),
+        north=float(north),
+        cell_size=float(size),
+        width=width,
+        height=height,
+        outline=None if boundary is None else boundary.wkb,
     )
+
+
+def _extent(area: Area, frame: Frame, *, boundary: Any, xy: Floats, bounds_crs: str | None) -> Bounds:
+    """What the grid must cover: the bounds, else the boundary, else the profiles with a margin."""
+    if area.bounds and bounds_crs:
+        box = shapely.segmentize(shapely.box(*area.bounds), EDGE_STEP_DEGREES)
+        return frame.project_shape(bounds_crs, box).bounds
+    if area.bounds:
+        return area.bounds
+    if boundary is not None:
+        return boundary.bounds
+    margin = max(DEFAULT_MARGIN * float(np.ptp(xy, axis=0).max()), 1)
+    west, south = xy.min(axis=0) - margin
+    east, north = xy.max(axis=0) + margin
+    return west, south, east, north
+
+
+def _cells_to_cover(length: float, cell_size: float) -> int:
+    cells = round(length / cell_size, 6)  # so that a floating-point error adds no cell
+    return max(math.ceil(cells), 1)
+
+
+def _clipped(boundary: Any, bounds: Bounds) -> Any:
+    """The part of the boundary within the bounds, or all within the bounds if there is no boundary."""
+    box = shapely.box(*bounds)
+    overlap = box if boundary is None else boundary.intersection(box)
+    if not overlap.area:
+        raise SoilbookError("The bounds and the boundary in [area] do not overlap; correct one of them.")
+    return overlap
 
 
 def round_number(value: float) -> float:

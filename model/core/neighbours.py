@@ -1,4 +1,4 @@
-"""Who is near whom."""
+"""Groups points by where they lie: those that coincide, compact blocks of them, and lists of nearest neighbours."""
 
 import numpy as np
 from scipy.sparse import coo_array
@@ -7,50 +7,65 @@ from scipy.spatial import KDTree
 
 from soilbook.model.core.predictor import Floats, Integers
 
+# Blocks of targets with the points that may be their neighbours: (order, blocks, candidates). It is a plain tuple
+# because compiled code makes it.
+# - `order` lists the targets, block after block.
+# - `candidates` lists the points, block after block. Each block's core, which all its targets use, comes first.
+# - `blocks` has a row for each block: its start and end in `order`, its start and end in `candidates`, its core's size.
+BlockLayout = tuple[Integers, Integers, Integers]
+
 
 def check_neighbours(neighbours: int | None) -> int | None:
-    if neighbours is not None and (int(neighbours) != neighbours or neighbours < 1):
+    """The size of a neighbourhood as an int, or None for all points. Anything else raises ValueError."""
+    if neighbours is None:
+        return None
+    if int(neighbours) != neighbours or neighbours < 1:
         raise ValueError("neighbours must be a whole number above 0, or None for all points")
-    return None if neighbours is None else int(neighbours)
+    return int(neighbours)
 
 
 def coincident_groups(xy: Floats, tolerance: float) -> Integers:
-    """A group number for each point, counted in the order of first appearance."""
-    places, place_of = np.unique(xy, axis=0, return_inverse=True)
+    """A group number for each point, counted in the order of first appearance. Points within `tolerance` share one."""
+    places, place_of_point = np.unique(xy, axis=0, return_inverse=True)
     pairs = KDTree(places).query_pairs(tolerance, output_type="ndarray")
     if len(places) == len(xy) and not len(pairs):
         return np.arange(len(xy))
     graph = coo_array((np.ones(len(pairs)), pairs.T), shape=(len(places), len(places)))
-    labels = connected_components(graph, directed=False)[1][place_of.ravel()]
-    first = np.unique(labels, return_index=True)[1]
-    return np.argsort(np.argsort(first))[labels]
+    _, component_of_place = connected_components(graph, directed=False)
+    component_of_point = component_of_place[place_of_point.ravel()]
+    _, first_points = np.unique(component_of_point, return_index=True)
+    group_of_component = np.argsort(np.argsort(first_points))
+    return group_of_component[component_of_point]
 
 
 def group_means(array: Floats, groups: Integers) -> Floats:
+    """The mean of each group's rows."""
     sums = np.zeros((groups.max() + 1, *array.shape[1:]))
     np.add.at(sums, groups, array)
     return (sums.T / np.bincount(groups)).T
 
 
-def blocks_without_self(tree: KDTree, chosen: Integers, k: int) -> tuple[Integers, Integers, Integers]:
-    """For leave-one-out: each chosen point as a block of its own, laid out as `kernels.find_blocks` does."""
-    nearest = tree.query(tree.data[chosen], k + 1)[1]
-    others = nearest != chosen[:, None]
-    others[others.all(axis=1), -1] = False  # among many coincident points, the point itself may not show
-    return single_blocks(nearest[others].reshape(len(chosen), k))
+def blocks_without_self(tree: KDTree, chosen: Integers, k: int) -> BlockLayout:
+    """The layout for leave-one-out: each chosen point of the tree is a target, with the k nearest other points."""
+    _, nearest = tree.query(tree.data[chosen], k + 1)
+    is_other = nearest != chosen[:, None]
+    is_other[is_other.all(axis=1), -1] = False  # among many coincident points, the point itself may not show
+    return single_target_blocks(nearest[is_other].reshape(len(chosen), k))
 
 
-def single_blocks(nearest: Integers) -> tuple[Integers, Integers, Integers]:
-    """Each target as a block of its own, given a row of neighbours for each."""
+def single_target_blocks(nearest: Integers) -> BlockLayout:
+    """The layout in which each target is a block by itself, given a row of neighbours for each."""
     count, k = nearest.shape
-    index = np.arange(count)
-    bounds = np.column_stack([index, index + 1, index * k, index * k + k, np.full(count, k)])
-    return index, bounds, nearest.ravel().astype(np.int64)
+    order = np.arange(count)
+    blocks = np.column_stack([order, order + 1, order * k, order * k + k, np.full(count, k)])
+    return order, blocks, nearest.ravel().astype(np.int64)
 
 
 def compact_blocks(xy: Floats, members: Integers, most: int) -> list[Integers]:
+    """Halves the points `members` across their longer side, again and again, until no block has more than `most`."""
     if len(members) <= most:
         return [members]
-    along = np.ptp(xy[members], axis=0).argmax()
-    ordered = members[np.lexsort((xy[members, 1 - along], xy[members, along]))]
-    return [block for half in np.array_split(ordered, 2) for block in compact_blocks(xy, half, most)]
+    long_axis = np.ptp(xy[members], axis=0).argmax()
+    ordered = members[np.lexsort((xy[members, 1 - long_axis], xy[members, long_axis]))]
+    lower, upper = np.array_split(ordered, 2)
+    return compact_blocks(xy, lower, most) + compact_blocks(xy, upper, most)

@@ -13,65 +13,91 @@ from soilbook.model.core.predictor import Floats
 from soilbook.model.core.scale import Scale, fit_scale, standardised
 
 LEAST_POINTS = 10
+LOWER_LIMITS = {"log": 0, "box-cox": 0, "log1p": -1}  # these transforms take only values above their limit
+
+# The rules whose use is counted for the report.
+OUTSIDE_AREA = later("Outside the area: left out, and listed")
 NO_LOGARITHM = later("Zero or less, which has no logarithm: left out")
+AVERAGED = later("At the same point as another: averaged on the modelling scale")
+CENSORED = later("At or below the detection limit: modelled as censored")
 
 
 @dataclass(frozen=True)
 class Observations:
+    """One map's points and their values. Samples at the same coordinates are one point."""
+
     xy: Floats
     raw: Floats  # in the property's unit
     values: Floats  # on the modelling scale
     scale: Scale
     samples: list[list[Sample]]  # behind each point
-    counts: dict[str, int]
-    outside: list[Sample]
+    counts: dict[str, int]  # how many samples each rule touched
+    outside: list[Sample]  # left out, as they lie outside the area
 
 
 def observe(samples: Samples, settings: MapSettings, grid: Grid) -> Observations:
-    counts, limit = dict(samples.counts), settings.detection_limit
-    least = {"log": 0, "box-cox": 0, "log1p": -1}.get(settings.transform, -np.inf)
-    inside = grid.contains(np.array([(sample.x, sample.y) for sample in samples.items]).reshape(-1, 2))
-    places: dict[tuple[float, float], list[Sample]] = {}
-    for sample, ok in zip(samples.items, inside):
-        if ok and sample.value > least:
-            places.setdefault((round(sample.x, 2), round(sample.y, 2)), []).append(sample)
-    groups = list(places.values())
-    counts[later("Outside the area: left out, and listed")] = int((~inside).sum())
-    if least > -np.inf:
-        counts[NO_LOGARITHM] = int(inside.sum()) - sum(map(len, groups))
-    counts[later("At the same point as another: averaged on the modelling scale")] = sum(
-        len(group) for group in groups if len(group) > 1
-    )
-    name = f"The map of {settings.property} ({settings.depth})"
+    """Turns a map's samples into its points. Raises SoilbookError if they are too few, or all have one value."""
+    inside, outside = _split_by_area(samples.items, grid)
+    lower_limit = LOWER_LIMITS.get(settings.transform, -np.inf)
+    usable = [sample for sample in inside if sample.value > lower_limit]
+    groups = _group_by_place(usable)
+    map_name = f"The map of {settings.property} ({settings.depth})"
     if len(groups) < LEAST_POINTS:
         raise SoilbookError(
-            f"{name} has {len(groups)} usable points and needs {LEAST_POINTS} ({len(samples.items)} placed "
-            "profiles have a value, "
-            f"{int(inside.sum())} of them inside the area); "
+            f"{map_name} has {len(groups)} usable points and needs {LEAST_POINTS} "
+            f"({len(samples.items)} placed profiles have a value, {len(inside)} of them inside the area); "
             "run with --until harmonise, and see errors.html for the rest."
         )
-    typed = np.array([sample.value for group in groups for sample in group])
-    scale, sizes = (
-        fit_scale(settings.transform, typed, samples.field.possible),
-        np.array([len(group) for group in groups]),
-    )
-    plain = np.add.reduceat(scale.forward(typed), np.cumsum(sizes) - sizes) / sizes
-    if limit is not None:
-        counts[later("At or below the detection limit: modelled as censored")] = int((typed <= limit).sum())
-    if np.ptp(plain) <= 1e-12 * np.abs(plain).max():
+
+    sample_values = np.array([sample.value for group in groups for sample in group])
+    group_sizes = np.array([len(group) for group in groups])
+    group_starts = np.cumsum(group_sizes) - group_sizes
+    transform = fit_scale(settings.transform, sample_values, samples.field.possible)
+    transformed = np.add.reduceat(transform.forward(sample_values), group_starts) / group_sizes
+    if np.ptp(transformed) <= 1e-12 * np.abs(transformed).max():
         raise SoilbookError(
-            f"{name} cannot be made, since all {len(groups)} points have the value {groups[0][0].value:g}; "
+            f"{map_name} cannot be made, since all {len(groups)} points have the value {groups[0][0].value:g}; "
             "map another property or depth."
         )
-    raw = np.where(sizes > 1, scale.back(plain), [group[0].value for group in groups])
-    scale = standardised(scale, plain)
-    outside = [sample for sample, ok in zip(samples.items, inside) if not ok]
+
+    counts = dict(samples.counts)
+    counts[OUTSIDE_AREA] = len(outside)
+    if settings.transform in LOWER_LIMITS:
+        counts[NO_LOGARITHM] = len(inside) - len(usable)
+    counts[AVERAGED] = sum(len(group) for group in groups if len(group) > 1)
+    if settings.detection_limit is not None:
+        counts[CENSORED] = int((sample_values <= settings.detection_limit).sum())
+
+    scale = standardised(transform, transformed)
     return Observations(
-        np.array([(group[0].x, group[0].y) for group in groups]),
-        raw,
-        (plain - scale.centre) / scale.spread,
-        scale,
-        groups,
-        counts,
-        outside,
+        xy=np.array([(group[0].x, group[0].y) for group in groups]),
+        # A single sample keeps its exact value, which the transform and its inverse would round.
+        raw=np.where(group_sizes > 1, transform.back(transformed), sample_values[group_starts]),
+        values=(transformed - scale.centre) / scale.spread,
+        scale=scale,
+        samples=groups,
+        counts=counts,
+        outside=outside,
     )
+
+
+def _split_by_area(samples: list[Sample], grid: Grid) -> tuple[list[Sample], list[Sample]]:
+    """The samples inside the grid's area, and those outside it."""
+    xy = np.array([(sample.x, sample.y) for sample in samples]).reshape(-1, 2)
+    inside = []
+    outside = []
+    for sample, is_inside in zip(samples, grid.contains(xy)):
+        if is_inside:
+            inside.append(sample)
+        else:
+            outside.append(sample)
+    return inside, outside
+
+
+def _group_by_place(samples: list[Sample]) -> list[list[Sample]]:
+    """Groups the samples whose coordinates are the same to the centimetre."""
+    groups: dict[tuple[float, float], list[Sample]] = {}
+    for sample in samples:
+        place = (round(sample.x, 2), round(sample.y, 2))
+        groups.setdefault(place, []).append(sample)
+    return list(groups.values())

@@ -1,6 +1,9 @@
-"""What validation finds. It is plain data, and loads without the numerical libraries."""
+"""The predictions that validation makes, and their scores. This module loads neither SciPy nor Numba.
 
-from dataclasses import dataclass, replace
+A scheme is a way of holding points out. A trial, held in a `ValidationRun`, is one method under one scheme.
+"""
+
+from dataclasses import asdict, dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,8 +11,8 @@ import numpy as np
 from soilbook.config.language import later
 from soilbook.model.core.predictor import Floats, Integers
 
-BASELINE = "rnd"
-RESAMPLES = 1000
+BASELINE = "rnd"  # the method that guesses at random
+# The schemes of the published recipe. Their variogram is not refitted for each fold.
 RECIPE = {
     "kfold": later("10-fold, all points"),
     "loo": later("Leave-one-out, all points"),
@@ -17,12 +20,14 @@ RECIPE = {
     "split_loo": later("Leave-one-out among 55% of the points, variogram from the other 45%"),
     "loo_no_outliers": later("Leave-one-out without outliers"),
 }
+# The schemes that learn everything anew for each fold.
 HONEST = {
     "refit_spatial": later("Spatial folds, as far from the data as the map's cells are"),
     "refit_kfold": later("Random folds, everything refitted in each"),
     "refit_user": later("Your own folds or test set"),
 }
 SCHEMES = RECIPE | HONEST
+# The caption of each transform's modelling scale.
 SCALES = {
     "none": later("Standardised"),
     "log": later("Logarithm, standardised"),
@@ -31,15 +36,22 @@ SCALES = {
     "normal-score": later("Normal scores"),
 }
 
+RESAMPLES = 1000
+LEAST_TO_RESAMPLE = 5  # points
+LEAST_SHARE_SCORED = 0.97  # of the most points that any method scored; a method with fewer cannot be the best
+ROUNDING = 1e-9  # a value this close to a limit counts as lying on it
+
 
 class Score(NamedTuple):
+    """The scores of one trial, which are the columns of scores.csv. A score that cannot be computed is None."""
+
     n: int
     rmse: float | None = None
     cor: float | None = None
     r2: float | None = None
-    me: float | None = None  # predicted less observed
+    me: float | None = None  # the mean error, as predicted less observed
     mae: float | None = None
-    msse: float | None = None  # near 1 if the variance is right
+    msse: float | None = None  # the mean squared standardised error, near 1 if the variance is right
     below: float | None = None  # the share of observations under the 90% interval
     above: float | None = None
     kappa: float | None = None  # of the supply classes
@@ -53,20 +65,35 @@ class Score(NamedTuple):
 
 
 @dataclass(frozen=True)
+class Comparison:
+    """The fields of a `Score` that need more than the trial itself: class limits, resampling or the best trial."""
+
+    kappa: float | None = None
+    rmse_low: float | None = None
+    rmse_high: float | None = None
+    r2_low: float | None = None
+    r2_high: float | None = None
+    gap: float | None = None
+    gap_low: float | None = None
+    gap_high: float | None = None
+
+
+@dataclass(frozen=True)
 class ValidationRun:
-    """One method under one scheme, on the modelling scale."""
+    """A trial: one method's predictions of the points that one scheme held out, on the modelling scale."""
 
     method: str
     scheme: str
-    index: Integers
+    index: Integers  # of the scored points among the map's observations
     observed: Floats
     predicted: Floats
     variance: Floats | None
-    interval: tuple[Floats, Floats] | None = None
-    more: tuple[float | None, ...] = ()  # the fields of `Score` from kappa on
+    interval: tuple[Floats, Floats] | None = None  # the ends of the 90% prediction interval
+    comparison: Comparison | None = None
     twins: Integers | None = None  # each scored point's group, in the schemes that refit
 
     def groups(self) -> Integers:
+        """Each scored point's group of twins. Where twins are not known, each point is a group."""
         return self.index if self.twins is None else self.twins
 
     def sites(self) -> int:
@@ -76,83 +103,129 @@ class ValidationRun:
     def score(self) -> Score:
         errors = self.predicted - self.observed
         if len(errors) < 2 or not self.observed.std():
-            return Score(len(errors))
-        squared = float(np.mean(errors**2))
-        cor = float(np.corrcoef(self.observed, self.predicted)[0, 1]) if self.predicted.std() > 1e-12 else None
-        msse = None if self.variance is None else float(np.mean(errors**2 / np.maximum(self.variance, 1e-12)))
-        below = above = None
+            return Score(n=len(errors))
+        mse = float(np.mean(errors**2))
+        cor = msse = below = above = None
+        if self.predicted.std() > 1e-12:
+            cor = float(np.corrcoef(self.observed, self.predicted)[0, 1])
+        if self.variance is not None:
+            msse = float(np.mean(errors**2 / np.maximum(self.variance, 1e-12)))
         if self.interval:
-            below = float(np.mean(self.observed < self.interval[0] - 1e-9))
-            above = float(np.mean(self.observed > self.interval[1] + 1e-9))
-        r2 = 1 - squared / float(self.observed.var())
+            low, high = self.interval
+            below = float(np.mean(self.observed < low - ROUNDING))
+            above = float(np.mean(self.observed > high + ROUNDING))
+        comparison = asdict(self.comparison) if self.comparison else {}
         return Score(
-            len(errors),
-            squared**0.5,
-            cor,
-            r2,
-            float(errors.mean()),
-            float(np.abs(errors).mean()),
-            msse,
-            below,
-            above,
-            *self.more,
+            n=len(errors),
+            rmse=mse**0.5,
+            cor=cor,
+            r2=1 - mse / float(self.observed.var()),
+            me=float(errors.mean()),
+            mae=float(np.abs(errors).mean()),
+            msse=msse,
+            below=below,
+            above=above,
+            **comparison,
         )
 
     def extremes(self) -> dict[str, int]:
-        """Where the largest, the median and the smallest error stand."""
+        """The positions, among the scored points, of the largest, the median and the smallest error."""
         order = np.argsort(np.abs(self.predicted - self.observed), kind="stable")
-        sizes = later("largest"), later("median"), later("smallest")
-        return dict(zip(sizes, map(int, order[[-1, len(order) // 2, 0]]))) if len(order) else {}
+        if not len(order):
+            return {}
+        return {
+            later("largest"): int(order[-1]),
+            later("median"): int(order[len(order) // 2]),
+            later("smallest"): int(order[0]),
+        }
 
 
 def leader(trials: list[ValidationRun]) -> ValidationRun:
-    """The best of one scheme. A method that skips the hard points cannot lead."""
-    most = max(len(trial.index) for trial in trials)
-    return max(
-        trials, key=lambda trial: (len(trial.index) >= 0.97 * most, -1e9 if (r2 := trial.score().r2) is None else r2)
-    )
+    """The trial with the highest R² among those of one scheme. A method that skips the hard points is passed over."""
+    most_scored = max(len(trial.index) for trial in trials)
+    complete = [trial for trial in trials if len(trial.index) >= LEAST_SHARE_SCORED * most_scored]
+
+    def r2_or_worst(trial: ValidationRun) -> float:
+        r2 = trial.score().r2
+        return -1e9 if r2 is None else r2
+
+    return max(complete, key=r2_or_worst)
 
 
 def kappa(observed: Integers, predicted: Integers) -> float | None:
-    """Cohen's: how much of the agreement that chance leaves room for is reached."""
-    chance = sum(float(np.mean(observed == name) * np.mean(predicted == name)) for name in np.unique(observed))
-    return (float(np.mean(observed == predicted)) - chance) / (1 - chance) if chance < 1 else None
+    """Cohen's kappa: 1 if the classes always agree, and 0 if they agree as often as by chance."""
+    by_chance = sum(float(np.mean(observed == code) * np.mean(predicted == code)) for code in np.unique(observed))
+    if by_chance >= 1:
+        return None
+    agreement = float(np.mean(observed == predicted))
+    return (agreement - by_chance) / (1 - by_chance)
 
 
 def compared(trials: list[ValidationRun], class_limits: Floats, seed: int) -> list[ValidationRun]:
-    """Adds kappa, and confidence limits by resampling the groups of twins, to the trials of one scheme."""
-    best, results = leader(trials), []
-    for trial in trials:
-        if len(trial.index) < 5 or not trial.observed.std():
-            results.append(trial)
-            continue
-        errors = (trial.predicted - trial.observed) ** 2
-        squared, variance = _resampled(errors, trial.observed, trial.groups(), seed)
-        _, own, its = np.intersect1d(trial.index, best.index, return_indices=True)
-        lead = (best.predicted - best.observed)[its] ** 2 - errors[own]
-        gaps: list[float] = []
-        if len(own) >= 5 and trial.observed[own].std():
-            gaps = [
-                lead.mean() / trial.observed[own].var(),
-                *_limits(np.divide(*_resampled(lead, trial.observed[own], trial.groups()[own], seed))),
-            ]
-        classes = (np.searchsorted(class_limits, values + 1e-9) for values in (trial.observed, trial.predicted))
-        numbers = map(float, (*_limits(np.sqrt(squared)), *_limits(1 - squared / variance), *gaps))
-        results.append(replace(trial, more=(kappa(*classes) if len(class_limits) else None, *numbers)))
-    return results
+    """The trials of one scheme, each with kappa, confidence limits and its gap to the best of them."""
+    best = leader(trials)
+    return [replace(trial, comparison=_compare(trial, best, class_limits=class_limits, seed=seed)) for trial in trials]
 
 
-def _resampled(terms: Floats, observed: Floats, groups: Integers, seed: int) -> tuple[Floats, Floats]:
-    """The terms' mean and the observations' variance, in each resample of whole groups."""
+def _compare(trial: ValidationRun, best: ValidationRun, *, class_limits: Floats, seed: int) -> Comparison | None:
+    if not _can_resample(trial.observed):
+        return None
+    squared_errors = (trial.predicted - trial.observed) ** 2
+    mse, variance = _bootstrap(squared_errors, trial.observed, groups=trial.groups(), seed=seed)
+    rmse_low, rmse_high = _confidence_limits(np.sqrt(mse))
+    r2_low, r2_high = _confidence_limits(1 - mse / variance)
+
+    gap = gap_low = gap_high = None
+    _, in_trial, in_best = np.intersect1d(trial.index, best.index, return_indices=True)
+    observed = trial.observed[in_trial]
+    if _can_resample(observed):
+        gains = (best.predicted - best.observed)[in_best] ** 2 - squared_errors[in_trial]
+        gap = float(gains.mean() / observed.var())
+        mean_gain, variance = _bootstrap(gains, observed, groups=trial.groups()[in_trial], seed=seed)
+        gap_low, gap_high = _confidence_limits(mean_gain / variance)
+
+    return Comparison(
+        kappa=_class_kappa(trial, class_limits),
+        rmse_low=rmse_low,
+        rmse_high=rmse_high,
+        r2_low=r2_low,
+        r2_high=r2_high,
+        gap=gap,
+        gap_low=gap_low,
+        gap_high=gap_high,
+    )
+
+
+def _class_kappa(trial: ValidationRun, class_limits: Floats) -> float | None:
+    if not len(class_limits):
+        return None
+    observed_classes = np.searchsorted(class_limits, trial.observed + ROUNDING)
+    predicted_classes = np.searchsorted(class_limits, trial.predicted + ROUNDING)
+    return kappa(observed_classes, predicted_classes)
+
+
+def _can_resample(observed: Floats) -> bool:
+    return len(observed) >= LEAST_TO_RESAMPLE and bool(observed.std())
+
+
+def _bootstrap(terms: Floats, observed: Floats, *, groups: Integers, seed: int) -> tuple[Floats, Floats]:
+    """The mean of the terms and the variance of the observations, in each resample of whole groups of twins."""
     random = np.random.default_rng(seed)
-    group_of = np.unique(groups, return_inverse=True)[1]
+    _, group_of_point = np.unique(groups, return_inverse=True)
     columns = (terms, observed, observed**2, np.ones(len(terms)))
-    sums = np.column_stack([np.bincount(group_of, column) for column in columns])
-    count = len(sums)
-    totals = np.array([np.bincount(random.integers(0, count, count), minlength=count) @ sums for _ in range(RESAMPLES)])
-    means = totals[:, :-1] / totals[:, -1:]
-    return means[:, 0], np.maximum(means[:, 2] - means[:, 1] ** 2, 1e-12)
+    group_sums = np.column_stack([np.bincount(group_of_point, weights=column) for column in columns])
+    count = len(group_sums)
+
+    def resampled_sums() -> Floats:
+        times_drawn = np.bincount(random.integers(0, count, count), minlength=count)
+        return times_drawn @ group_sums
+
+    term_sums, observed_sums, square_sums, points = np.array([resampled_sums() for _ in range(RESAMPLES)]).T
+    variance = square_sums / points - (observed_sums / points) ** 2
+    return term_sums / points, np.maximum(variance, 1e-12)
 
 
-def _limits(values: Floats) -> Floats:
-    return np.quantile(values, [0.025, 0.975])
+def _confidence_limits(resampled: Floats) -> tuple[float, float]:
+    """The 95% limits, by the percentile method."""
+    low, high = np.quantile(resampled, [0.025, 0.975])
+    return float(low), float(high)

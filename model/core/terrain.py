@@ -1,4 +1,4 @@
-"""Slope, aspect and plan curvature by Zevenbergen and Thorne (1987), as SAGA computes them."""
+"""Slope, aspect and plan curvature by Zevenbergen and Thorne (1987), as SAGA computes them, and raster smoothing."""
 
 from typing import NamedTuple
 
@@ -6,44 +6,68 @@ import numpy as np
 
 from soilbook.model.core.predictor import Floats
 
+LEAST_GRADIENT = 1e-9  # ground with less is flat
+
 
 class Terrain(NamedTuple):
+    """The rasters that are derived from elevation."""
+
     slope: Floats  # degrees
     aspect: Floats  # degrees clockwise from north that the slope faces; NaN where it is flat
     plan_curvature: Floats  # 1/m, positive on ridges; 0 where it is flat
 
 
 def derive_terrain(elevation: Floats, cell_size: float) -> Terrain:
-    """For the inner cells of a north-up grid, in metres on all three axes."""
-    centre, (rows, columns) = elevation[1:-1, 1:-1], elevation.shape
+    """The terrain of a north-up raster, in metres on all three axes. The result lacks the outermost cells."""
+    centre = elevation[1:-1, 1:-1]
+    rows, columns = elevation.shape
+
+    def neighbour(down: int, right: int) -> Floats:
+        return elevation[1 + down : rows - 1 + down, 1 + right : columns - 1 + right]
 
     def rise(down: int, right: int) -> Floats:
-        """To a neighbour. A missing one mirrors the opposite neighbour, so that edges and voids cost no cells."""
-        there = elevation[1 + down : rows - 1 + down, 1 + right : columns - 1 + right] - centre
-        if not np.isnan(there).any():
-            return there
-        opposite = centre - elevation[1 - down : rows - 1 - down, 1 - right : columns - 1 - right]
-        return np.where(np.isnan(there), np.where(np.isnan(opposite), centre * 0, opposite), there)
+        """The rise to a neighbour. A missing one mirrors the opposite one, so that edges and voids cost no cells."""
+        measured = neighbour(down, right) - centre
+        if not np.isnan(measured).any():
+            return measured
+        mirrored = centre - neighbour(-down, -right)
+        level = centre * 0  # NaN where the cell itself is missing
+        substitute = np.where(np.isnan(mirrored), level, mirrored)
+        return np.where(np.isnan(measured), substitute, measured)
 
-    north, south, east, west = rise(-1, 0), rise(1, 0), rise(0, 1), rise(0, -1)
-    p, q = (east - west) / (2 * cell_size), (north - south) / (2 * cell_size)
-    r, t = (east + west) / cell_size**2, (north + south) / cell_size**2
-    s = (rise(-1, 1) + rise(1, -1) - rise(-1, -1) - rise(1, 1)) / (4 * cell_size**2)
-    steepness = p * p + q * q
-    gradient = np.sqrt(steepness)
-    flat = gradient < 1e-9
-    curvature = -(q * q * r - 2 * p * q * s + p * p * t) / np.where(flat, 1, steepness * gradient)
-    aspect = np.where(flat, np.nan, np.degrees(np.arctan2(-p, -q)) % 360)
-    return Terrain(np.degrees(np.arctan(gradient)), aspect, np.where(flat, 0, curvature))
+    north = rise(-1, 0)
+    south = rise(1, 0)
+    east = rise(0, 1)
+    west = rise(0, -1)
+    # The first and second partial derivatives of elevation, with x to the east and y to the north.
+    dx = (east - west) / (2 * cell_size)
+    dy = (north - south) / (2 * cell_size)
+    dxx = (east + west) / cell_size**2
+    dyy = (north + south) / cell_size**2
+    dxy = (rise(-1, 1) + rise(1, -1) - rise(-1, -1) - rise(1, 1)) / (4 * cell_size**2)
+
+    squared_gradient = dx * dx + dy * dy
+    gradient = np.sqrt(squared_gradient)
+    is_flat = gradient < LEAST_GRADIENT
+    cubed_gradient = np.where(is_flat, 1, squared_gradient * gradient)
+    curvature = -(dy * dy * dxx - 2 * dx * dy * dxy + dx * dx * dyy) / cubed_gradient
+    return Terrain(
+        slope=np.degrees(np.arctan(gradient)),
+        aspect=np.where(is_flat, np.nan, np.degrees(np.arctan2(-dx, -dy)) % 360),
+        plan_curvature=np.where(is_flat, 0, curvature),
+    )
 
 
 def smoothed(values: Floats, radius: int) -> Floats:
     """The mean within `radius` cells, weighted towards the middle, of the cells that have data."""
-    from scipy.ndimage import uniform_filter
+    from scipy.ndimage import uniform_filter  # SciPy is slow to load
 
-    known = np.isfinite(values)
-    total, weight = (
-        uniform_filter(uniform_filter(layer, radius // 2 * 2 + 1), (radius + 1) // 2 * 2 + 1)
-        for layer in (np.where(known, values, 0), known.astype(float))
-    )
-    return np.where(known, total / np.maximum(weight, 1e-9), np.nan)
+    def blur(raster: Floats) -> Floats:
+        """Two box filters, whose radii add up to `radius`."""
+        once = uniform_filter(raster, size=radius // 2 * 2 + 1)
+        return uniform_filter(once, size=(radius + 1) // 2 * 2 + 1)
+
+    has_data = np.isfinite(values)
+    total = blur(np.where(has_data, values, 0))
+    weight = blur(has_data.astype(float))
+    return np.where(has_data, total / np.maximum(weight, 1e-9), np.nan)

@@ -11,52 +11,66 @@ from typing import TypeVar
 
 from threadpoolctl import ThreadpoolController
 
-T = TypeVar("T")
-R = TypeVar("R")
-_limit: list[int] = []
-_thread = threading.local()
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+_core_limit: int | None = None
+_this_thread = threading.local()
 
 
 def cores() -> int:
-    if _limit:
-        return _limit[0]
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """How many cores to use: the number given to `use_cores`, or else all that this process may run on."""
+    if _core_limit:
+        return _core_limit
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 def use_cores(count: int | None) -> None:
-    """None means all of them."""
-    _limit[:] = [count] if count else []
+    """Sets how many cores this process uses. None means all of them."""
+    global _core_limit
+    _core_limit = count
 
 
 @cache
 def blas() -> ThreadpoolController:
-    import scipy.linalg  # noqa: F401  # its BLAS must be loaded to be found
+    """The controller of the threads that the linear algebra libraries start by themselves."""
+    # The controller finds only libraries that are loaded, and SciPy is too slow to load at the top.
+    import scipy.linalg  # noqa: F401
 
     return ThreadpoolController()
 
 
 def _mark_worker() -> None:
-    _thread.is_worker = True
+    _this_thread.is_worker = True
+
+
+def _is_worker() -> bool:
+    return getattr(_this_thread, "is_worker", False)
 
 
 @contextmanager
 def alone() -> Iterator[None]:
-    """Keeps work on this thread, in a process whose cores someone else shares out."""
+    """Keeps all work on this thread. It is for a worker of a cluster, whose scheduler shares out the cores."""
     _mark_worker()
     blas().limit(limits=1, user_api="blas")
     try:
         yield
     finally:
-        _thread.is_worker = False
+        _this_thread.is_worker = False
 
 
-def in_order(work: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:
-    """The results in order, with few waiting in memory. Inside such work, further work stays on its own thread."""
-    if getattr(_thread, "is_worker", False) or min(cores(), len(items)) < 2:
+def in_order(work: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
+    """A parallel `map`: the results come in the order of the items, and only a few wait in memory.
+
+    When it is called from within such work, it starts no further threads.
+    """
+    if _is_worker() or min(cores(), len(items)) < 2:
         yield from map(work, items)
         return
     with blas().limit(limits=1, user_api="blas"), ThreadPoolExecutor(cores(), initializer=_mark_worker) as pool:
-        waiting: deque[Future[R]] = deque()
+        waiting: deque[Future[Result]] = deque()
         for item in items:
             waiting.append(pool.submit(work, item))
             if len(waiting) > 2 * cores():
@@ -66,5 +80,10 @@ def in_order(work: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:
 
 
 def in_slices(work: Callable[[slice], object], count: int, size: int) -> None:
-    """The slices do not depend on the number of cores, so neither does the last bit of a result."""
-    deque(in_order(work, [slice(start, min(start + size, count)) for start in range(0, count, size)]), maxlen=0)
+    """Calls `work` in parallel on slices of this size that cover `range(count)`, and waits for all of them.
+
+    The slices do not depend on the number of cores, so neither does the last bit of a result.
+    """
+    slices = [slice(start, min(start + size, count)) for start in range(0, count, size)]
+    for _ in in_order(work, slices):
+        pass

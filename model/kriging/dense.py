@@ -1,113 +1,167 @@
-"""Kriging from all points: one factorisation serves every target and every cross-validation."""
+"""Kriging from all points: one factorisation serves every target and every cross-validation.
+
+In the formulas, z holds the values, F the trend's basis and β its coefficients. C = LLᵀ is the points' covariance
+matrix, and c holds one target's covariances to the points. Multiplying by L⁻¹ is called whitening. The precision
+P = C⁻¹ − C⁻¹F (FᵀC⁻¹F)⁻¹ FᵀC⁻¹ is the points' block of the inverse kriging matrix.
+"""
 
 from functools import cached_property
 
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve, lapack
 
-from soilbook.model.core.kernels import CHUNK, covariances, explain, explain_targets, pack_strips
+from soilbook.model.core.kernels import (
+    CHUNK,
+    PackedVariogram,
+    chunk_products,
+    covariances,
+    pack_strips,
+    target_products,
+)
 from soilbook.model.core.predictor import Floats, Integers
 from soilbook.model.core.threads import in_slices
-from soilbook.model.variogram.families import Model
 
 MAX_POINTS = 8000  # the matrices then take 1 GB
-JITTER = 1e-8
+JITTER = 1e-8  # of the sill; it is added to the diagonal of a matrix that cannot be factorised
+LEAST_PRECISION = 1e-10  # relative; with less, the remaining points cannot estimate the trend
+
+
+def trend_prior(columns: int, shrinkage: float) -> Floats:
+    """The prior precision matrix of a trend's coefficients. The first is the mean, which is never shrunk."""
+    is_drift = np.arange(columns) > 0
+    return np.diag(shrinkage * is_drift)
 
 
 class DenseSystem:
-    """With C = LLᵀ, everything is whitened by L⁻¹: the basis F, the values z and each target's covariances c."""
+    """The factorised kriging equations of all points.
 
-    def __init__(self, xy: Floats, basis: Floats, values: Floats, model: Model, shrinkage: float = 0) -> None:
+    A subclass may give other covariances, as for blocks or a second variable, by overriding `among_points` and
+    `to_targets`.
+    """
+
+    def __init__(self, xy: Floats, basis: Floats, values: Floats, model: PackedVariogram, shrinkage: float = 0) -> None:
         if len(xy) > MAX_POINTS:
             raise ValueError(f"kriging from all points takes at most {MAX_POINTS:,} of them; set neighbours")
-        self.xy, self.values, self.model, self.sill = xy, values, model, model[1]
-        self.jittered = False
-        factor, failed = self._factorise(0)
+        self.xy = xy
+        self.values = values
+        self.model = model
+        _, self.sill, _, _ = model  # the variance of a target
+
+        factor, failed = self._factorise(jitter=0)
+        self.jittered = bool(failed)
         if failed:
-            self.jittered = True
-            factor, failed = self._factorise(JITTER * self.sill)
-        self.whiten = lapack.dtrtri(factor, lower=0, overwrite_c=1)[0].T  # L⁻¹, row by row
-        white_basis, white_values = self.whiten @ basis, self.whiten @ values
-        prior = np.diag(shrinkage * (np.arange(basis.shape[1]) > 0))  # the mean is never shrunk
-        self.spread = np.linalg.inv(white_basis.T @ white_basis + prior)  # the covariance of the trend's coefficients
-        self.trend = self.spread @ (white_basis.T @ white_values)
+            factor, _ = self._factorise(jitter=JITTER * self.sill)
+        self.whiten = lapack.dtrtri(factor, lower=0, overwrite_c=1)[0].T  # L⁻¹, stored row by row
+
+        white_basis = self.whiten @ basis
+        white_values = self.whiten @ values
+        prior = trend_prior(basis.shape[1], shrinkage)
+        self.spread = np.linalg.inv(white_basis.T @ white_basis + prior)  # the covariance matrix of β
+        self.coefficients = self.spread @ (white_basis.T @ white_values)  # β
         self.dual_basis = self.whiten.T @ white_basis  # C⁻¹F
-        self.dual = self.whiten.T @ (white_values - white_basis @ self.trend)  # C⁻¹(z − Fβ)
+        self.dual_weights = self.whiten.T @ (white_values - white_basis @ self.coefficients)  # C⁻¹(z − Fβ), or Pz
 
     def among_points(self) -> Floats:
+        """The covariance matrix of the points."""
         return covariances(self.xy, self.xy, self.model)
 
     def to_targets(self, targets: Floats) -> Floats:
-        """A subclass may give other covariances, here and among the points."""
+        """The covariances between the points and the targets, in an array of shape (points, targets)."""
         return covariances(self.xy, targets, self.model)
 
     def _factorise(self, jitter: float) -> tuple[Floats, int]:
+        """The Cholesky factor Lᵀ, and LAPACK's status, which is 0 on success."""
         matrix = self.among_points()
         matrix.flat[:: len(matrix) + 1] += jitter
-        return lapack.dpotrf(matrix.T, lower=0, clean=1, overwrite_a=1)
-
-    @cached_property
-    def strips(self) -> Floats:
-        return pack_strips(self.whiten, np.vstack([self.dual, self.dual_basis.T]))
-
-    def _explain(self, targets: Floats, out: Floats) -> None:
-        if type(self) is DenseSystem:
-            explain_targets(self.xy, targets, self.model, self.strips, out)
-            return
-        for first in range(0, len(targets), CHUNK):
-            chunk = targets[np.minimum(np.arange(first, first + CHUNK), len(targets) - 1)]
-            explain(np.ascontiguousarray(self.to_targets(chunk)), self.strips, out, first)
+        return lapack.dpotrf(matrix.T, lower=0, clean=1, overwrite_a=1)  # the transpose spares LAPACK a copy
 
     def predict(self, targets: Floats, basis: Floats) -> Floats:
-        """Rows of mean, variance and Lagrange term."""
-        out = np.empty((3, len(targets)))
+        """Three rows with a column for each target: the mean, the variance and the Lagrange term."""
+        mean, variance, lagrange = rows = np.empty((3, len(targets)))
 
-        def work(part: slice) -> None:
-            own = basis[part].T
-            products = np.empty((2 + len(own), own.shape[1]))
-            self._explain(targets[part], products)
-            rest = own - products[2:]
-            pull = self.spread.dot(rest)
-            out[0, part] = products[1] + self.trend.dot(own)
-            out[1, part] = np.maximum(self.sill - products[0] + (rest * pull).sum(axis=0), 0)
-            out[2, part] = (own * pull).sum(axis=0)
+        def predict_slice(part: slice) -> None:
+            target_basis = basis[part].T
+            products = np.empty((2 + len(target_basis), target_basis.shape[1]))
+            self._write_products(targets[part], products)
+            explained_variance = products[0]
+            kriged_residual = products[1]
+            unexplained_basis = target_basis - products[2:]
+            multipliers = self.spread.dot(unexplained_basis)
+            trend_variance = (unexplained_basis * multipliers).sum(axis=0)
+            mean[part] = kriged_residual + self.coefficients.dot(target_basis)
+            variance[part] = np.maximum(self.sill - explained_variance + trend_variance, 0)
+            lagrange[part] = (target_basis * multipliers).sum(axis=0)
 
-        in_slices(work, len(targets), CHUNK * max(2, min(48, 6000 // len(self.xy))))
-        return out
+        chunks_in_slice = max(2, min(48, 6000 // len(self.xy)))  # the more points, the longer a chunk takes
+        in_slices(predict_slice, len(targets), CHUNK * chunks_in_slice)
+        return rows
+
+    def _write_products(self, targets: Floats, out: Floats) -> None:
+        """Fills a column for each target with cᵀC⁻¹c, then cᵀC⁻¹(z − Fβ), then the entries of FᵀC⁻¹c."""
+        for first in range(0, len(targets), CHUNK):
+            # The last target is repeated to fill the last chunk.
+            chunk = targets[np.minimum(np.arange(first, first + CHUNK), len(targets) - 1)]
+            chunk_products(np.ascontiguousarray(self.to_targets(chunk)), self._strips, out=out, first=first)
 
     @cached_property
-    def _trend_part(self) -> Floats:
+    def _strips(self) -> Floats:
+        return pack_strips(self.whiten, duals=np.vstack([self.dual_weights, self.dual_basis.T]))
+
+    @cached_property
+    def _trend_weights(self) -> Floats:
+        """C⁻¹F (FᵀC⁻¹F)⁻¹: the weight of each point in each coefficient."""
         return self.dual_basis @ self.spread
 
     def precision_diagonal(self) -> Floats:
-        return np.einsum("ij,ij->j", self.whiten, self.whiten) - (self._trend_part * self.dual_basis).sum(axis=1)
+        """The diagonal of P."""
+        inverse_diagonal = np.einsum("ij,ij->j", self.whiten, self.whiten)
+        return inverse_diagonal - (self._trend_weights * self.dual_basis).sum(axis=1)
 
     def precision_among(self, points: Integers) -> Floats:
         """These points' block of P."""
-        columns = self.whiten[:, points]
-        return columns.T @ columns - self._trend_part[points] @ self.dual_basis[points].T
+        return self._inverse_among(points) - self._trend_term_among(points)
 
-    def project(self, columns: Floats) -> Floats:
-        """P times the columns, with P as below."""
-        return self.whiten.T @ (self.whiten @ columns) - self._trend_part @ (self.dual_basis.T @ columns)
+    def precision_times(self, columns: Floats) -> Floats:
+        """P times the columns."""
+        return self.whiten.T @ (self.whiten @ columns) - self._trend_weights @ (self.dual_basis.T @ columns)
+
+    def _inverse_among(self, points: Integers) -> Floats:
+        """These points' block of C⁻¹, the first term of P."""
+        columns = self.whiten[:, points]
+        return columns.T @ columns
+
+    def _trend_term_among(self, points: Integers) -> Floats:
+        """These points' block of the second term of P."""
+        return self._trend_weights[points] @ self.dual_basis[points].T
 
     def leave_one_out(self) -> tuple[Floats, Floats]:
-        """Dubrule (1983): with P the points' block of the inverse kriging matrix, the error is (Pz)ᵢ / Pᵢᵢ."""
+        """Each point's mean and variance from the others. Its error is (Pz)ᵢ / Pᵢᵢ (Dubrule 1983)."""
         diagonal = self.precision_diagonal()
-        if (diagonal <= 1e-10 / self.sill).any():
+        if (diagonal <= LEAST_PRECISION / self.sill).any():
             raise np.linalg.LinAlgError("a point alone decides a drift")
-        return self.values - self.dual / diagonal, 1 / diagonal
+        return self.values - self.dual_weights / diagonal, 1 / diagonal
 
     def leave_folds_out(self, folds: Integers) -> tuple[Floats, Floats]:
-        """The same with a fold's block of P in place of Pᵢᵢ. A negative fold is never left out."""
-        mean, variance = np.full((2, len(folds)), np.nan)
+        """As `leave_one_out`, with a fold's block of P in place of Pᵢᵢ. Points of a negative fold get NaN."""
+        mean = np.full(len(folds), np.nan)
+        variance = np.full(len(folds), np.nan)
         for fold in np.unique(folds[folds >= 0]):
-            held = np.flatnonzero(folds == fold)
-            columns = self.whiten[:, held]
-            precision = columns.T @ columns
-            factor = cho_factor(precision - self._trend_part[held] @ self.dual_basis[held].T)
-            if (np.diag(factor[0]) ** 2 <= 1e-10 * np.diag(precision)).any():
+            held_out = np.flatnonzero(folds == fold)
+            inverse = self._inverse_among(held_out)
+            factor, is_lower = cho_factor(inverse - self._trend_term_among(held_out))
+            if (np.diag(factor) ** 2 <= LEAST_PRECISION * np.diag(inverse)).any():
                 raise np.linalg.LinAlgError("a fold alone decides a drift")
-            errors = cho_solve(factor, np.eye(len(held)))
-            mean[held], variance[held] = self.values[held] - errors @ self.dual[held], np.diag(errors)
+            error_covariance = cho_solve((factor, is_lower), np.eye(len(held_out)))
+            mean[held_out] = self.values[held_out] - error_covariance @ self.dual_weights[held_out]
+            variance[held_out] = np.diag(error_covariance)
         return mean, variance
+
+
+class PointSystem(DenseSystem):
+    """A faster system for the usual case, in which every covariance is the variogram's between two points.
+
+    One compiled kernel computes the targets' covariances and their products, so `predict` never calls `to_targets`.
+    """
+
+    def _write_products(self, targets: Floats, out: Floats) -> None:
+        target_products(self.xy, targets, self.model, self._strips, out=out)

@@ -11,28 +11,30 @@ from soilbook.model.core.predictor import Floats
 from soilbook.model.core.results import quoted_trials
 from soilbook.model.core.scores import ValidationRun, leader
 from soilbook.model.core.twins import group_count, has_twin, twin_sets
-from soilbook.model.validation.folds import NEVER, FoldDesign, held_out_distances
+from soilbook.model.validation.folds import FoldDesign, held_out_distances
 
 FEW_SITES = 30
 MOST_SKEWNESS = 2.0
-MANY_AT_A_POINT = 5
-MOST_BEYOND_VALIDATION = 0.25  # of the map
-LEAST_COVER = 0.8  # of a 90% interval
+MANY_AT_A_POINT = 5  # profiles
+MOST_BEYOND_VALIDATION = 0.25  # the share of the map that may lie farther from a pit than any held-out point did
+NOMINAL_COVERAGE = 0.9  # the share of held-out points that their prediction intervals should hold
+LEAST_COVERAGE = 0.8
 
 
 def check_assumptions(
     observed: Observations, design: FoldDesign, cells: Floats, trials: list[ValidationRun]
 ) -> list[str]:
-    """A sentence or two for each assumption that fails."""
+    """A sentence or two for each assumption that fails. `cells` is an even sample of the map."""
     return [
-        *_independent_pits(observed, design),
-        *_well_spread_values(observed),
-        *_map_near_its_pits(observed.xy, design, cells),
-        *_interval_holds(trials),
+        *_check_independence(observed, design),
+        *_check_distribution(observed),
+        *_check_prediction_distances(observed.xy, design, cells),
+        *_check_coverage(trials),
     ]
 
 
-def _independent_pits(observed: Observations, design: FoldDesign) -> Iterator[str]:
+def _check_independence(observed: Observations, design: FoldDesign) -> Iterator[str]:
+    """Each pit should be separate evidence, and there should be enough of them."""
     sites = group_count(design.twins)
     groups = twin_sets(design.twins)
     if groups:
@@ -42,8 +44,9 @@ def _independent_pits(observed: Observations, design: FoldDesign) -> Iterator[st
             count=len(has_twin(design.twins)),
             sites=sites,
         )
-    if (given := design.refits.get("refit_user")) is not None:
-        parted = sum(len(set(given[members])) > 1 and (given[members] != NEVER).any() for members in groups)
+    user_folds = design.refits.get("refit_user")
+    if user_folds is not None:
+        parted = sum(len(set(user_folds[members])) > 1 for members in groups)
         if parted:
             yield say(
                 "Your own folds part twin pits at {count:,} sites, which can flatter their scores. "
@@ -52,23 +55,25 @@ def _independent_pits(observed: Observations, design: FoldDesign) -> Iterator[st
             )
     if sites < FEW_SITES:
         yield say("With only {count} sites, the variogram, the intervals and the scores are rough.", count=sites)
-    crowd = max(observed.samples, key=len)
-    if len(crowd) >= MANY_AT_A_POINT:
+    at_fullest_point = max(observed.samples, key=len)
+    if len(at_fullest_point) >= MANY_AT_A_POINT:
         yield say(
             "{count:,} profiles have the same coordinates as {label}, and are averaged into one point. "
             "Check that these are the pits' own coordinates.",
-            count=len(crowd) - 1,
-            label=crowd[0].label or "",
+            count=len(at_fullest_point) - 1,
+            label=at_fullest_point[0].label or "",
         )
 
 
-def _well_spread_values(observed: Observations) -> Iterator[str]:
+def _check_distribution(observed: Observations) -> Iterator[str]:
+    """The values should all be transformable, vary continuously, and be roughly symmetric on the modelling scale."""
     values = observed.values
-    if count := observed.counts.get(NO_LOGARITHM):
+    without_logarithm = observed.counts.get(NO_LOGARITHM)
+    if without_logarithm:
         yield say(
             "Values of zero or less are left out ({count:,}), as they have no logarithm, so the map is too high there. "
             'Set detection_limit, or transform = "log1p".',
-            count=count,
+            count=without_logarithm,
         )
     distinct, counts = np.unique(observed.raw, return_counts=True)
     skewness = float(np.mean((values - values.mean()) ** 3) / values.std() ** 3)
@@ -87,11 +92,13 @@ def _well_spread_values(observed: Observations) -> Iterator[str]:
         )
 
 
-def _map_near_its_pits(xy: Floats, design: FoldDesign, cells: Floats) -> Iterator[str]:
+def _check_prediction_distances(xy: Floats, design: FoldDesign, cells: Floats) -> Iterator[str]:
+    """Most of the map should lie no farther from a pit than the points in validation did."""
     if not len(cells):
         return
     farthest = held_out_distances(xy, design.refits["refit_spatial"]).max()
-    share = float(np.mean(KDTree(xy).query(cells)[0] > farthest))
+    cell_distances, _ = KDTree(xy).query(cells)
+    share = float(np.mean(cell_distances > farthest))
     if share > MOST_BEYOND_VALIDATION:
         yield say(
             "{share:.0%} of the map lies more than {distance:,.0f} m from a pit, which is farther than any point was "
@@ -101,7 +108,8 @@ def _map_near_its_pits(xy: Floats, design: FoldDesign, cells: Floats) -> Iterato
         )
 
 
-def _interval_holds(trials: list[ValidationRun]) -> Iterator[str]:
+def _check_coverage(trials: list[ValidationRun]) -> Iterator[str]:
+    """The best method's prediction intervals should hold about as many points as they claim."""
     quoted = [trial for trial in quoted_trials(trials) if trial.method != "block"]  # its interval is not for pits
     if not quoted:
         return
@@ -109,11 +117,11 @@ def _interval_holds(trials: list[ValidationRun]) -> Iterator[str]:
     score = best.score()
     if score.below is None or score.above is None:
         return
-    cover = 1 - score.below - score.above
-    by_chance = 3 * np.sqrt(0.9 * 0.1 / best.sites())
-    if cover < min(LEAST_COVER, 0.9 - by_chance):
+    coverage = 1 - score.below - score.above
+    standard_error = np.sqrt(0.9 * 0.1 / best.sites())  # of a binomial share
+    if coverage < min(LEAST_COVERAGE, NOMINAL_COVERAGE - 3 * standard_error):
         yield say(
             "The 90% interval of {method} held only {share:.0%} of the points left out, so its uncertainty is too low.",
             method=best.method,
-            share=cover,
+            share=coverage,
         )

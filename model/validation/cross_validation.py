@@ -1,4 +1,8 @@
-"""Validation: the tables of the published recipe, where the variogram sees the test points, and honest schemes."""
+"""Cross-validates one method, in two kinds of scheme.
+
+In the schemes of the published recipe, a method is tuned once and only its prediction leaves points out. In the schemes
+that refit, everything is learned anew for each fold, so nothing of a held-out point reaches its prediction.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -7,46 +11,60 @@ import numpy as np
 
 from soilbook.model.core.predictor import Estimate, Floats, Integers, Predictor
 from soilbook.model.core.scale import fit_scale, standardised
-from soilbook.model.core.scores import BASELINE, RECIPE, ValidationRun
+from soilbook.model.core.scores import BASELINE, ValidationRun
 from soilbook.model.core.threads import in_order
 from soilbook.model.kriging.censoring import as_reported, uncensor
 from soilbook.model.methods.registry import Method
 from soilbook.model.methods.rescaled import convert
 from soilbook.model.methods.tuning import TrainingPoints, TunedMethod, TuningContext
-from soilbook.model.validation.folds import NEVER, FoldDesign
+from soilbook.model.validation.folds import FOLDS, NEVER, FoldDesign
 
-MOST_REFITS = 300  # with more points and no closed form, leave-one-out is replaced by this many folds:
+# With more than MOST_REFITS points and no closed form, leave-one-out is replaced by STAND_IN_FOLDS folds.
+MOST_REFITS = 300
 STAND_IN_FOLDS = 30
 
 
-def _by_folds(predict: Callable[[Integers, Integers], Estimate], folds: Integers) -> Estimate:
-    """`predict` takes the training points and the held ones. A point that is never held gets NaN."""
-    held = [np.flatnonzero(folds == fold) for fold in np.unique(folds) if fold != NEVER]
-    parts = list(in_order(lambda index: predict(np.flatnonzero(folds != folds[index[0]]), index), held))
-    return Estimate.joined(parts, held, len(folds))
-
-
 def cross_validate(make: Callable[[], Predictor], points: TrainingPoints, folds: Integers | None = None) -> Estimate:
-    """Leave-one-out if there are no folds. A closed form is used where the predictor has one."""
+    """Each point as predicted from the other folds, or from all other points if there are no folds.
+
+    `make` gives an unfitted predictor. Its closed form is used where it has one.
+    """
     predictor = make()
     try:
         if predictor.has_closed_form(folds):
             return predictor.fit(*points).held_out(folds)
     except NotImplementedError:
-        pass
+        pass  # the closed form does not hold for these points
     if folds is None:
-        count = len(points.values)
-        folds = (
-            np.arange(count) if count <= MOST_REFITS else np.random.default_rng(0).permutation(count) % STAND_IN_FOLDS
-        )
-    return _by_folds(
-        lambda rest, held: make().fit(*points.take(rest)).estimate(points.xy[held], points.drift[held]), folds
-    )
+        folds = _leave_one_out_folds(len(points.values))
+
+    def predict(training: Integers, held_out: Integers) -> Estimate:
+        return make().fit(*points.take(training)).estimate(points.xy[held_out], points.drift[held_out])
+
+    return _predict_by_folds(predict, folds)
+
+
+def _leave_one_out_folds(count: int) -> Integers:
+    if count <= MOST_REFITS:
+        return np.arange(count)
+    return np.random.default_rng(0).permutation(count) % STAND_IN_FOLDS
+
+
+def _predict_by_folds(predict: Callable[[Integers, Integers], Estimate], folds: Integers) -> Estimate:
+    """Calls `predict` with each fold's training points and held-out points. A point never held out gets NaN."""
+    fold_numbers = [fold for fold in np.unique(folds) if fold != NEVER]
+    members = {fold: np.flatnonzero(folds == fold) for fold in fold_numbers}
+
+    def predict_fold(fold: int) -> Estimate:
+        return predict(np.flatnonzero(folds != fold), members[fold])
+
+    estimates = list(in_order(predict_fold, fold_numbers))
+    return Estimate.joined(estimates, list(members.values()), len(folds))
 
 
 @dataclass
 class CrossValidator:
-    """Puts one method through every scheme."""
+    """Fits one method for the map, and puts it through every scheme. An `index` selects among `points`."""
 
     name: str
     method: Method
@@ -54,96 +72,157 @@ class CrossValidator:
     points: TrainingPoints
     usable: Integers  # the points that the method can use
 
-    def latent(self, points: TrainingPoints, context: TuningContext) -> TrainingPoints:
-        limit = context.settings.detection_limit
-        if limit is None:
-            return points
-        return points._replace(values=uncensor(points.xy, points.values, float(context.scale.forward(np.array(limit)))))
-
     def settle(self) -> tuple[TunedMethod, Predictor]:
-        """The method as the map uses it."""
-        points = self.latent(self.points.take(self.usable), self.context)
+        """Tunes and fits the method on all usable points, as the map uses it.
+
+        What tuning chose only for speed, such as the number of neighbours, is then kept for all folds.
+        """
+        points = self._uncensored_points(self.usable)
         tuned = self.method.tune(points, self.context)
-        fitted, settings = tuned.make().fit(*points), self.context.settings
+        fitted = tuned.make().fit(*points)
+        settings = self.context.settings
         if settings.neighbours == "auto":
             fitted.remove_seams()
         self.context = replace(self.context, settings=settings.model_copy(update=tuned.settled))
         return tuned, fitted
 
     def trials(self, tuned: TunedMethod, fitted: Predictor, design: FoldDesign) -> Iterator[ValidationRun]:
-        """A subset too small to fit on scores no point."""
+        """The method's trial under each scheme. `tuned` and `fitted` are what `settle` returned."""
         usable = self.usable
-        refits = {scheme: self.refitted(scheme, folds[usable]) for scheme, folds in design.refits.items()}
-        training, testing, usual = (
-            np.intersect1d(index, usable) for index in (design.training, design.testing, design.usual)
-        )
-        if self.method.learns_in_fit:
-            yield replace(refits["refit_kfold"], scheme="kfold")
+        refit_trials = {scheme: self.refitted(scheme, folds[usable]) for scheme, folds in design.refits.items()}
+
+        if self.method.learns_in_fit:  # it has nothing to tune once, so the recipe's folds would refit it all anyway
+            yield replace(refit_trials["refit_kfold"], scheme="kfold")
             yield self._trial("loo", usable, fitted.held_out())
         else:
-            yield from (self._recipe(scheme, tuned, usable, design) for scheme in ("kfold", "loo"))
-        from_training = self._tune(training)
-        yield from (self._recipe(scheme, from_training, testing, design) for scheme in ("split_kfold", "split_loo"))
-        yield self._recipe("loo_no_outliers", self._tune(usual), usual, design)
-        yield from refits.values()
+            yield self._recipe_trial("kfold", tuned, index=usable, design=design)
+            yield self._recipe_trial("loo", tuned, index=usable, design=design)
 
-    def _suffice(self, index: Integers) -> bool:
-        least = self.method.least + (self.points.drift.shape[1] if self.method.covariates == "components" else 0)
+        tuned_on_training = self._tune(np.intersect1d(design.training, usable))
+        testing = np.intersect1d(design.testing, usable)
+        yield self._recipe_trial("split_kfold", tuned_on_training, index=testing, design=design)
+        yield self._recipe_trial("split_loo", tuned_on_training, index=testing, design=design)
+
+        without_outliers = np.intersect1d(design.without_outliers, usable)
+        tuned_without_outliers = self._tune(without_outliers)
+        yield self._recipe_trial("loo_no_outliers", tuned_without_outliers, index=without_outliers, design=design)
+
+        yield from refit_trials.values()
+
+    def refitted(self, scheme: str, folds: Integers) -> ValidationRun:
+        """The trial in which the transform, the censored values and all tuning are learned from the other folds.
+
+        `folds` holds the fold of each usable point.
+        """
+        points = self.points.take(self.usable)
+        map_scale = self.context.scale
+
+        def predict(training: Integers, held_out: Integers) -> Estimate:
+            if not self._can_fit(self.usable[training]):
+                return Estimate(np.full(len(held_out), np.nan))
+            training_points = points.take(training)
+            context = self.context
+            if map_scale.is_learned:
+                training_points, context = _with_refitted_scale(training_points, context)
+            training_points = _uncensored(training_points, context)
+            fitted = self.method.tune(training_points, context).make().fit(*training_points)
+            estimate = fitted.estimate(points.xy[held_out], points.drift[held_out])
+            return convert(estimate, context.scale, map_scale) if map_scale.is_learned else estimate
+
+        return self._trial(scheme, self.usable, _predict_by_folds(predict, folds))
+
+    def _recipe_trial(
+        self, scheme: str, tuned: TunedMethod | None, *, index: Integers, design: FoldDesign
+    ) -> ValidationRun:
+        """The trial of a method that stays as it was tuned. It scores no point if there are too few to fit on."""
+        without_one_fold = index[len(index) // FOLDS + 1 :]
+        if tuned is None or not self._can_fit(without_one_fold):
+            return self._trial(scheme, index[:0], Estimate(np.empty(0)))
+        if not scheme.endswith("kfold"):
+            folds = None
+        elif self.method.learns_in_fit:
+            folds = design.twin_folds(index)
+        else:
+            folds = design.random_folds(index)
+        return self._trial(scheme, index, cross_validate(tuned.make, self._uncensored_points(index), folds))
+
+    def _can_fit(self, index: Integers) -> bool:
+        """Whether these points are enough for the method, and their values differ."""
+        least = self.method.least
+        if self.method.covariates == "components":
+            least += self.points.drift.shape[1]
         return len(index) >= least and bool(np.ptp(self.points.values[index]))
 
     def _tune(self, index: Integers) -> TunedMethod | None:
-        return (
-            self.method.tune(self.latent(self.points.take(index), self.context), self.context)
-            if self._suffice(index)
-            else None
-        )
+        if not self._can_fit(index):
+            return None
+        return self.method.tune(self._uncensored_points(index), self.context)
 
-    def _recipe(self, scheme: str, tuned: TunedMethod | None, index: Integers, design: FoldDesign) -> ValidationRun:
-        if tuned is None or not self._suffice(index[len(index) // 10 + 1 :]):
-            return self._trial(scheme, index[:0], Estimate(np.empty(0)))
-        folds = None
-        if scheme.endswith("kfold"):
-            folds = design.twin_folds(index) if self.method.learns_in_fit else design.random_folds(index)
-        return self._trial(
-            scheme, index, cross_validate(tuned.make, self.latent(self.points.take(index), self.context), folds)
-        )
-
-    def refitted(self, scheme: str, folds: Integers) -> ValidationRun:
-        """The transform, the censored values, the variogram and every choice are learned from the other folds."""
-        points, scale = self.points.take(self.usable), self.context.scale
-
-        def predict(rest: Integers, held: Integers) -> Estimate:
-            if not self._suffice(self.usable[rest]):
-                return Estimate(np.full(len(held), np.nan))
-            known, context = points.take(rest), self.context
-            if scale.is_learned:
-                raw = scale.back(known.values)
-                own = fit_scale(scale.kind, raw, scale.limits)
-                context = replace(context, scale=standardised(own, own.forward(raw)))
-                known = known._replace(values=context.scale.forward(raw))
-            known = self.latent(known, context)
-            estimate = self.method.tune(known, context).make().fit(*known).estimate(points.xy[held], points.drift[held])
-            return convert(estimate, context.scale, scale) if scale.is_learned else estimate
-
-        return self._trial(scheme, self.usable, _by_folds(predict, folds))
+    def _uncensored_points(self, index: Integers) -> TrainingPoints:
+        return _uncensored(self.points.take(index), self.context)
 
     def _trial(self, scheme: str, index: Integers, estimate: Estimate) -> ValidationRun:
-        """Points outside the method's domain are not scored."""
-        scored, mean, floor = np.isfinite(estimate.mean), estimate.mean, -np.inf
-        if (limit := self.context.settings.detection_limit) is not None:
-            floor = float(self.context.scale.forward(np.array(limit)))
-            mean = as_reported(estimate, floor)
+        """Pairs the estimate with the observed values. Points outside the method's domain are not scored."""
+        is_scored = np.isfinite(estimate.mean)
+        limit = _detection_limit(self.context)
+        predicted = estimate.mean if limit is None else as_reported(estimate, limit)
         variance = interval = None
         if estimate.variance is not None:
-            low, high = (np.maximum(end[scored], floor) for end in estimate.interval())
-            variance, interval = estimate.variance[scored], (low, high)
+            variance = estimate.variance[is_scored]
+            low, high = estimate.interval()
+            if limit is not None:
+                low = np.maximum(low, limit)
+                high = np.maximum(high, limit)
+            interval = (low[is_scored], high[is_scored])
         return ValidationRun(
-            self.name, scheme, index[scored], self.points.values[index[scored]], mean[scored], variance, interval
+            method=self.name,
+            scheme=scheme,
+            index=index[is_scored],
+            observed=self.points.values[index[is_scored]],
+            predicted=predicted[is_scored],
+            variance=variance,
+            interval=interval,
         )
+
+
+def _detection_limit(context: TuningContext) -> float | None:
+    """The map's detection limit on the modelling scale, if it has one."""
+    limit = context.settings.detection_limit
+    return None if limit is None else float(context.scale.forward(np.array(limit)))
+
+
+def _uncensored(points: TrainingPoints, context: TuningContext) -> TrainingPoints:
+    """The points, with expected values in place of those at or below a detection limit."""
+    limit = _detection_limit(context)
+    if limit is None:
+        return points
+    return points._replace(values=uncensor(points.xy, points.values, limit))
+
+
+def _with_refitted_scale(points: TrainingPoints, context: TuningContext) -> tuple[TrainingPoints, TuningContext]:
+    """The points and the context on a modelling scale that is learned from these points alone."""
+    raw = context.scale.back(points.values)
+    transform = fit_scale(context.scale.kind, raw, context.scale.limits)
+    scale = standardised(transform, transform.forward(raw))
+    return points._replace(values=scale.forward(raw)), replace(context, scale=scale)
 
 
 def baseline(values: Floats, design: FoldDesign) -> Iterator[ValidationRun]:
-    """RND: random numbers with the data's mean and deviation."""
-    everyone = np.arange(len(values))
-    for scheme, index in zip(RECIPE, (everyone, everyone, design.testing, design.testing, design.usual), strict=True):
-        yield ValidationRun(BASELINE, scheme, index, values[index], design.guesses[index], None)
+    """The recipe's trials of `rnd`, which guesses random numbers with the mean and deviation of the values."""
+    all_points = np.arange(len(values))
+    points_of_scheme = {
+        "kfold": all_points,
+        "loo": all_points,
+        "split_kfold": design.testing,
+        "split_loo": design.testing,
+        "loo_no_outliers": design.without_outliers,
+    }
+    for scheme, index in points_of_scheme.items():
+        yield ValidationRun(
+            method=BASELINE,
+            scheme=scheme,
+            index=index,
+            observed=values[index],
+            predicted=design.random_guesses[index],
+            variance=None,
+        )

@@ -1,11 +1,18 @@
 """Fits a variogram by restricted maximum likelihood (REML).
 
-Up to EXACT points the likelihood is exact. Beyond, it is a sum over compact blocks of points and one block spread over
-the whole area, which speaks for the long ranges.
+For few points the likelihood is exact. For more, it is a composite likelihood: a sum over compact blocks of points, and
+one block spread over the whole area, which informs the long ranges.
+
+The optimiser works on a vector of parameters that describes a variogram of sill 1. In order, it holds:
+- the logit of the nugget;
+- for each structure, the logarithm of its range as a share of the points' extent;
+- with two structures, the logit of the first one's share of the partial sills;
+- with anisotropy, a vector whose length is -log(ratio), and whose angle is twice the azimuth.
 """
 
+import math
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import minimize
@@ -14,97 +21,148 @@ from scipy.special import expit
 from soilbook.model.core.drift import DriftBasis
 from soilbook.model.core.kernels import whiten_blocks
 from soilbook.model.core.neighbours import compact_blocks
-from soilbook.model.core.predictor import Floats
+from soilbook.model.core.predictor import Floats, Integers
 from soilbook.model.variogram.families import Variogram
 from soilbook.model.variogram.fitting import tamed
 
-EXACT, BLOCK, MOST_BLOCKS = 300, 130, 40
-SHRINKAGES = np.geomspace(1, 1e5, 21)  # the precision of a drift's coefficient, in units of 1 / sill
-ANISOTROPY_GAIN = 13.8  # in deviance: χ² with 2 degrees of freedom at 0.001, since blocks overstate the evidence
+EXACT_UP_TO = 300  # points
+BLOCK_SIZE = 130
+MOST_BLOCKS = 40
+SHRINKAGES = np.geomspace(1, 1e5, 21)  # the prior precisions of a drift's coefficient that are tried, times the sill
 EXPONENTIAL = Variogram("exponential")
+
+# The limits of the parameters.
+NUGGET_LOGIT_BOUNDS = (-6.0, 7.0)
+LOG_RANGE_BOUNDS = (-8.0, 0.5)
+SHARE_LOGIT_BOUNDS = (-6.0, 6.0)
+ANISOTROPY_BOUNDS = (-1.5, 1.5)
+# Where the search starts.
+START_NUGGET_LOGIT = -0.3
+START_LOG_RANGES = (-5.0, -3.5, -2.0)
+START_ANISOTROPY = 0.4  # a ratio of about 2 : 3
+
+# Amounts of deviance, which is -2 times the log-likelihood.
+SINGULAR_DEVIANCE = 1e12  # for a model whose covariance matrix cannot be factorised
+DEVIANCE_TOLERANCE = 0.02  # the search stops when a step gains less
+PROMISING_GAIN = 2  # anisotropy is searched for only if a first guess gains this much
+ANISOTROPY_GAIN = 13.8  # χ² with 2 degrees of freedom at 0.001, since blocks overstate the evidence
 
 
 @dataclass(frozen=True)
-class Likeliest:
+class LikelihoodFit:
+    """A variogram with the sill and the shrinkage that suit the points best, and its deviance."""
+
     variogram: Variogram
-    shrinkage: float  # the precision of each standardised drift's coefficient before any data
+    shrinkage: float  # the prior precision of each standardised drift's coefficient
     deviance: float
 
 
+class Optimum(NamedTuple):
+    """The end of one search: the best fit with these nested shapes, and the parameters that give it."""
+
+    shapes: tuple[Variogram, ...]
+    parameters: Floats
+    fit: LikelihoodFit
+
+    @property
+    def aic(self) -> float:
+        return self.fit.deviance + 2 * len(self.parameters)
+
+
 class Likelihood:
-    """With `shrink`, the drift's coefficients are random around 0, so that many weak covariates do no harm."""
+    """The restricted likelihood of variograms, given one set of points.
+
+    With `shrink`, the drift's coefficients have a normal prior around 0, so that many weak covariates do no harm.
+    """
 
     def __init__(self, xy: Floats, values: Floats, drift: Floats, shrink: bool) -> None:
-        order = np.lexsort(xy.T)
-        blocks = compact_blocks(xy, order, BLOCK if len(xy) > EXACT else EXACT)
-        blocks = blocks[:: -(-len(blocks) // MOST_BLOCKS)]
-        if len(blocks) > 1:
-            blocks.append(order[:: len(order) // EXACT + 1])
-        basis, values = DriftBasis(drift)(drift, len(xy)), values - values.mean()
-        trend = basis @ np.linalg.lstsq(basis, values, rcond=None)[0]
-        data = np.column_stack([basis, trend + tamed(xy, values - trend)])
-        members, self.starts = np.concatenate(blocks), np.cumsum([0, *map(len, blocks)])
-        self.xy, self.data = (xy - xy.min(axis=0))[members], data[members]
-        self.extent, self.shrink = float(np.hypot(*np.ptp(xy, axis=0))), shrink and data.shape[1] > 2
+        basis = DriftBasis(drift)(drift, len(xy))
+        centred = values - values.mean()
+        trend = basis @ np.linalg.lstsq(basis, centred, rcond=None)[0]
+        without_outliers = trend + tamed(xy, centred - trend)
+        blocks = _choose_blocks(xy)
+        members = np.concatenate(blocks)
+        self._block_starts = np.cumsum([0, *map(len, blocks)])
+        self._xy = (xy - xy.min(axis=0))[members]
+        self._data = np.column_stack([basis, without_outliers])[members]  # columns: ones, drifts, values
+        self._extent = float(np.hypot(*np.ptp(xy, axis=0)))
+        self._shrink = shrink and basis.shape[1] > 1
 
-    def at(self, shape: Variogram) -> Likeliest:
-        """For a model of sill 1. The sill that suits it best has a closed form."""
-        model, width = shape._packed(self.extent / shape.ratio), self.data.shape[1]
-        gram, count = np.zeros((width, width)), len(self.xy)
+    def at(self, variogram: Variogram) -> LikelihoodFit:
+        """Evaluates a variogram of sill 1. The best sill has a closed form, and the result is scaled to it."""
+        model = variogram._packed(self._extent / variogram.ratio)
+        xy = variogram._stretched(self._xy)
+        columns = self._data.shape[1]
+        gram = np.zeros((columns, columns))
         try:
-            determinant = whiten_blocks(shape._stretched(self.xy), self.data, self.starts, model, gram)
+            log_determinant = whiten_blocks(xy, self._data, self._block_starts, model, gram=gram)
         except np.linalg.LinAlgError:
-            return Likeliest(shape, 0, 1e12)
-        rest = gram[1:, 1:] - np.outer(gram[0, 1:], gram[0, 1:]) / gram[0, 0]  # without the mean
-        sizes, axes = np.linalg.eigh(rest[:-1, :-1])
-        priors = SHRINKAGES[:, None] if self.shrink else np.zeros((1, 1))
-        freedom, sizes = count - 1 - (0 if self.shrink else len(sizes)), np.maximum(sizes, 1e-12) + priors
-        sills = np.maximum(rest[-1, -1] - ((rest[-1, :-1] @ axes) ** 2 / sizes).sum(axis=1), 1e-12) / freedom
-        deviances = freedom * np.log(sills) + np.log(sizes / (priors if self.shrink else 1)).sum(axis=1)
+            return LikelihoodFit(variogram, shrinkage=0, deviance=SINGULAR_DEVIANCE)
+
+        # The mean is projected out. In the eigenvectors of the drifts, each prior then costs only a division.
+        centred_gram = gram[1:, 1:] - np.outer(gram[0, 1:], gram[0, 1:]) / gram[0, 0]
+        eigenvalues, eigenvectors = np.linalg.eigh(centred_gram[:-1, :-1])
+        priors = SHRINKAGES[:, None] if self._shrink else np.zeros((1, 1))
+        precisions = np.maximum(eigenvalues, 1e-12) + priors  # a row for each prior
+        explained = ((centred_gram[-1, :-1] @ eigenvectors) ** 2 / precisions).sum(axis=1)
+        if self._shrink:
+            degrees_of_freedom = len(xy) - 1
+            drift_penalties = np.log(precisions / priors).sum(axis=1)
+        else:
+            degrees_of_freedom = len(xy) - 1 - len(eigenvalues)
+            drift_penalties = np.log(precisions).sum(axis=1)
+        sills = np.maximum(centred_gram[-1, -1] - explained, 1e-12) / degrees_of_freedom
+        deviances = degrees_of_freedom * np.log(sills) + drift_penalties
+
         best = int(deviances.argmin())
-        parts = [
-            replace(part, partial_sill=part.partial_sill * sills[best], nugget=part.nugget * sills[best], nested=())
-            for part in shape.structures
-        ]
-        deviance = deviances[best] + determinant + np.log(gram[0, 0])
-        return Likeliest(sum(parts[1:], parts[0]), float(priors[best, 0] / sills[best]), float(deviance))
+        return LikelihoodFit(
+            variogram=_scaled(variogram, sills[best]),
+            shrinkage=float(priors[best, 0] / sills[best]),
+            deviance=float(deviances[best] + log_determinant + np.log(gram[0, 0])),
+        )
 
-    def _model(self, shapes: tuple[Variogram, ...], point: Floats) -> Variogram:
-        """`point` holds the nugget's logit, each log range, a second structure's logit, and any anisotropy."""
-        nugget, count = float(expit(point[0])), len(shapes)
-        shares = [1.0] if count == 1 else [float(expit(sign * point[3])) for sign in (1, -1)]
-        along, across = point[2 * count :] if len(point) > 2 * count else (0, 0)
-        stretch = float(np.hypot(along, across))
-        turned: dict[str, Any] = {
-            "ratio": float(np.exp(-stretch)),
-            "azimuth": float(np.degrees(np.arctan2(across, along)) / 2 % 180),
-        }
-        parts = [
-            replace(
-                shape,
-                partial_sill=(1 - nugget) * share,
-                range=self.extent * float(np.exp(size + stretch / 2)),
-                **turned,
+    def deviance(self, shapes: tuple[Variogram, ...], parameters: Floats) -> float:
+        return self.at(self._variogram(shapes, parameters)).deviance
+
+    def search(self, shapes: tuple[Variogram, ...], starts: list[Floats]) -> Optimum:
+        """Minimises the deviance of one shape, or of two nested ones, from the best of the starting parameters."""
+
+        def deviance(parameters: Floats) -> float:
+            return self.deviance(shapes, parameters)
+
+        start = min(starts, key=deviance)
+        bounds = [NUGGET_LOGIT_BOUNDS, LOG_RANGE_BOUNDS]
+        if len(shapes) == 2:
+            bounds += [LOG_RANGE_BOUNDS, SHARE_LOGIT_BOUNDS]
+        if len(start) > len(bounds):
+            bounds += [ANISOTROPY_BOUNDS, ANISOTROPY_BOUNDS]
+        options = {"eps": 1e-4, "ftol": DEVIANCE_TOLERANCE / max(abs(deviance(start)), 1), "maxiter": 25}
+        parameters = minimize(deviance, start, method="L-BFGS-B", bounds=bounds, options=options).x
+        return Optimum(shapes, parameters, self.at(self._variogram(shapes, parameters)))
+
+    def _variogram(self, shapes: tuple[Variogram, ...], parameters: Floats) -> Variogram:
+        """The variogram of sill 1 that the parameters describe. The module's docstring lists them."""
+        count = len(shapes)
+        nugget = float(expit(parameters[0]))
+        log_ranges = parameters[1 : 1 + count]
+        shares = [1.0]
+        if count == 2:
+            shares = [float(expit(parameters[3])), float(expit(-parameters[3]))]
+        anisotropy = parameters[2 * count :]
+        cosine_part, sine_part = anisotropy if len(anisotropy) else (0, 0)
+        log_stretch = float(np.hypot(cosine_part, sine_part))
+        ratio = float(np.exp(-log_stretch))
+        azimuth = float(np.degrees(np.arctan2(sine_part, cosine_part)) / 2 % 180)
+
+        structures = []
+        for shape, share, log_range in zip(shapes, shares, log_ranges):
+            # The parameter is the geometric mean of the longest and the shortest range.
+            longest_range = self._extent * float(np.exp(log_range + log_stretch / 2))
+            partial_sill = (1 - nugget) * share
+            structures.append(
+                replace(shape, partial_sill=partial_sill, range=longest_range, ratio=ratio, azimuth=azimuth)
             )
-            for shape, share, size in zip(shapes, shares, point[1:])
-        ]
-        return sum(parts[1:], replace(parts[0], nugget=nugget))
-
-    def search(self, shapes: tuple[Variogram, ...], starts: list[list[float]]) -> tuple[Likeliest, Floats]:
-        def deviance(point: Floats) -> float:
-            return self.at(self._model(shapes, np.asarray(point))).deviance
-
-        start = min((np.array(start) for start in starts), key=deviance)
-        limits = [
-            (-6.0, 7.0),
-            *[(-8.0, 0.5)] * len(shapes),
-            *[(-6.0, 6.0)] * (len(shapes) - 1),
-            (-1.5, 1.5),
-            (-1.5, 1.5),
-        ]
-        options = {"eps": 1e-4, "ftol": 0.02 / max(abs(deviance(start)), 1), "maxiter": 25}
-        point = minimize(deviance, start, method="L-BFGS-B", bounds=limits[: len(start)], options=options).x
-        return self.at(self._model(shapes, point)), point
+        return sum(structures[1:], start=replace(structures[0], nugget=nugget))
 
 
 def fit_likelihood(
@@ -114,20 +172,61 @@ def fit_likelihood(
     shapes: tuple[Variogram, ...] = (EXPONENTIAL,),
     shrink: bool = False,
     nest: bool = True,
-) -> Likeliest:
-    """The best of the shapes and of two nested exponentials by AIC, made anisotropic if the data clearly say so."""
-    likelihood, starts = Likelihood(xy, values, drift, shrink), [[-0.3, size] for size in (-5.0, -3.5, -2.0)]
-    found: dict[tuple[Variogram, ...], tuple[Likeliest, Floats]] = {
-        (shape,): likelihood.search((shape,), starts) for shape in shapes
-    }
+) -> LikelihoodFit:
+    """The best of the shapes by AIC, made anisotropic if the data clearly say so.
+
+    With `nest`, two nested exponentials compete too. With `shrink`, the drift's coefficients are shrunk towards 0.
+    """
+    likelihood = Likelihood(xy, values, drift, shrink=shrink)
+    starts = [np.array([START_NUGGET_LOGIT, log_range]) for log_range in START_LOG_RANGES]
+    optima = [likelihood.search((shape,), starts) for shape in shapes]
     if nest:
-        (nugget, size), nested = found[shapes[0],][1], (EXPONENTIAL, EXPONENTIAL)
-        starts = [[nugget - 0.7, max(size - step, -8), min(size + 0.7, 0.5), 0] for step in (1.5, 3)]
-        found[nested] = likelihood.search(nested, starts)
-    chosen = min(found, key=lambda key: found[key][0].deviance + 2 * len(found[key][1]))
-    best, point = found[chosen]
-    turns = [[*point, 0.4 * np.cos(angle), 0.4 * np.sin(angle)] for angle in np.arange(4) * np.pi / 2]
-    if min(likelihood.at(likelihood._model(chosen, np.array(turn))).deviance for turn in turns) < best.deviance - 2:
-        turned = likelihood.search(chosen, turns)[0]
-        return turned if turned.deviance < best.deviance - ANISOTROPY_GAIN else best
-    return best
+        optima.append(likelihood.search((EXPONENTIAL, EXPONENTIAL), _nested_starts(optima[0])))
+    isotropic = min(optima, key=lambda optimum: optimum.aic)
+    return _try_anisotropy(likelihood, isotropic)
+
+
+def _choose_blocks(xy: Floats) -> list[Integers]:
+    """The blocks of points over which the likelihood is summed."""
+    by_northing = np.lexsort(xy.T)
+    if len(xy) <= EXACT_UP_TO:
+        return [by_northing]
+    blocks = compact_blocks(xy, by_northing, BLOCK_SIZE)
+    sampled_blocks = blocks[:: math.ceil(len(blocks) / MOST_BLOCKS)]
+    spread_block = by_northing[:: len(xy) // EXACT_UP_TO + 1]
+    return [*sampled_blocks, spread_block]
+
+
+def _scaled(variogram: Variogram, factor: float) -> Variogram:
+    """The variogram with its nugget and all partial sills multiplied by the factor."""
+    structures = [
+        replace(structure, partial_sill=structure.partial_sill * factor, nugget=structure.nugget * factor, nested=())
+        for structure in variogram.structures
+    ]
+    return sum(structures[1:], start=structures[0])
+
+
+def _nested_starts(single: Optimum) -> list[Floats]:
+    """Starts for two equal structures, with less nugget than the single one, and a range on each side of its range."""
+    nugget_logit, log_range = single.parameters
+    lowest, highest = LOG_RANGE_BOUNDS
+    longer = min(log_range + 0.7, highest)
+    starts = []
+    for step in (1.5, 3):
+        shorter = max(log_range - step, lowest)
+        starts.append(np.array([nugget_logit - 0.7, shorter, longer, 0]))
+    return starts
+
+
+def _try_anisotropy(likelihood: Likelihood, isotropic: Optimum) -> LikelihoodFit:
+    """The anisotropic fit of the same shapes if it is clearly better, and otherwise the isotropic one."""
+    starts = [
+        np.array([*isotropic.parameters, START_ANISOTROPY * np.cos(angle), START_ANISOTROPY * np.sin(angle)])
+        for angle in np.arange(4) * np.pi / 2  # azimuths of 0°, 45°, 90° and 135°
+    ]
+    best_guess = min(likelihood.deviance(isotropic.shapes, start) for start in starts)
+    if best_guess < isotropic.fit.deviance - PROMISING_GAIN:
+        anisotropic = likelihood.search(isotropic.shapes, starts)
+        if anisotropic.fit.deviance < isotropic.fit.deviance - ANISOTROPY_GAIN:
+            return anisotropic.fit
+    return isotropic.fit
