@@ -213,7 +213,7 @@ def _bootstrap(terms: Floats, observed: Floats, *, groups: Integers, seed: int) 
     random = np.random.default_rng(seed)
     _, group_of_point = np.unique(groups, return_inverse=True)
     columns = (terms, observed, observed**2, np.ones(len(terms)))
-    group_sums = np.column_stack([np.bincount(group_of_point, weights=column) for column in columns])
+    group_sums: Floats = np.column_stack([np.bincount(group_of_point, weights=column) for column in columns])
     count = len(group_sums)
 
     def resampled_sums() -> Floats:

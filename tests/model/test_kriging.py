@@ -1,9 +1,11 @@
+"""Kriging, IDW and regression against textbook formulas, against PyKrige, and against refitting."""
+
 import numpy as np
 import pytest
 from pykrige import OrdinaryKriging, UniversalKriging
 from scipy.spatial.distance import cdist
 
-from soilbook.model import IDW, Kriging, Regression, Variogram
+from soilbook.model import IDW, BlockKriging, Kriging, Regression, Variogram
 from soilbook.model.kriging.pykrige_engine import PyKrige
 
 RANDOM = np.random.default_rng(5)
@@ -11,33 +13,39 @@ XY = RANDOM.uniform(0, 10_000, (150, 2)) + np.array([6_570_000, 4_680_000])
 DRIFT = RANDOM.normal(size=(150, 2))
 VALUES = np.sin(XY[:, 0] / 1500) + DRIFT[:, 0] + RANDOM.normal(0, 0.3, 150)
 CELLS = np.stack(np.meshgrid(np.arange(24), np.arange(20)), -1).reshape(-1, 2) * 60.0 + XY.mean(axis=0)
+# A fine grid, scattered places that reach beyond the points, and three of the points themselves.
 TARGETS = np.vstack([CELLS, RANDOM.uniform(-2000, 12_000, (40, 2)) + XY.min(axis=0), XY[:3]])
 TARGET_DRIFT = np.vstack([RANDOM.normal(size=(len(TARGETS) - 3, 2)), DRIFT[:3]])
 MODEL = Variogram("exponential", 0.2, 1.0, 2000.0)
 
 
-def textbook(variogram, xy, values, drift, target, target_drift, k):
-    """The bordered system of one target, solved as it stands."""
-    near = np.argsort(np.hypot(*(xy - target).T), kind="stable")[:k]
-    basis, own = np.column_stack([np.ones(len(near)), drift[near]]), np.concatenate([[1], target_drift])
-    covariance = variogram.sill - variogram(cdist(xy[near], xy[near]))
-    right = np.concatenate([variogram.sill - variogram(np.hypot(*(xy[near] - target).T)), own])
-    solution = np.linalg.solve(np.block([[covariance, basis], [basis.T, np.zeros((len(own), len(own)))]]), right)
-    weights = solution[: len(near)]
-    variance = variogram.sill - solution @ right
-    return weights @ values[near], variance, (variance - variogram.sill + weights @ covariance @ weights) / 2
+def textbook(variogram, *, drift, target, target_drift, k):
+    """The mean, variance and Lagrange term at one target, from its bordered system solved as it stands."""
+    distances = np.hypot(*(XY - target).T)
+    nearest = np.argsort(distances, kind="stable")[:k]
+    basis = np.column_stack([np.ones(len(nearest)), drift[nearest]])
+    target_basis = np.concatenate([[1], target_drift])
+    covariance = variogram.sill - variogram(cdist(XY[nearest], XY[nearest]))
+    matrix = np.block([[covariance, basis], [basis.T, np.zeros((len(target_basis), len(target_basis)))]])
+    right_side = np.concatenate([variogram.sill - variogram(distances[nearest]), target_basis])
+    solution = np.linalg.solve(matrix, right_side)
+    weights = solution[: len(nearest)]
+    variance = variogram.sill - solution @ right_side
+    lagrange = (variance - variogram.sill + weights @ covariance @ weights) / 2
+    return weights @ VALUES[nearest], variance, lagrange
 
 
 @pytest.mark.parametrize("family", ["spherical", "exponential", "gaussian", "matern"])
 @pytest.mark.parametrize(("k", "drifts"), [(None, 0), (None, 2), (1, 0), (12, 0), (33, 2), (100, 1)])
 def test_against_the_textbook(family, k, drifts):
     variogram = Variogram(family, 0.2, 1.0, 2000.0)
-    found = Kriging(variogram, k).fit(XY, VALUES, DRIFT[:, :drifts]).estimate(TARGETS, TARGET_DRIFT[:, :drifts])
-    chosen = np.r_[0:480:7, 480 : len(TARGETS)]
-    expected = [
-        textbook(variogram, XY, VALUES, DRIFT[:, :drifts], TARGETS[n], TARGET_DRIFT[n, :drifts], k) for n in chosen
-    ]
-    np.testing.assert_allclose(np.array(found[:3]).T[chosen], expected, atol=1e-9)
+    drift = DRIFT[:, :drifts]
+    target_drift = TARGET_DRIFT[:, :drifts]
+    estimate = Kriging(variogram, k).fit(XY, VALUES, drift).estimate(TARGETS, target_drift)
+    actual = np.column_stack([estimate.mean, estimate.variance, estimate.lagrange])
+    checked = [*range(0, len(CELLS), 7), *range(len(CELLS), len(TARGETS))]
+    expected = [textbook(variogram, drift=drift, target=TARGETS[n], target_drift=target_drift[n], k=k) for n in checked]
+    np.testing.assert_allclose(actual[checked], expected, atol=1e-9)
 
 
 def test_against_pykrige():
@@ -81,34 +89,45 @@ def test_closed_forms_equal_refitting(make):
     mean, variance = make().fit(XY, VALUES, DRIFT).leave_one_out()
     for n in range(0, 150, 13):
         others = np.arange(150) != n
-        expected = make().fit(XY[others], VALUES[others], DRIFT[others]).predict(XY[[n]], DRIFT[[n]])
-        assert mean[n] == pytest.approx(expected[0][0], abs=1e-9)
-        assert variance is expected[1] is None or variance[n] == pytest.approx(expected[1][0], abs=1e-9)
+        refitted = make().fit(XY[others], VALUES[others], DRIFT[others]).estimate(XY[[n]], DRIFT[[n]])
+        assert mean[n] == pytest.approx(refitted.mean[0], abs=1e-9)
+        if variance is None:
+            assert refitted.variance is None
+        else:
+            assert variance[n] == pytest.approx(refitted.variance[0], abs=1e-9)
 
 
 def test_folds_from_blocks_of_one_inverse():
     folds = np.arange(150) % 4
-    found = np.array(Kriging(MODEL).fit(XY, VALUES, DRIFT).leave_folds_out(folds))
-    held = folds == 2
-    np.testing.assert_allclose(
-        found[:, held],
-        Kriging(MODEL).fit(XY[~held], VALUES[~held], DRIFT[~held]).predict(XY[held], DRIFT[held]),
-        atol=1e-9,
-    )
+    closed_form = np.array(Kriging(MODEL).fit(XY, VALUES, DRIFT).leave_folds_out(folds))
+    held_out = folds == 2
+    refitted = Kriging(MODEL).fit(XY[~held_out], VALUES[~held_out], DRIFT[~held_out])
+    np.testing.assert_allclose(closed_form[:, held_out], refitted.predict(XY[held_out], DRIFT[held_out]), atol=1e-9)
+
+
+@pytest.mark.parametrize("make", [lambda: Kriging(MODEL), lambda: BlockKriging(MODEL, 200)])
+def test_a_second_fit_forgets_the_first(make):
+    reused = make()
+    reused.fit(XY[:50], VALUES[:50]).predict(CELLS)
+    reused.fit(XY[50:], VALUES[50:])
+    np.testing.assert_allclose(reused.predict(CELLS), make().fit(XY[50:], VALUES[50:]).predict(CELLS))
 
 
 def test_a_shared_trend_is_nearer_to_all_points_than_a_local_one():
-    everything, shared, local = (
-        Kriging(MODEL, k, shared_trend=flag).fit(XY, VALUES, DRIFT).predict(TARGETS, TARGET_DRIFT)[0]
-        for k, flag in ((None, False), (24, True), (24, False))
-    )
-    assert np.std(shared - everything) < np.std(local - everything) / 2
+    def mean_of(kriging):
+        return kriging.fit(XY, VALUES, DRIFT).estimate(TARGETS, TARGET_DRIFT).mean
+
+    from_all_points = mean_of(Kriging(MODEL))
+    shared = mean_of(Kriging(MODEL, 24, shared_trend=True))
+    local = mean_of(Kriging(MODEL, 24))
+    assert np.std(shared - from_all_points) < np.std(local - from_all_points) / 2
 
 
 @pytest.mark.parametrize(("power", "k"), [(2, None), (2, 10), (1.5, 25)])
 def test_idw_against_its_formula(power, k):
     distances = np.maximum(cdist(TARGETS, XY), 1e-30)
-    weights = np.where(distances <= np.sort(distances)[:, [(k or 150) - 1]], distances**-power, 0)
+    kth_distances = np.sort(distances)[:, [(k or len(XY)) - 1]]
+    weights = np.where(distances <= kth_distances, distances**-power, 0)
     np.testing.assert_allclose(
         IDW(power, k).fit(XY, VALUES).predict(TARGETS)[0], weights @ VALUES / weights.sum(axis=1), atol=1e-10
     )
@@ -122,24 +141,27 @@ def test_regression_recovers_its_coefficients():
 @pytest.mark.parametrize("k", [None, 24])
 @pytest.mark.parametrize("trouble", ["coincident", "near", "gaussian", "collinear", "constant nearby"])
 def test_hard_cases_are_stable_and_noted(k, trouble):
-    xy, drift, target_drift, variogram = (
-        XY.copy(),
-        DRIFT.copy(),
-        TARGET_DRIFT.copy(),
-        Variogram("exponential", 0, 1, 2000),
-    )
-    if trouble in ("coincident", "near"):
-        xy[1:4] = xy[0] + (trouble == "near") * np.array([[1e-4, 0], [0, 1e-3], [1e-7, 0]])
+    xy = XY.copy()
+    values = VALUES
+    drift = DRIFT.copy()
+    target_drift = TARGET_DRIFT.copy()
+    variogram = Variogram("exponential", nugget=0, partial_sill=1, range=2000)
+    if trouble == "coincident":
+        xy[1:4] = xy[0]
+    elif trouble == "near":
+        xy[1:4] = xy[0] + np.array([[1e-4, 0], [0, 1e-3], [1e-7, 0]])
     elif trouble == "gaussian":
-        variogram = Variogram("gaussian", 0, 1, 6000)
+        variogram = Variogram("gaussian", nugget=0, partial_sill=1, range=6000)
+        values = np.sin(XY[:, 0] / 3000)
     elif trouble == "collinear":
-        drift[:, 1], target_drift[:, 1] = 2 * drift[:, 0] + 1, 2 * target_drift[:, 0] + 1
+        drift[:, 1] = 2 * drift[:, 0] + 1
+        target_drift[:, 1] = 2 * target_drift[:, 0] + 1
     else:
-        drift[:, 1], target_drift[:, 1] = xy[:, 0] > xy[:, 0].max() - 300, 0
-    smooth = np.sin(XY[:, 0] / 3000) if trouble == "gaussian" else VALUES
-    kriging = Kriging(variogram, k).fit(xy, smooth, drift)
+        drift[:, 1] = xy[:, 0] > xy[:, 0].max() - 300
+        target_drift[:, 1] = 0
+    kriging = Kriging(variogram, k).fit(xy, values, drift)
     for mean, variance in (kriging.predict(TARGETS, target_drift), kriging.leave_one_out()):
-        assert np.abs(mean).max() < 3 * np.abs(smooth).max()
+        assert np.abs(mean).max() < 3 * np.abs(values).max()
         assert ((variance >= 0) & (variance < 50)).all()
     assert kriging.notes or (trouble, k) == ("constant nearby", None)
 

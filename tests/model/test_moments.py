@@ -15,22 +15,26 @@ from soilbook.model.methods.rescaled import convert
 from soilbook.model.methods.tuning import TrainingPoints, TuningContext
 
 LIMITS = (0, np.inf)
-GRID = Grid(Frame("EPSG:8678"), 0, 10_000, 200, 50, 50)
+GRID = Grid(Frame("EPSG:8678"), west=0, north=10_000, cell_size=200, width=50, height=50)
 XY = np.random.default_rng(1).uniform(0, 10_000, (400, 2))
 SKEWED = np.exp(2 + np.random.default_rng(2).permutation(norm.ppf((np.arange(400) + 0.5) / 400)))
 TARGETS = GRID.lattice(100)
+NOISE_VARIOGRAM = {"family": "exponential", "nugget": 0.99, "partial_sill": 0.01, "range": 300}
 
 
 def lognormal(sigma):
+    """The mean and the standard deviation of a value whose logarithm has mean 2 and deviation `sigma`."""
     mean = np.exp(2 + sigma**2 / 2)
     return mean, mean * np.sqrt(np.expm1(sigma**2))
 
 
 def mapped(method, transform, targets=TARGETS, **settings):
+    """The bands that the method gives at the targets, from the skewed noise."""
     scale = fit_scale(transform, SKEWED, LIMITS)
     scale = standardised(scale, scale.forward(SKEWED))
     points = TrainingPoints(XY, scale.forward(SKEWED), XY[:, :0])
-    tuned = METHODS[method].tune(points, TuningContext(MapSettings(property="p", **settings), scale, GRID, 1, XY))
+    context = TuningContext(MapSettings(property="p", **settings), scale, GRID, seed=1, sites=XY)
+    tuned = METHODS[method].tune(points, context)
     predictor = tuned.make().fit(*points)
     if tuned.for_map:
         predictor = tuned.for_map(predictor)
@@ -40,13 +44,13 @@ def mapped(method, transform, targets=TARGETS, **settings):
 @pytest.mark.parametrize("sigma", [0.3, 1, 1.8])
 @pytest.mark.parametrize("shape", [NORMAL, NORMAL[None]])
 def test_quantiles_keep_the_upper_tail(sigma, shape):
-    bands = Scale("log", 2, sigma, LIMITS).bands(Estimate(np.zeros(1), np.ones(1), None, shape))
+    bands = Scale("log", 2, sigma, LIMITS).bands(Estimate(np.zeros(1), np.ones(1), shape=shape))
     assert (bands["mean"][0], bands["sd"][0]) == pytest.approx(lognormal(sigma), rel=1e-3)
 
 
 def test_a_change_of_scale_keeps_the_upper_tail():
-    plain = Scale("none", 10, 20, LIMITS)
-    bands = plain.bands(convert(Estimate(np.zeros(1), np.ones(1)), Scale("log", 2, 1.3, LIMITS), plain))
+    untransformed = Scale("none", 10, 20, LIMITS)
+    bands = untransformed.bands(convert(Estimate(np.zeros(1), np.ones(1)), Scale("log", 2, 1.3, LIMITS), untransformed))
     assert (bands["mean"][0], bands["sd"][0]) == pytest.approx(lognormal(1.3), rel=1e-3)
     assert bands["p95"][0] == pytest.approx(np.exp(2 + 1.645 * 1.3), rel=1e-3)
 
@@ -56,8 +60,7 @@ def test_a_change_of_scale_keeps_the_upper_tail():
     [("auto", "log"), ("simulation", "log"), ("lognormal", "none"), ("indicator", "log"), ("indicator", "none")],
 )
 def test_a_map_of_skewed_noise_has_the_surveys_mean_and_deviation(method, transform):
-    variogram = {"family": "exponential", "nugget": 0.99, "partial_sill": 0.01, "range": 300}
-    bands = mapped(method, transform, variogram=variogram)
+    bands = mapped(method, transform, variogram=NOISE_VARIOGRAM)
     mean, deviation = (SKEWED.mean(), SKEWED.std()) if method == "indicator" else lognormal(1)
     assert bands["mean"].mean() == pytest.approx(mean, rel=0.04)
     assert bands["sd"].mean() == pytest.approx(deviation, rel=0.1)
@@ -65,8 +68,7 @@ def test_a_map_of_skewed_noise_has_the_surveys_mean_and_deviation(method, transf
 
 @pytest.mark.parametrize("transform", ["log", "log1p", "box-cox", "normal-score"])
 def test_a_block_of_noise_has_the_surveys_mean(transform):
-    variogram = {"family": "exponential", "nugget": 0.99, "partial_sill": 0.01, "range": 300}
-    bands = mapped("block", transform, variogram=variogram)
+    bands = mapped("block", transform, variogram=NOISE_VARIOGRAM)
     assert bands["mean"].mean() == pytest.approx(SKEWED.mean(), rel=0.05)
     assert (bands["p05"] < SKEWED.mean()).all()
     assert (bands["p95"] > SKEWED.mean()).all()

@@ -18,7 +18,7 @@ from soilbook.model.methods.registry import METHODS
 from soilbook.model.methods.tuning import TrainingPoints, TuningContext
 from soilbook.model.validation.folds import draw_design
 
-GRID = Grid(Frame("EPSG:8678"), 0, 10_000, 200, 50, 50)
+GRID = Grid(Frame("EPSG:8678"), west=0, north=10_000, cell_size=200, width=50, height=50)
 CELLS = GRID.lattice(2000)
 
 
@@ -66,19 +66,19 @@ def test_few_pits_scattered_at_random_are_twins():
 @pytest.mark.parametrize("sites", [1, 2, 4])
 def test_a_few_clusters_still_give_folds(sites):
     xy, values, _ = twinned_noise(sites, size=12, apart=8)
-    for folds in draw_design(xy, values, values, CELLS, 1).refits.values():
+    for folds in draw_design(xy, values, values, CELLS, seed=1).refits.values():
         assert len(set(folds)) >= 3
 
 
 def test_twins_share_the_folds_that_refit_but_not_the_recipes_or_the_users():
     xy, values, site = twinned_noise(size=3, apart=50)
-    given = np.arange(len(xy)) % 3
-    design = draw_design(xy, values, values, CELLS, 1, given)
+    user_folds = np.arange(len(xy)) % 3
+    design = draw_design(xy, values, values, CELLS, seed=1, given=user_folds)
     for scheme in ("refit_kfold", "refit_spatial"):
         assert (design.refits[scheme] == design.refits[scheme][site * 3]).all()
     recipe = design.random_folds(np.arange(len(xy)))
     assert np.mean(recipe == recipe[site * 3]) < 0.5
-    assert np.mean(design.refits["refit_user"] == given) > 0.98  # all but pits within 2 m
+    assert np.mean(design.refits["refit_user"] == user_folds) > 0.98  # all but pits within 2 m
 
 
 @pytest.mark.parametrize("neighbours", [None, 12])
@@ -90,11 +90,11 @@ def test_leaving_twins_out_equals_refitting(neighbours, columns):
     drift = np.random.default_rng(2).normal(size=(len(xy), columns))
     drift[1] = drift[0]
     model = Kriging(Variogram("exponential", 0.1, 0.9, 2000), neighbours, shared_trend=True)
-    found = np.array(model.fit(xy, values, drift).leave_twins_out(site))
+    closed_form = np.array(model.fit(xy, values, drift).leave_twins_out(site))
     for group in np.unique(site):
-        held = site == group
-        expected = model.fit(xy[~held], values[~held], drift[~held]).predict(xy[held], drift[held])
-        np.testing.assert_allclose(found[:, held], expected, atol=1e-7)
+        held_out = site == group
+        expected = model.fit(xy[~held_out], values[~held_out], drift[~held_out]).predict(xy[held_out], drift[held_out])
+        np.testing.assert_allclose(closed_form[:, held_out], expected, atol=1e-7)
 
 
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
@@ -113,8 +113,8 @@ def test_auto_finds_nothing_in_twinned_noise_and_its_interval_holds(sites, size,
     auto = Auto().fit(xy, values, random.normal(size=(sites, columns))[site])
     assert r2(auto.leave_one_out()[0], values) < 0.1
     low, high = auto.estimate(CELLS, random.normal(size=(len(CELLS), columns))).interval()
-    fresh = random.normal(size=len(CELLS))
-    assert np.mean((low < fresh) & (fresh < high)) == pytest.approx(0.9, abs=0.08)
+    new_values = random.normal(size=len(CELLS))
+    assert np.mean((low < new_values) & (new_values < high)) == pytest.approx(0.9, abs=0.08)
 
 
 def test_auto_still_follows_the_pits_right_beside_them():
@@ -124,9 +124,8 @@ def test_auto_still_follows_the_pits_right_beside_them():
 
 def test_a_method_that_tunes_itself_is_not_fooled_by_twins():
     xy, values, _ = twinned_noise(size=3)
-    context = TuningContext(
-        MapSettings(property="p", power="auto"), Scale("none", 0, 1, (-np.inf, np.inf)), GRID, 1, xy
-    )
+    scale = Scale("none", centre=0, spread=1, limits=(-np.inf, np.inf))
+    context = TuningContext(MapSettings(property="p", power="auto"), scale, GRID, seed=1, sites=xy)
     points = TrainingPoints(xy, values, xy[:, :0])
     chosen = {name: METHODS[name].tune(points, context).make() for name in ("idw", "moving_surface", "fourier", "tree")}
     assert chosen["idw"].power <= 1
@@ -141,10 +140,17 @@ def test_copies_of_a_pit_neither_narrow_the_limits_nor_make_a_map_usable():
     for copies in (1, 5):
         site = np.repeat(np.arange(40), copies)
         trial = ValidationRun(
-            "ok", "refit_spatial", np.arange(len(site)), observed[site], 0.07 * observed[site], None, twins=site
+            method="ok",
+            scheme="refit_spatial",
+            index=np.arange(len(site)),
+            observed=observed[site],
+            predicted=0.07 * observed[site],
+            variance=None,
+            twins=site,
         )
-        trials = compared([trial], np.empty(0), 1)
+        trials = compared([trial], class_limits=np.empty(0), seed=1)
         scores.append(trials[0].score())
         assert not MapResult([MethodFit("ok", "", "", False, None, None)], trials, None, [], [], []).is_usable()
-    assert scores[1].r2 > 8 / 200
-    assert (scores[1].rmse_low, scores[1].rmse_high) == pytest.approx((scores[0].rmse_low, scores[0].rmse_high))
+    single, copied = scores
+    assert copied.r2 > 8 / 200  # which would be usable if the 200 pits were independent
+    assert (copied.rmse_low, copied.rmse_high) == pytest.approx((single.rmse_low, single.rmse_high))
