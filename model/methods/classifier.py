@@ -1,4 +1,4 @@
-"""The chance of each class, from the covariates and from the classes of the pits around."""
+"""Predicts a categorical property, such as a soil type, as the probability of each class."""
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -6,32 +6,43 @@ from sklearn.ensemble import ExtraTreesClassifier
 
 from soilbook.model.core.predictor import Floats, Integers
 from soilbook.model.core.twins import nearest_outside_group
-from soilbook.model.methods.learners import TREES, oblique
+from soilbook.model.methods.learners import TREES, oblique_coordinates
 
-REACHES = (4, 16)  # nearest pits, whose shares of each class the trees see
+NEIGHBOUR_COUNTS = (4, 16)  # the trees see each class's share among this many nearest points
 
 
 class Classifier:
-    def __init__(self, xy: Floats, classes: Integers, drift: Floats, *, twins: Integers, count: int, seed: int) -> None:
-        """`drift` may hold NaN, which the trees treat as a value of its own."""
-        self._tree, self._origin, self._members = KDTree(xy), xy.min(axis=0), np.eye(count, dtype=np.float32)[classes]
-        self._forest = ExtraTreesClassifier(TREES, min_samples_leaf=4, max_features=0.33, random_state=seed)
-        self._reach = min(max(REACHES), len(xy) - int(np.bincount(twins).max()))
-        neighbours = nearest_outside_group(self._tree, twins, np.arange(len(xy)), self._reach)
-        self._forest.fit(self._table(xy, drift, *neighbours), classes)
+    """Extra trees on the covariates, the coordinates, and the classes of the nearest points."""
 
-    def _table(self, xy: Floats, drift: Floats, distances: Floats, nearest: Integers) -> Floats:
-        weights = 1 / (distances + distances[:, -1:] / 4 + 1e-9)
-        shares = [
-            np.einsum("ij,ijk->ik", weights[:, :reach], self._members[nearest[:, :reach]])
-            / weights[:, :reach].sum(axis=1, keepdims=True)
-            for reach in REACHES
-        ]
-        return np.hstack([drift, oblique(xy, self._origin), *shares])
+    def __init__(self, xy: Floats, classes: Integers, drift: Floats, *, twins: Integers, count: int, seed: int) -> None:
+        """Fits the trees. `classes` numbers each point's class from 0, and there are `count` classes.
+
+        `drift` may hold NaN, which the trees treat as a value of its own.
+        """
+        self._kd_tree = KDTree(xy)
+        self._origin = xy.min(axis=0)
+        self._class_indicators = np.eye(count, dtype=np.float32)[classes]
+        largest_group = int(np.bincount(twins).max())
+        self._neighbours = min(max(NEIGHBOUR_COUNTS), len(xy) - largest_group)
+        # A point's twins would give its class away, so they do not count among its neighbours.
+        distances, nearest = nearest_outside_group(self._kd_tree, twins, np.arange(len(xy)), self._neighbours)
+        self._forest = ExtraTreesClassifier(TREES, min_samples_leaf=4, max_features=0.33, random_state=seed)
+        self._forest.fit(self._features(xy, drift, distances=distances, nearest=nearest), classes)
 
     def chances(self, xy: Floats, drift: Floats) -> Floats:
-        """Shape (targets, classes)."""
-        chances = np.zeros((len(xy), self._members.shape[1]))
-        neighbours = self._tree.query(xy, list(range(1, self._reach + 1)))
-        chances[:, self._forest.classes_] = self._forest.predict_proba(self._table(xy, drift, *neighbours))
-        return chances
+        """The probability of each class at each target, with shape (targets, classes)."""
+        distances, nearest = self._kd_tree.query(xy, list(range(1, self._neighbours + 1)))
+        features = self._features(xy, drift, distances=distances, nearest=nearest)
+        # The forest knows only the classes that its training points have.
+        probabilities = np.zeros((len(xy), self._class_indicators.shape[1]))
+        probabilities[:, self._forest.classes_] = self._forest.predict_proba(features)
+        return probabilities
+
+    def _features(self, xy: Floats, drift: Floats, *, distances: Floats, nearest: Integers) -> Floats:
+        # Inverse distance weights. Adding a quarter of the longest distance keeps a very near point from dominating.
+        weights = 1 / (distances + distances[:, -1:] / 4 + 1e-9)
+        class_shares = []
+        for count in NEIGHBOUR_COUNTS:
+            weight_by_class = np.einsum("ij,ijk->ik", weights[:, :count], self._class_indicators[nearest[:, :count]])
+            class_shares.append(weight_by_class / weights[:, :count].sum(axis=1, keepdims=True))
+        return np.hstack([drift, oblique_coordinates(xy, self._origin), *class_shares])

@@ -1,4 +1,4 @@
-"""Predicts on one scale, and answers on another."""
+"""Converts predictions from one modelling scale to another."""
 
 from typing import Self
 
@@ -10,24 +10,30 @@ from soilbook.model.core.scale import Scale
 
 
 def convert(estimate: Estimate, source: Scale, target: Scale) -> Estimate:
+    """An estimate that was made on the `source` scale, expressed on the `target` scale."""
     return estimate.through(lambda values: target.forward(source.back(values)))
 
 
 class Rescaled(Predictor):
-    def __init__(self, inner: Predictor, own: Scale, outer: Scale) -> None:
+    """Wraps a predictor that works on `inner_scale`, so that it takes and returns values on `outer_scale`."""
+
+    def __init__(self, inner: Predictor, inner_scale: Scale, outer_scale: Scale) -> None:
         super().__init__()
-        self.inner, self.own, self.outer = inner, own, outer
+        self.inner = inner
+        self.inner_scale = inner_scale
+        self.outer_scale = outer_scale
 
     def fit(self, xy: ArrayLike, values: ArrayLike, drift: ArrayLike | None = None) -> Self:
-        self.inner.fit(xy, self.own.forward(self.outer.back(np.asarray(values, float))), drift)
+        raw_values = self.outer_scale.back(np.asarray(values, float))
+        self.inner.fit(xy, self.inner_scale.forward(raw_values), drift)
         self.notes = self.inner.notes
         return self
 
     def estimate(self, xy: ArrayLike, drift: ArrayLike | None = None) -> Estimate:
-        return convert(self.inner.estimate(xy, drift), self.own, self.outer)
+        return convert(self.inner.estimate(xy, drift), self.inner_scale, self.outer_scale)
 
     def remove_seams(self) -> None:
         self.inner.remove_seams()
 
     def held_out(self, folds: Integers | None = None) -> Estimate:
-        return convert(self.inner.held_out(folds), self.own, self.outer)
+        return convert(self.inner.held_out(folds), self.inner_scale, self.outer_scale)

@@ -1,4 +1,4 @@
-"""What a method's `tune` function gets, and what it gives back."""
+"""What a method's tuning function takes, and what it returns."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -16,17 +16,20 @@ from soilbook.model.variogram.families import Variogram
 
 
 class TrainingPoints(NamedTuple):
+    """The points that a method is tuned and fitted on, in the order of the arguments of `Predictor.fit`."""
+
     xy: Floats
-    values: Floats
+    values: Floats  # on the modelling scale
     drift: Floats  # no columns for a method that uses no covariates
 
     def take(self, index: Integers) -> "TrainingPoints":
+        """The subset at these positions."""
         return TrainingPoints(self.xy[index], self.values[index], self.drift[index])
 
 
 @dataclass(frozen=True)
 class Secondary:
-    """Another property, for cokriging."""
+    """The points of a second property, which cokriging uses to predict the first."""
 
     name: str
     xy: Floats
@@ -35,28 +38,36 @@ class Secondary:
 
 @dataclass(frozen=True)
 class TuningContext:
+    """What a tuning function may need to know of the map, besides the training points."""
+
     settings: MapSettings
     scale: Scale
     grid: Grid
     seed: int
-    sites: Floats  # all of the map's points, also those that a fold holds out
+    sites: Floats  # the coordinates of all the map's points, also of those that a fold holds out
     secondary: Secondary | None = None
-    zones: tuple[Any, Any] | None = None  # polygons, and their values if they have any
+    zones: tuple[Any, Any] | None = None  # for the pycnophylactic method: polygons, and their means or None
 
     @cached_property
     def cells(self) -> Floats:
-        """An even sample of the map."""
+        """The coordinates of an even sample of the map's cells."""
         return self.grid.lattice(MAP_CELLS)
+
+    def is_whole_survey(self, points: TrainingPoints) -> bool:
+        """False for the training points of a fold. A fault that only a fold has should not stop the run."""
+        return len(points.xy) == len(self.sites)
 
 
 @dataclass(frozen=True)
 class TunedMethod:
-    """A method with all its settings chosen."""
+    """A method with all its parameters chosen."""
 
-    make: Callable[[], Predictor]
-    summary: str
+    make: Callable[[], Predictor]  # returns a new predictor that is not yet fitted
+    summary: str  # what was chosen, in words for the report
     variogram: Variogram | None = None
     bins: ExperimentalVariogram | None = None
-    listings: tuple[ReportTable, ...] = ()
-    settled: dict[str, Any] = field(default_factory=dict)  # settings of speed only, which folds need not choose again
-    for_map: Callable[[Predictor], Predictor] | None = None  # where the map shows something other than a pit's value
+    listings: tuple[ReportTable, ...] = ()  # further tables for the report
+    # Map settings that were chosen for speed only. Validation reuses them, and does not choose them anew in each fold.
+    settled: dict[str, Any] = field(default_factory=dict)
+    # Wraps the fitted predictor after validation, where the map shows something other than the value at a point.
+    for_map: Callable[[Predictor], Predictor] | None = None

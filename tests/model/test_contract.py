@@ -1,5 +1,7 @@
 """What every predictor must do. A method that cannot is listed with its reason."""
 
+import subprocess
+import sys
 from functools import cache
 
 import numpy as np
@@ -34,36 +36,46 @@ LOOSELY_INVARIANT = dict.fromkeys(["auto", "ensemble", "forest", "neural"], ROUN
 
 
 def covariates(name, xy):
+    """As many synthetic covariates as the method takes."""
     columns = np.column_stack([np.sin(xy[:, 0] / 1500), np.cos(xy[:, 1] / 2100)])
-    return columns[:, : {"none": 0, "classes": 1}.get(METHODS[name].covariates, 2)]
+    column_counts = {"none": 0, "classes": 1, "components": 2, "all": 2}
+    return columns[:, : column_counts[METHODS[name].covariates]]
 
 
-def tuned(name, values, order=slice(None), origin=(0, 0)):
-    grid = Grid(Frame("EPSG:8678"), origin[0], origin[1] + 10_000, 200, 50, 50)
-    second = Secondary("other", (XY + origin)[order], (VALUES + np.sin(XY[:, 0]))[order])
-    context = TuningContext(MapSettings(property="p"), Scale("none", 0, 1, (0, np.inf)), grid, 1, XY + origin, second)
-    points = TrainingPoints((XY + origin)[order], values[order], covariates(name, XY)[order])
+def tune(name, values, order=slice(None), origin=(0, 0)):
+    """The tuned method and its points, which are taken in this order and moved by this origin."""
+    xy = XY + origin
+    context = TuningContext(
+        settings=MapSettings(property="p"),
+        scale=Scale("none", 0, 1, (0, np.inf)),
+        grid=Grid(Frame("EPSG:8678"), west=origin[0], north=origin[1] + 10_000, cell_size=200, width=50, height=50),
+        seed=1,
+        sites=xy,
+        secondary=Secondary("other", xy[order], (VALUES + np.sin(XY[:, 0]))[order]),
+    )
+    points = TrainingPoints(xy[order], values[order], covariates(name, XY)[order])
     return METHODS[name].tune(points, context), points
 
 
-def predicted(name, values, targets=TARGETS, order=slice(None), origin=(0, 0)):
-    method, points = tuned(name, values, order, origin)
-    return method.make().fit(*points).predict(targets + origin, covariates(name, targets))[0]
+def predict(name, values, targets=TARGETS, order=slice(None), origin=(0, 0)):
+    tuned, points = tune(name, values, order=order, origin=origin)
+    mean, _ = tuned.make().fit(*points).predict(targets + origin, covariates(name, targets))
+    return mean
 
 
 @cache
-def plainly(name):
-    return predicted(name, VALUES)
+def reference_prediction(name):
+    return predict(name, VALUES)
 
 
 @pytest.mark.parametrize("name", METHODS)
 def test_a_constant_field_comes_back(name):
-    np.testing.assert_allclose(predicted(name, np.full(len(XY), 3.0)), 3, atol=1e-5)
+    np.testing.assert_allclose(predict(name, np.full(len(XY), 3.0)), 3, atol=1e-5)
 
 
 @pytest.mark.parametrize("name", [name for name in METHODS if name not in NOT_EXACT])
 def test_exact_methods_honour_their_data(name):
-    np.testing.assert_allclose(predicted(name, VALUES, XY), VALUES, atol=1e-6)
+    np.testing.assert_allclose(predict(name, VALUES, targets=XY), VALUES, atol=1e-6)
 
 
 @pytest.mark.parametrize("name", METHODS)
@@ -71,10 +83,10 @@ def test_exact_methods_honour_their_data(name):
     "change", [{"order": np.random.default_rng(3).permutation(len(XY))}, {"origin": (6_570_000, 4_680_000)}]
 )
 def test_neither_order_nor_origin_matters(name, change):
-    assert np.isfinite(plainly(name)).all()
-    np.testing.assert_allclose(
-        predicted(name, VALUES, **change), plainly(name), atol=0.15 if name in LOOSELY_INVARIANT else 1e-5
-    )
+    expected = reference_prediction(name)
+    assert np.isfinite(expected).all()
+    tolerance = 0.15 if name in LOOSELY_INVARIANT else 1e-5
+    np.testing.assert_allclose(predict(name, VALUES, **change), expected, atol=tolerance)
 
 
 @pytest.mark.parametrize(
@@ -93,11 +105,29 @@ def test_neither_order_nor_origin_matters(name, change):
     ],
 )
 def test_closed_forms_equal_refitting(name):
-    method, points = tuned(name, VALUES)
-    folds = np.arange(len(XY)) % 7
-    for given, groups in ((None, np.arange(len(XY))), (folds, folds)):
-        found = cross_validate(method.make, points, given).mean
+    tuned, points = tune(name, VALUES)
+    tolerance = 0.1 if name == "fourier" else 1e-6  # its period follows the points' extent
+    one_point_each = np.arange(len(XY))
+    for folds in (None, one_point_each % 7):  # None is leave-one-out
+        closed_form = cross_validate(tuned.make, points, folds).mean
+        fold_of_point = one_point_each if folds is None else folds
         for point in range(0, len(XY), 9):
-            fitted = method.make().fit(*points.take(np.flatnonzero(groups != groups[point])))
-            loose = name == "fourier"  # its period follows the points' extent
-            np.testing.assert_allclose(found[point], fitted.predict(XY[[point]])[0][0], atol=0.1 if loose else 1e-6)
+            training = np.flatnonzero(fold_of_point != fold_of_point[point])
+            refitted, _ = tuned.make().fit(*points.take(training)).predict(XY[[point]])
+            np.testing.assert_allclose(closed_form[point], refitted[0], atol=tolerance)
+
+
+def test_the_registry_loads_a_slow_library_only_for_a_method_that_needs_it():
+    code = """
+import sys
+from soilbook.model.methods.registry import DEFAULT_METHODS, METHODS
+print(*sys.modules)
+for name in DEFAULT_METHODS:
+    METHODS[name].load_tuner()
+print(*sys.modules)
+"""
+    lines = subprocess.check_output([sys.executable, "-c", code], text=True).splitlines()
+    with_registry, with_default_methods = (set(line.split()) for line in lines)
+    assert with_registry & {"numba", "sklearn", "pykrige"} == set()
+    assert "numba" in with_default_methods
+    assert with_default_methods & {"sklearn", "pykrige", "scipy.interpolate", "scipy.stats"} == set()

@@ -1,4 +1,4 @@
-"""Radial basis functions. One inverse gives the surface and every cross-validation of it (Rippa 1999)."""
+"""Radial basis functions: the thin-plate spline, the spline with tension, and the multiquadric."""
 
 from collections.abc import Callable
 from functools import partial
@@ -9,77 +9,101 @@ from scipy.special import k0, xlogy
 
 from soilbook.config.language import say
 from soilbook.model.core.predictor import Floats, Integers
-from soilbook.model.methods.toolbox.base import Interpolator, least_error
+from soilbook.model.methods.selection import index_of_best
+from soilbook.model.methods.toolbox.interpolator import Interpolator, typical_spacing
 from soilbook.model.methods.tuning import TrainingPoints, TunedMethod, TuningContext
 
-MOST_TRIED_ON = 600  # points, on which a shape is chosen
+Kernel = Callable[[Floats, float], Floats]  # a function of the distances and a length scale
+
+LENGTH_SCALES = (0.01, 0.03, 0.1, 0.3, 1)  # tried, in units of the points' typical spacing
+MOST_TUNING_POINTS = 600  # the length scale is chosen on this many central points
+BESSEL_NEGLIGIBLE_FROM = 30  # K₀ is then below 1e-13
+PLANE_RIDGE = 1e-10  # keeps the equations solvable when all points lie on a line
 
 
-def plate(distance: Floats, shape: float) -> Floats:
+def thin_plate_kernel(distance: Floats, length_scale: float) -> Floats:
+    """r² log r, which has no length scale."""
     return xlogy(distance**2, distance)
 
 
-def tension(distance: Floats, shape: float) -> Floats:
-    """Mitáš and Mitášová (1988). Beyond `shape` the plate behaves as a membrane."""
-    scaled = np.maximum(distance / shape, 1e-12)
-    result, near = -np.log(scaled / 2) - np.euler_gamma, scaled < 30
-    result[near] -= k0(scaled[near])
-    return result
+def tension_kernel(distance: Floats, length_scale: float) -> Floats:
+    """Mitáš and Mitášová (1988). The surface bends as a plate within the length scale, and as a membrane beyond."""
+    scaled = np.maximum(distance / length_scale, 1e-12)
+    kernel = -np.log(scaled / 2) - np.euler_gamma
+    is_near = scaled < BESSEL_NEGLIGIBLE_FROM
+    kernel[is_near] -= k0(scaled[is_near])
+    return kernel
 
 
-def quadric(distance: Floats, shape: float) -> Floats:
-    return -np.sqrt(distance**2 + shape**2)
+def multiquadric_kernel(distance: Floats, length_scale: float) -> Floats:
+    return -np.sqrt(distance**2 + length_scale**2)
 
 
-class Radial(Interpolator):
-    at_once = 512
+class RadialBasis(Interpolator):
+    """A surface through all points: a weighted sum of one kernel around each, plus a constant or a plane.
 
-    def __init__(self, kernel: Callable[[Floats, float], Floats], shape: float = 1.0) -> None:
-        """`shape` is a length in metres."""
+    The inverse of one matrix gives the weights and every cross-validation (Rippa 1999).
+    """
+
+    batch_size = 512
+
+    def __init__(self, kernel: Kernel, length_scale: float = 1.0) -> None:
+        """`length_scale` is in metres."""
         super().__init__()
-        self.kernel, self.shape = kernel, shape
+        self.kernel = kernel
+        self.length_scale = length_scale
 
-    def _rows(self, xy: Floats) -> Floats:
-        plane = xy if self.kernel is plate else xy[:, :0]
-        return np.column_stack([self.kernel(cdist(xy, self.xy), self.shape / self.unit), np.ones(len(xy)), plane])
+    def _basis(self, targets: Floats) -> Floats:
+        """A row for each target: the kernel around each point, and then the polynomial terms."""
+        columns = [self.kernel(cdist(targets, self.xy), self.length_scale / self.spacing), np.ones(len(targets))]
+        if self.kernel is thin_plate_kernel:
+            columns.append(targets)
+        return np.column_stack(columns)
 
     def prepare(self) -> None:
-        rows, count = self._rows(self.xy), len(self.xy)
-        border = rows.shape[1] - count
-        # The tiny diagonal keeps it solvable when all points lie on a line.
-        self._inverse = np.linalg.inv(np.block([[rows], [rows[:, count:].T, -1e-10 * np.diag(np.arange(border) > 0)]]))
+        count = len(self.xy)
+        basis = self._basis(self.xy)
+        # Further equations make the kernels' weights orthogonal to the polynomial terms.
+        polynomial_terms = basis[:, count:]
+        is_slope = np.arange(polynomial_terms.shape[1]) > 0
+        matrix = np.block([[basis], [polynomial_terms.T, -PLANE_RIDGE * np.diag(is_slope)]])
+        self._inverse = np.linalg.inv(matrix)
         self._weights = self._inverse[:, :count] @ (self.values - self.values.mean())
 
-    def at(self, xy: Floats, drift: Floats) -> Floats:
-        return self._rows(xy) @ self._weights + self.values.mean()
+    def interpolate(self, targets: Floats, drift: Floats) -> Floats:
+        return self._basis(targets) @ self._weights + self.values.mean()
 
     def leave_one_out(self) -> tuple[Floats, None]:
-        return self.values - (self._weights / self._inverse.diagonal())[: len(self.xy)], None
+        errors = (self._weights / self._inverse.diagonal())[: len(self.xy)]
+        return self.values - errors, None
 
     def leave_folds_out(self, folds: Integers) -> tuple[Floats, None]:
         mean = self.values.copy()
-        for held in (np.flatnonzero(folds == fold) for fold in np.unique(folds)):
-            mean[held] -= np.linalg.solve(self._inverse[np.ix_(held, held)], self._weights[held])
+        for fold in np.unique(folds):
+            held_out = np.flatnonzero(folds == fold)
+            mean[held_out] -= np.linalg.solve(self._inverse[np.ix_(held_out, held_out)], self._weights[held_out])
         return mean, None
 
 
-def thin_plate(points: TrainingPoints, context: TuningContext) -> TunedMethod:
-    return TunedMethod(partial(Radial, plate), say("The smoothest surface through all points."))
+def tune_thin_plate(points: TrainingPoints, context: TuningContext) -> TunedMethod:
+    return TunedMethod(partial(RadialBasis, thin_plate_kernel), say("The smoothest surface through all points."))
 
 
-def _shaped(points: TrainingPoints, context: TuningContext, kernel: Callable[[Floats, float], Floats]) -> TunedMethod:
-    central = np.argsort(np.hypot(*(points.xy - np.median(points.xy, axis=0)).T))[:MOST_TRIED_ON]
-    spacing = float(np.ptp(points.xy, axis=0).max() / np.sqrt(len(points.xy)))
-    shapes = [spacing * share for share in (0.01, 0.03, 0.1, 0.3, 1)]
-    shape = shapes[least_error([Radial(kernel, shape) for shape in shapes], points.take(central), context)]
-    return TunedMethod(
-        partial(Radial, kernel, shape), say("Smooth over {length:.0f} m, as leave-one-out chose.", length=shape)
-    )
+def tune_tension_spline(points: TrainingPoints, context: TuningContext) -> TunedMethod:
+    return _tune_length_scale(tension_kernel, points, context)
 
 
-def tension_spline(points: TrainingPoints, context: TuningContext) -> TunedMethod:
-    return _shaped(points, context, tension)
+def tune_multiquadric(points: TrainingPoints, context: TuningContext) -> TunedMethod:
+    return _tune_length_scale(multiquadric_kernel, points, context)
 
 
-def multiquadric(points: TrainingPoints, context: TuningContext) -> TunedMethod:
-    return _shaped(points, context, quadric)
+def _tune_length_scale(kernel: Kernel, points: TrainingPoints, context: TuningContext) -> TunedMethod:
+    """Chooses the kernel's length scale by cross-validation, on the points nearest the survey's centre."""
+    offsets = points.xy - np.median(points.xy, axis=0)
+    central = np.argsort(np.hypot(offsets[:, 0], offsets[:, 1]))[:MOST_TUNING_POINTS]
+    spacing = typical_spacing(points.xy)
+    lengths = [spacing * factor for factor in LENGTH_SCALES]
+    candidates = [RadialBasis(kernel, length) for length in lengths]
+    best_length = lengths[index_of_best(candidates, points.take(central), context)]
+    summary = say("Smooth over {length:.0f} m, as leave-one-out chose.", length=best_length)
+    return TunedMethod(partial(RadialBasis, kernel, best_length), summary)
