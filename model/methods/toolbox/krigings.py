@@ -20,7 +20,7 @@ from soilbook.model.methods.kriging_parameters import choose_variogram
 from soilbook.model.methods.recipe import tune_kriging
 from soilbook.model.methods.rescaled import Rescaled
 from soilbook.model.methods.tuning import TrainingPoints, TunedMethod, TuningContext
-from soilbook.model.variogram.families import Model, Variogram
+from soilbook.model.variogram.families import Variogram
 
 # A block is discretised into 4 × 4 points. These are their offsets from its centre, as shares of its side.
 BLOCK_OFFSETS = np.array(list(product([-3 / 8, -1 / 8, 1 / 8, 3 / 8], repeat=2)))
@@ -33,19 +33,17 @@ FAMILIES_WITH_A_SILL: tuple[Family, ...] = (
 )  # fitted if the project file names no family
 
 
-def _without_nugget(model: Model) -> Model:
-    """The nugget averages out over a block."""
-    return (0.0, *model[1:])
-
-
 class _BlockSystem(DenseSystem):
     """The kriging equations for targets that are blocks: a covariance to a block is the mean of those to its points."""
 
     offsets: Floats  # of a block's points from its centre
 
     def to_targets(self, targets: Floats) -> Floats:
-        model = _without_nugget(self.model)
-        return np.mean([covariances(self.xy, targets + offset, model) for offset in self.offsets], axis=0)
+        return np.mean([self.covariances_without_nugget(self.xy, targets + offset) for offset in self.offsets], axis=0)
+
+    def covariances_without_nugget(self, first: Floats, second: Floats) -> Floats:
+        """The nugget, which is the model's first item, averages out over a block."""
+        return covariances(first, second, (0.0, *self.model[1:]))
 
 
 class BlockKriging(Kriging):
@@ -64,7 +62,7 @@ class BlockKriging(Kriging):
         system = _BlockSystem(xy=self._xy, basis=self._data[:, :-1], values=self._data[:, -1], model=self._model)
         system.offsets = self.variogram._stretched(self.size * BLOCK_OFFSETS)
         # The variance of a block's mean takes the place of a point's variance.
-        system.sill = covariances(system.offsets, system.offsets, _without_nugget(self._model)).mean()
+        system.sill = system.covariances_without_nugget(system.offsets, system.offsets).mean()
         return system
 
     def estimate(self, xy: ArrayLike, drift: ArrayLike | None = None) -> Estimate:
