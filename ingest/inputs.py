@@ -1,65 +1,85 @@
-"""Which files a project reads."""
+"""Lists the files that a project reads, and hashes them."""
 
 from dataclasses import dataclass
 from pathlib import Path
 
 from soilbook.config.errors import SoilbookError
-from soilbook.config.project import Hints, Project
+from soilbook.config.project import Hints, Project, Source
 from soilbook.config.sidecars import with_sidecars
 from soilbook.db.cache import file_digest
 from soilbook.db.decisions import Anchor
-from soilbook.ingest.formats.files import find_files, find_scans, natural
+from soilbook.ingest.formats.files import find_files, natural_sort_key
 from soilbook.ingest.formats.sheet import MAX_FILE_BYTES
+from soilbook.ingest.notebooks.scans import find_scans
 
-COORDINATES = "[coordinates]"  # the source name of the coordinate table
+COORDINATES_SOURCE = "[coordinates]"  # the source name of the coordinate table
 
 
 @dataclass(frozen=True)
 class SourceFile:
-    source: str
+    """One file of one source, and what the project says about reading it."""
+
+    source: str  # the source's name
     path: Path
-    file: str
-    sheets: list[str]
+    file: str  # the path relative to the project file, as findings give it
+    sheet_names: list[str]  # empty for all sheets
     hints: Hints
     anchors: tuple[Anchor, ...] = ()  # of the decisions about this file
 
 
-def list_jobs(project: Project) -> list[SourceFile]:
-    config, jobs = project.config, []
-    table = config.coordinates
-    table_path = project.file(table.path, "[coordinates] path") if table else None
-    if table and table_path:
-        jobs.append(
-            SourceFile(
-                COORDINATES, table_path, project.relative(table_path), [table.sheet] if table.sheet else [], table
+def list_source_files(project: Project) -> list[SourceFile]:
+    """The coordinate table, if there is one, and then the files of each source in the order of trust."""
+    coordinates = _coordinates_file(project)
+    source_files = [coordinates] if coordinates else []
+    source_of_sheet: dict[tuple[Path, str], str] = {}
+    for source in project.config.sources:
+        named_paths = project.files([source.path], f'the source "{source.name}"')
+        for path in _files_of_source(project, source, named_paths):
+            _claim_sheets(project, source, path, source_of_sheet)
+            # A file of nothing but coordinates may lie in a source's folder. It is a source only if it is named as one.
+            is_coordinates_only = coordinates and path == coordinates.path and not coordinates.sheet_names
+            if is_coordinates_only and named_paths != [path]:
+                continue
+            source_files.append(
+                SourceFile(source.name, path, file=project.relative(path), sheet_names=source.sheets, hints=source)
             )
+    return source_files
+
+
+def _coordinates_file(project: Project) -> SourceFile | None:
+    coordinates = project.config.coordinates
+    if coordinates is None:
+        return None
+    path = project.file(coordinates.path, "[coordinates] path")
+    sheet_names = [coordinates.sheet] if coordinates.sheet else []
+    return SourceFile(COORDINATES_SOURCE, path, file=project.relative(path), sheet_names=sheet_names, hints=coordinates)
+
+
+def _files_of_source(project: Project, source: Source, named_paths: list[Path]) -> list[Path]:
+    paths = {path for named_path in named_paths for path in find_files(named_path)}
+    if not paths:
+        raise SoilbookError(
+            f'{project.path}: the source "{source.name}" has no workbook or CSV file in "{source.path}"; '
+            "correct the path."
         )
-    owners: dict[tuple[Path, str], str] = {}
-    for source in config.sources:
-        named = project.files([source.path], f'the source "{source.name}"')
-        paths = sorted(
-            {path for start in named for path in find_files(start)}, key=lambda path: natural(path.as_posix())
-        )
-        if not paths:
+    return sorted(paths, key=lambda path: natural_sort_key(path.as_posix()))
+
+
+def _claim_sheets(project: Project, source: Source, path: Path, source_of_sheet: dict[tuple[Path, str], str]) -> None:
+    """Records which source reads the file's sheets. Raises `SoilbookError` if another source reads them already."""
+    for sheet_name in source.sheets or [""]:
+        first_source = source_of_sheet.setdefault((path, sheet_name), source.name)
+        if first_source != source.name:
             raise SoilbookError(
-                f'{project.path}: the source "{source.name}" has no workbook or CSV file in "{source.path}"; '
-                "correct the path."
+                f'{project.path}: {project.relative(path)} is in both "{first_source}" and '
+                f'"{source.name}"; narrow one path.'
             )
-        for path in paths:
-            for sheet in source.sheets or [""]:
-                if owners.setdefault((path, sheet), source.name) != source.name:
-                    raise SoilbookError(
-                        f'{project.path}: {project.relative(path)} is in both "{owners[path, sheet]}" and '
-                        f'"{source.name}"; narrow one path.'
-                    )
-            if path != table_path or (table and table.sheet) or named == [path]:
-                jobs.append(SourceFile(source.name, path, project.relative(path), source.sheets, source))
-    return jobs
 
 
 def input_files(project: Project, with_rasters: bool) -> list[Path]:
+    """Every file whose content a run depends on. `with_rasters` adds those that only the maps need."""
     config = project.config
-    paths = [project.path, *(job.path for job in list_jobs(project))]
+    paths = [project.path, *(source_file.path for source_file in list_source_files(project))]
     if project.decisions_file.exists():
         paths.append(project.decisions_file)
     if config.project.vocabulary:
@@ -73,24 +93,30 @@ def input_files(project: Project, with_rasters: bool) -> list[Path]:
 
 def hash_inputs(project: Project, with_rasters: bool) -> dict[str, str]:
     """Every input's SHA-256, by its name relative to the project file. Of a scan only the name matters."""
-    paths, tables = input_files(project, with_rasters), {job.path for job in list_jobs(project)}
+    paths = input_files(project, with_rasters)
+    source_paths = {source_file.path for source_file in list_source_files(project)}
     hashes = {
         project.relative(scan): "scan"
-        for folder in sorted({path.parent for path in tables})
+        for folder in sorted({path.parent for path in source_paths})
         for scan in find_scans(folder).values()
     }
     for path in paths:
-        try:
-            hashes[project.relative(path)] = (
-                "too large" if path in tables and path.stat().st_size > MAX_FILE_BYTES else file_digest(path)
-            )
-        except OSError:
-            hashes[project.relative(path)] = "unreadable"  # whoever reads it says why
+        hashes[project.relative(path)] = _hash_file(path, is_source=path in source_paths)
     return hashes
 
 
+def _hash_file(path: Path, *, is_source: bool) -> str:
+    """A file that will not be read gets a word in place of a hash. The stage that needs the file reports why."""
+    try:
+        return "too large" if is_source and path.stat().st_size > MAX_FILE_BYTES else file_digest(path)
+    except OSError:
+        return "unreadable"
+
+
 def check_output_folder(project: Project, folder: Path) -> None:
-    """Outputs among the inputs could replace one, or be read as one."""
-    for job in list_jobs(project):
-        if job.path.resolve().is_relative_to(folder):
-            raise SoilbookError(f"The output folder {folder} holds the input {job.file}; choose another with --out.")
+    """Refuses an output folder that holds a source file, since an output could replace it or be read as a source."""
+    for source_file in list_source_files(project):
+        if source_file.path.resolve().is_relative_to(folder):
+            raise SoilbookError(
+                f"The output folder {folder} holds the input {source_file.file}; choose another with --out."
+            )

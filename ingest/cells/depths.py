@@ -1,186 +1,175 @@
-"""Depth ranges: any dash, units, open ends, and ranges that a spreadsheet made dates."""
+"""Parses a depth range in one cell: with any dash or unit, with an open end, or turned into a date by a spreadsheet."""
 
 import re
 from datetime import date
 from functools import lru_cache
-from statistics import median
 from typing import NamedTuple
 
 from soilbook.config.language import later
 from soilbook.config.spelling import latin
-from soilbook.ingest.cells.inches import CENTIMETRES_IN, has_fraction, plain_length
+from soilbook.ingest.cells.inches import CENTIMETRES_PER_UNIT, has_fraction, normalise_length
 from soilbook.ingest.cells.words import Words
 from soilbook.ingest.formats.sheet import Cell, Styled
 
-_UNITS = {"cm": 1.0, "sm": 1.0, "m": 100.0, "mm": 0.1, "dm": 10.0, **CENTIMETRES_IN}
+# How a cell was interpreted, where it is no plain range. All but the first are recorded as the cell's repair.
+SINGLE_NUMBER = "single"  # "20"
+FROM_DATE = "date"  # "Feb-20" for 2-20
+FRACTION = later("fraction")  # "0-1 1/2"
+STRAY_MARK = later("stray mark")  # "10,-30"
+ABOVE_SURFACE = later("above surface")  # "+3-0"
+# These three need the rest of the column; see `tables.depths.neighbours`.
+METRES = later("metres")  # one cell in metres, in a column of centimetres
+LIKELY_METRES = later("likely metres")  # the same, on weaker evidence
+ALL_METRES = "all metres"  # the whole column is in metres
+
+_UNIT_FACTORS = {"cm": 1.0, "sm": 1.0, "m": 100.0, "mm": 0.1, "dm": 10.0, **CENTIMETRES_PER_UNIT}
+# A top or a bottom. It has two groups: the number and its unit.
 _LIMIT = r"(\d{1,5}(?:[.,]\d{1,6})?|[.,]\d{1,6}) ?(?:(cm|sm|mm|dm|m|in|ft)\.?)?"
-METRES_AT_MOST = 6
+_TWO_DECIMALS = re.compile(r"[.,]\d\d")
+_DATE_SERIALS_FROM = 10_000  # a larger number is a date that lost its format
+_LONGEST_MONTH_NAME = len("september")
 
 
 class Depth(NamedTuple):
+    """A parsed depth range. It is in cm if `has_unit`, and otherwise holds the numbers as they were typed."""
+
     top: float
     bottom: float | None
-    how: str | None = None  # "date", "stray mark", "above surface", "metres", "single", or "likely" and one of these
+    interpretation: str | None = None  # one of the constants above
     has_unit: bool = False
-    two_decimals: bool = False
-    otherwise: "Depth | None" = None  # a date's other reading
-    imperial: str | None = None  # "in" or "ft", if the cell says so
+    has_two_decimals: bool = False  # as "0.40" has, which suggests metres
+    alternative: "Depth | None" = None  # a date's other reading
+    imperial_unit: str | None = None  # "in" or "ft", if the cell says so
 
-    def scaled(self, factor: float, how: str | None) -> "Depth":
-        bottom = None if self.bottom is None else round(self.bottom * factor, 4)
-        otherwise = self.otherwise.scaled(factor, how) if self.otherwise else None
-        return Depth(round(self.top * factor, 4), bottom, how, has_unit=True, otherwise=otherwise)
+    def scaled(self, factor: float, interpretation: str | None) -> "Depth":
+        """The depth converted to cm by this factor."""
+        return Depth(
+            top=round(self.top * factor, 4),
+            bottom=None if self.bottom is None else round(self.bottom * factor, 4),
+            interpretation=interpretation,
+            has_unit=True,
+            alternative=self.alternative.scaled(factor, interpretation) if self.alternative else None,
+        )
 
     @property
-    def lacks_unit(self) -> bool:
-        """A date is never a number of metres with decimals, but it is in the column's unit."""
-        return not self.has_unit or self.how == "date"
+    def takes_column_unit(self) -> bool:
+        """Whether the column's unit applies. It does to a date, whose `has_unit` only rules out a guess of metres."""
+        return not self.has_unit or self.interpretation == FROM_DATE
 
 
 @lru_cache(maxsize=1 << 14)
 def parse_depth(cell: Cell, words: Words) -> Depth | None:
+    """The depth in a cell, or None if it holds none."""
     if isinstance(cell, Styled):
         return _from_date(cell.value, cell.style) if isinstance(cell.value, date) else None
     if not isinstance(cell, str):
-        return Depth(cell, None, "single") if cell is not None and abs(cell) < 10_000 else None
-    text = plain_length(cell)
-    depth = _range(text, words) or _open_ended(text, words)
+        return Depth(cell, None, SINGLE_NUMBER) if cell is not None and abs(cell) < _DATE_SERIALS_FROM else None
+    text = normalise_length(cell)
+    depth = _parse_range(text, words) or _parse_one_limit(text, words)
     if depth is None:
-        return _date_text(latin(cell), words)
-    if unit := re.search(r"(?<![a-z])(in|ft)\b", text):
-        return depth._replace(imperial=unit[1])
-    return depth._replace(how=depth.how or later("fraction")) if has_fraction(cell) else depth
+        return _parse_date_with_month_name(latin(cell), words) or _parse_numeric_date(latin(cell))
+    if imperial_unit := re.search(r"(?<![a-z])(in|ft)\b", text):
+        return depth._replace(imperial_unit=imperial_unit[1])
+    if has_fraction(cell):
+        return depth._replace(interpretation=depth.interpretation or FRACTION)
+    return depth
 
 
 def _centimetres(number: str, unit: str | None) -> float:
-    return round(float(number.replace(",", ".")) * _UNITS[unit or "cm"], 4)
+    return round(float(number.replace(",", ".")) * _UNIT_FACTORS[unit or "cm"], 4)
 
 
-def _range(text: str, words: Words) -> Depth | None:
-    dash = rf"(?:-+?|_|\.\.\.?|~|÷|{words.to})"
-    match = re.fullmatch(
-        rf"\(?([-+]?){_LIMIT}([.,]?) ?{dash} ?([.,] ?(?=\d\d))?(\+|(?<=[- ])-)?{_LIMIT} ?\+?([.,;]?)\)?", text, re.ASCII
-    )
+def _parse_range(text: str, words: Words) -> Depth | None:
+    """Reads "0-20", "0,4-1,3 m" or "0 to 20". Any sign in front of the top puts it above the surface."""
+    dash = rf"(?:-+?|_|\.\.\.?|~|÷|{words.to_pattern})"
+    top_part = rf"\(?([-+]?){_LIMIT}([.,]?)"
+    bottom_part = rf"([.,] ?(?=\d\d))?(\+|(?<=[- ])-)?{_LIMIT} ?\+?([.,;]?)\)?"
+    match = re.fullmatch(f"{top_part} ?{dash} ?{bottom_part}", text, re.ASCII)
     if not match:
         return None
-    top_sign, top_text, top_unit, stray, stray_after, bottom_sign, bottom_text, bottom_unit, stray_end = match.groups()
-    if stray_after and top_text.startswith((".", ",")):  # ".20-.40"
-        bottom_text, stray_after = "." + bottom_text, None
-    top = _centimetres(top_text, top_unit or bottom_unit) * (-1 if top_sign else 1) + 0.0
-    bottom = _centimetres(bottom_text, bottom_unit or top_unit) * (-1 if bottom_sign and top_sign else 1) + 0.0
-    how = (
-        later("stray mark")
-        if stray or stray_after or stray_end
-        else later("above surface")
-        if top_sign == "+"
-        else None
-    )
-    two_decimals = any(re.search(r"[.,]\d\d", number) for number in (top_text, bottom_text))
-    return Depth(top, bottom, how, bool(top_unit or bottom_unit), two_decimals)
+    top_sign, top_text, top_unit, mark_after_top = match.groups()[:4]
+    mark_before_bottom, bottom_sign, bottom_text, bottom_unit, mark_after_bottom = match.groups()[4:]
+    if mark_before_bottom and top_text.startswith((".", ",")):  # in ".20-.40" it is a decimal mark
+        bottom_text = "." + bottom_text
+        mark_before_bottom = None
 
+    top = _centimetres(top_text, top_unit or bottom_unit)
+    bottom = _centimetres(bottom_text, bottom_unit or top_unit)
+    if top_sign:
+        top = 0.0 - top  # a plain minus would make -0.0 of 0
+    if top_sign and bottom_sign:
+        bottom = 0.0 - bottom
 
-def _open_ended(text: str, words: Words) -> Depth | None:
-    match = re.fullmatch(
-        rf"(>|≥|{words.deeper})? ?{_LIMIT} ?(-? ?(?:\+|-|->|>|<|→|↓|\.\.\.|{words.deeper}))? ?(cm|m|in|ft)?",
-        text,
-        re.ASCII,
-    )
-    if not match:
-        return None
-    unit = match[3] or match[5]
+    interpretation = None
+    if mark_after_top or mark_before_bottom or mark_after_bottom:
+        interpretation = STRAY_MARK
+    elif top_sign == "+":
+        interpretation = ABOVE_SURFACE
     return Depth(
-        _centimetres(match[2], unit),
-        None,
-        None if match[1] or match[4] else "single",
-        bool(unit),
-        bool(re.search(r"[.,]\d\d", match[2])),
+        top,
+        bottom,
+        interpretation,
+        has_unit=bool(top_unit or bottom_unit),
+        has_two_decimals=bool(_TWO_DECIMALS.search(top_text) or _TWO_DECIMALS.search(bottom_text)),
     )
 
 
-def _pair(one: int, other: int) -> Depth:
+def _parse_one_limit(text: str, words: Words) -> Depth | None:
+    """Reads a range with an open end, such as "60+", ">60" or "below 60", or a single number."""
+    deeper_before = rf"(>|≥|{words.deeper_pattern})?"
+    deeper_after = rf"(-? ?(?:\+|-|->|>|<|→|↓|\.\.\.|{words.deeper_pattern}))?"
+    match = re.fullmatch(rf"{deeper_before} ?{_LIMIT} ?{deeper_after} ?(cm|m|in|ft)?", text, re.ASCII)
+    if not match:
+        return None
+    sign_before, number, unit, sign_after, unit_at_end = match.groups()
+    unit = unit or unit_at_end
+    return Depth(
+        top=_centimetres(number, unit),
+        bottom=None,
+        interpretation=None if sign_before or sign_after else SINGLE_NUMBER,
+        has_unit=bool(unit),
+        has_two_decimals=bool(_TWO_DECIMALS.search(number)),
+    )
+
+
+def _from_date_parts(one: int, other: int) -> Depth:
     """Which part came first depends on the typist's locale, so the smaller is the top."""
-    return Depth(min(one, other), max(one, other), "date", has_unit=True)
+    return Depth(min(one, other), max(one, other), FROM_DATE, has_unit=True)
 
 
 def _from_date(day: date, style: str) -> Depth:
-    day_month, month_year = _pair(day.day, day.month), _pair(day.month, day.year % 100)
+    day_and_month = _from_date_parts(day.day, day.month)
+    month_and_year = _from_date_parts(day.month, day.year % 100)
     if style == "month-year":
-        return month_year
+        return month_and_year
     if style == "day-month" or day.day != 1:  # a month and a year make the 1st of that month
-        return day_month
-    return day_month._replace(otherwise=month_year)
+        return day_and_month
+    return day_and_month._replace(alternative=month_and_year)
 
 
-def _date_text(text: str, words: Words) -> Depth | None:
-    if match := re.fullmatch(r"(?:(\d\d?)[-./ ]+([a-z]+)\.?|([a-z]+)[-./ ]+(\d\d?|\d{4}))", text, re.ASCII):
-        name = match[2] or match[3]
-        month = words.months.get(name) or words.months.get(name[:4]) or words.months.get(name[:3])
-        return _pair(month, int(match[1] or match[4]) % 100) if month and len(name) <= 9 else None
+def _parse_date_with_month_name(text: str, words: Words) -> Depth | None:
+    """Reads "2-jan" or "feb-20", as a spreadsheet writes such dates into a text file."""
+    match = re.fullmatch(r"(?:(\d\d?)[-./ ]+([a-z]+)\.?|([a-z]+)[-./ ]+(\d\d?|\d{4}))", text, re.ASCII)
+    if not match:
+        return None
+    name = match[2] or match[3]
+    day_or_year = int(match[1] or match[4]) % 100
+    months = words.month_numbers
+    month = months.get(name) or months.get(name[:4]) or months.get(name[:3])
+    return _from_date_parts(month, day_or_year) if month and len(name) <= _LONGEST_MONTH_NAME else None
+
+
+def _parse_numeric_date(text: str) -> Depth | None:
+    """Reads "2022-03-05" or "5.3.2022"."""
     if match := re.fullmatch(r"(\d{4})-(\d\d)-(\d\d)(?:[ t]00:00(?::00)?)?", text, re.ASCII):
         year, one, other = map(int, match.groups())
     elif match := re.fullmatch(r"(\d\d?)[./-](\d\d?)[./-](\d{4})\.?", text, re.ASCII):
         one, other, year = map(int, match.groups())
     else:
         return None
-    month, day = sorted((one, other))
-    if not 1 <= month <= 12 or day > 31:
+    smaller, larger = sorted((one, other))
+    if not 1 <= smaller <= 12 or larger > 31:
         return None
-    return _pair(month, day)._replace(otherwise=_pair(day, year % 100) if month == 1 and day <= 12 else None)
-
-
-def settle(depths: list[Depth | None], factor: float | None) -> list[Depth | None]:
-    """Reads each depth of a column in the light of the others. `factor` is the stated unit in cm."""
-    if factor not in (None, 1):
-        depths = [depth.scaled(factor or 1, depth.how) if depth and depth.lacks_unit else depth for depth in depths]
-    elif _all_metres([depth for depth in depths if depth and not depth.has_unit], stated=factor is not None):
-        return [depth if depth is None or depth.has_unit else depth.scaled(100, "all metres") for depth in depths]
-    thin_slices = any(depth and depth.bottom and depth.bottom > METRES_AT_MOST and depth.bottom % 1 for depth in depths)
-    typical = median([depth.bottom for depth in depths if depth and depth.bottom] or [0])
-    settled: list[Depth | None] = []
-    for depth, below in zip(depths, [*depths[1:], None]):
-        above = settled[-1] if settled else None
-        if depth and depth.otherwise:
-            depth = _choose_date(depth, depth.otherwise, above, below)
-        elif (
-            depth
-            and not depth.has_unit
-            and depth.how != "fraction"
-            and typical >= 10
-            and (depth.top % 1 or (depth.bottom or 0) % 1 or depth.two_decimals)
-        ):
-            depth = _maybe_metres(depth, above, below, thin_slices)
-        settled.append(depth)
-    return settled
-
-
-def _all_metres(depths: list[Depth], stated: bool) -> bool:
-    limits = [limit for depth in depths for limit in (depth.top, depth.bottom) if limit is not None]
-    if any(depth.how == "fraction" for depth in depths):
-        return False
-    if not any(limit % 1 for limit in limits) or max(limits) > METRES_AT_MOST:
-        return False
-    return not stated or (any(depth.two_decimals for depth in depths) and any(limit % 0.25 for limit in limits))
-
-
-def _choose_date(one: Depth, other: Depth, above: Depth | None, below: Depth | None) -> Depth | None:
-    def fit(depth: Depth) -> int:
-        if depth.top == depth.bottom:
-            return -1
-        return (above is not None and above.bottom == depth.top) + (below is not None and below.top == depth.bottom)
-
-    return None if fit(one) == fit(other) else max(one, other, key=fit)._replace(otherwise=None)
-
-
-def _maybe_metres(depth: Depth, above: Depth | None, below: Depth | None, thin_slices: bool) -> Depth:
-    """One cell with decimals, in a column of centimetres."""
-    end = depth.top if depth.bottom is None else depth.bottom
-    if end > METRES_AT_MOST or (below and below.top == end and (below.bottom or 0) > METRES_AT_MOST):
-        return depth
-    if depth.top > METRES_AT_MOST:
-        return Depth(depth.top, round(end * 100, 6), later("likely metres")) if depth.top < end * 100 else depth
-    if above and above.bottom == depth.top > 0:
-        return depth
-    follows_deeper = above is not None and depth.top > 0 and (above.bottom or 0) > METRES_AT_MOST
-    if follows_deeper or (depth.two_decimals and not thin_slices) or (below and below.top == round(end * 100, 6)):
-        return depth.scaled(100, later("metres"))
-    return depth if thin_slices or end % 0.5 == 0 else depth.scaled(100, later("likely metres"))
+    depth = _from_date_parts(smaller, larger)
+    may_be_first_of_month = smaller == 1 and larger <= 12
+    return depth._replace(alternative=_from_date_parts(larger, year % 100)) if may_be_first_of_month else depth

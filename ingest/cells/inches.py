@@ -1,63 +1,77 @@
-"""Depths in inches and feet, and the fractions that come with them."""
+"""Parses depths in inches and feet, and the fractions that come with them."""
 
 import re
+from typing import NamedTuple
 
 from soilbook.config.spelling import latin
 
-CENTIMETRES_IN = {"in": 2.54, "ft": 30.48}
-_MARKS = str.maketrans(dict.fromkeys("′’‘´`", "'") | dict.fromkeys("″”“", '"'))
-_NUMBER = r"\d+(?:[.,]\d+)?"
-_FRACTION = re.compile(r"(?<![\d.,/])(?:(\d{1,3}) )?(\d\d?)/(2|3|4|8|16)(?![\d/])")
+CENTIMETRES_PER_UNIT = {"in": 2.54, "ft": 30.48}
+UNIT_OF_MARK = {'"': "in", "'": "ft"}
+_INCHES_PER_FOOT = 12
+_STRAIGHT_MARKS = str.maketrans(dict.fromkeys("′’‘´`", "'") | dict.fromkeys("″”“", '"'))
+_DECIMAL = r"\d+(?:[.,]\d+)?"
+_FRACTION = re.compile(r"(?<![\d.,/])(?:(?P<whole>\d{1,3}) )?(?P<numerator>\d\d?)/(?P<denominator>2|3|4|8|16)(?![\d/])")
 
 
-def plain_length(typed: str) -> str:
+class Length(NamedTuple):
+    """One top or bottom of a horizon, in the unit in which it was typed."""
+
+    value: float
+    unit: str | None  # "in" or "ft", if the cell says so
+
+
+def normalise_length(typed: str) -> str:
     """As `latin`, with decimals for fractions, and "in" or "ft" for each spelling of those: 1'6" is "1.5 ft"."""
     text = re.sub("(?<=[0-9])(?=[¼-¾⅓-⅞])", " ", typed)  # or 1½ would become 11/2
-    text = latin(text.translate(_MARKS)).replace("⁄", "/")
-    text = _FRACTION.sub(_as_decimal, text)
+    text = latin(text.translate(_STRAIGHT_MARKS)).replace("⁄", "/")
+    text = _FRACTION.sub(_fraction_as_decimal, text)
     text = re.sub(r"""(?<=[\d+]) ?(?:"|''|(?:inches|inch|ins|in|pulgadas|pulg|pol)\b\.?)""", " in", text)
     text = re.sub(r"(?<=[\d+]) ?(?:'|(?:feet|foot|ft|pies)(?![a-z])\.?)", " ft", text)
-    return re.sub(rf"(?<![\d.,])(\d+) ft ?({_NUMBER})(?: in)?", _as_feet, text)
+    return re.sub(rf"(?<![\d.,])(?P<feet>\d+) ft ?(?P<inches>{_DECIMAL})(?: in)?", _feet_and_inches_as_feet, text)
 
 
-def _as_decimal(match: re.Match[str]) -> str:
-    numerator, denominator = int(match[2]), int(match[3])
+def _fraction_as_decimal(match: re.Match[str]) -> str:
+    numerator = int(match["numerator"])
+    denominator = int(match["denominator"])
     if not 0 < numerator < denominator:
         return match[0]
-    return f"{int(match[1] or 0) + numerator / denominator:.6f}"
+    return f"{int(match['whole'] or 0) + numerator / denominator:.6f}"
 
 
-def _as_feet(match: re.Match[str]) -> str:
-    inches = float(match[2].replace(",", "."))
-    return f"{int(match[1]) + inches / 12:.6f} ft" if inches < 12 else match[0]
+def _feet_and_inches_as_feet(match: re.Match[str]) -> str:
+    inches = float(match["inches"].replace(",", "."))
+    if inches >= _INCHES_PER_FOOT:
+        return match[0]
+    return f"{int(match['feet']) + inches / _INCHES_PER_FOOT:.6f} ft"
 
 
 def has_fraction(typed: str) -> bool:
     return bool(re.search(r"\d[/⁄]\d|[¼-¾⅓-⅞]", typed))
 
 
-def parse_limit(typed: str) -> tuple[float, str | None] | None:
-    """One top or bottom, and its unit if that is inches or feet. Here a dash can only join, as in 1-1/2 or 1'-6"."""
+def parse_length(typed: str) -> Length | None:
+    """Reads a cell of a column of tops or of bottoms. There a dash is no range, but joins, as in 1-1/2 or 1'-6"."""
     joined = re.sub(r"(?<=\d)-(?=\d+/)|(?<=['′’])-", " ", typed)
-    match = re.fullmatch(rf"([-+]?) ?({_NUMBER})(?: (in|ft))?", plain_length(joined))
+    match = re.fullmatch(rf"([-+]?) ?({_DECIMAL})(?: (in|ft))?", normalise_length(joined))
     if not match:
         return None
-    return float(match[1] + match[2].replace(",", ".")), match[3]
+    sign, digits, unit = match.groups()
+    return Length(float(sign + digits.replace(",", ".")), unit)
 
 
 def unit_in_header(lines: tuple[str, ...]) -> str | None:
-    """ "in" or "ft", where a depth's header says so by a word or a mark that can also mean something else."""
-    text = latin(" ".join(lines).translate(_MARKS)).replace("_", " ").replace("''", '"')
+    """Returns "in" or "ft", where a depth's header says so by a word or a mark that can also mean something else."""
+    text = latin(" ".join(lines).translate(_STRAIGHT_MARKS)).replace("_", " ").replace("''", '"')
     if re.search(r"\bin\b(?! (?:the|soil|horizon|sample)\b)", text):
         return "in"
-    # In a row of units, a bare " repeats the unit beside it.
+    # In a row of units, a bare " repeats the unit beside it. So there it counts only in brackets.
     mark = re.search(r"""[(\[](["'])[)\]]""", text)
     if mark is None and len(lines) == 1:
         mark = re.fullmatch(r"""[^"']+(["'])""", text)
-    return {'"': "in", "'": "ft"}[mark[1]] if mark else None
+    return UNIT_OF_MARK[mark[1]] if mark else None
 
 
-def mentions_inches(text: str) -> bool:
+def mentions_inches_or_feet(text: str) -> bool:
     """Whether a cell is nothing but such a unit, or a sentence such as "All depths in inches"."""
     return bool(
         re.search(r"^(?:in|inch|inches|ft|feet)\.?$|\bdepths?\b[^.;]*\b(?:inch|inches|feet|ft)\b", text.lower())

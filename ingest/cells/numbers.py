@@ -1,47 +1,80 @@
-"""Numbers as people type them."""
+"""Parses numbers as people type them: "2,46", "<0.1", "6 570 123,5" or "1,05*10-4"."""
 
 import math
 import re
 from functools import lru_cache
 from typing import NamedTuple
 
-_PLAIN = r"(?:\d+(?:[.,]\d*)?|[.,]\d+)"
-_NUMBER = re.compile(rf"([-+]?) ?({_PLAIN})(?:[eE]([-+]?\d{{1,3}}))?", re.ASCII)
-_POWER = re.compile(
-    rf"(?:({_PLAIN}) ?[*x×·∙•.х] ?)?10 ?(?:\^|na|на|\*\*|e)? ?\(? ?([-+]? ?\d{{1,2}}) ?\)?", re.ASCII | re.IGNORECASE
+_DECIMAL = r"(?:\d+(?:[.,]\d*)?|[.,]\d+)"
+_PLAIN_NUMBER = re.compile(rf"(?P<sign>[-+]?) ?(?P<digits>{_DECIMAL})(?:[eE](?P<exponent>[-+]?\d{{1,3}}))?", re.ASCII)
+_GROUPED_THOUSANDS = re.compile(
+    r"(?P<sign>[-+]?)"
+    r"(?P<whole>[1-9]\d{0,2}(?P<separator>[., '’])\d{3}(?:(?P=separator)\d{3})*)"
+    r"(?:(?!(?P=separator))(?P<decimal_mark>[.,])(?P<decimals>\d+))?",
+    re.ASCII,
 )
-_GROUPED = re.compile(r"([-+]?)([1-9]\d{0,2}([., '’])\d{3}(?:\3\d{3})*)(?:(?!\3)([.,])(\d+))?", re.ASCII)
-_QUALIFIER = re.compile(r"(<=?|≤|>=?|≥) ?(.*)")
+_POWER_OF_TEN = re.compile(
+    rf"(?:(?P<factor>{_DECIMAL}) ?[*x×·∙•.х] ?)?"
+    r"10 ?(?:\^|na|на|\*\*|e)? ?"  # "na" is Serbian for "to the power of"
+    r"\(? ?(?P<exponent>[-+]? ?\d{1,2}) ?\)?",
+    re.ASCII | re.IGNORECASE,
+)
+_BEYOND_LIMIT = re.compile(r"(?P<sign><=?|≤|>=?|≥) ?(?P<number>.*)")
+_DECIMAL_MARK_BESIDE_SEPARATOR = {",": ".", ".": ","}
+_MAX_CHARACTERS = 29  # of a number with grouped thousands or a power of ten
 
 
 class Number(NamedTuple):
+    """A parsed number, and what its spelling shows about the typist's decimal mark."""
+
     value: float
-    qualifier: str | None = None
-    mark: str | None = None  # the decimal mark that this text proves, or in a doubtful text the one it has
-    doubtful: bool = False  # as in "5,860", where the mark may also group thousands
+    qualifier: str | None = None  # "<" or ">"
+    decimal_mark: str | None = None  # the one that this text proves, or in an ambiguous text the one it has
+    is_ambiguous: bool = False  # as in "5,860", where the mark may also group thousands
 
 
 @lru_cache(maxsize=1 << 16)
 def parse_number(text: str) -> Number | None:
-    """Reads tidied text. A lone comma or point is a decimal mark."""
+    """The number in a tidied text, or None if it holds none. A lone comma or point is a decimal mark."""
     qualifier = None
-    if limit := _QUALIFIER.fullmatch(text):
-        qualifier, text = "<" if limit[1][0] in "<≤" else ">", limit[2]
-    grouped = _GROUPED.fullmatch(text)
-    if plain := _NUMBER.fullmatch(text):
-        value = float(f"{plain[1]}{plain[2].replace(',', '.')}e{plain[3] or 0}")
-        mark = next((mark for mark in ".," if mark in plain[2][:-1]), None)
-        return Number(value, qualifier, mark, grouped is not None) if math.isfinite(value) else None
-    if grouped and len(text) < 30:
-        value = float(f"{grouped[1]}{grouped[2].replace(grouped[3], '')}.{grouped[5] or 0}")
-        return Number(value, qualifier, grouped[4] or {",": ".", ".": ","}.get(grouped[3]))
-    power = _POWER.fullmatch(text)
-    # Without a factor or a power sign, "10-4" is a range.
-    if (
-        power
-        and len(text) < 30
-        and (power[1] or re.search(r"\^|na|на", text))
-        and not power[0].endswith("10" + power[2].lstrip("-+"))
-    ):
-        return Number(float(f"{(power[1] or '1').replace(',', '.')}e{power[2].replace(' ', '')}"), qualifier)
-    return None
+    if beyond_limit := _BEYOND_LIMIT.fullmatch(text):
+        qualifier = "<" if beyond_limit["sign"][0] in "<≤" else ">"
+        text = beyond_limit["number"]
+    grouped = _GROUPED_THOUSANDS.fullmatch(text)
+    if plain := _PLAIN_NUMBER.fullmatch(text):
+        return _plain_number(plain, qualifier, is_ambiguous=grouped is not None)
+    if len(text) > _MAX_CHARACTERS:
+        return None
+    if grouped:
+        return _grouped_number(grouped, qualifier)
+    return _power_of_ten(text, qualifier)
+
+
+def _plain_number(match: re.Match[str], qualifier: str | None, *, is_ambiguous: bool) -> Number | None:
+    sign, digits, exponent = match.groups()
+    value = float(f"{sign}{digits.replace(',', '.')}e{exponent or 0}")
+    if not math.isfinite(value):
+        return None
+    # A mark at the very end, as in "12.", proves nothing.
+    decimal_mark = next((mark for mark in ".," if mark in digits[:-1]), None)
+    return Number(value, qualifier, decimal_mark, is_ambiguous)
+
+
+def _grouped_number(match: re.Match[str], qualifier: str | None) -> Number:
+    whole = match["whole"].replace(match["separator"], "")
+    value = float(f"{match['sign']}{whole}.{match['decimals'] or 0}")
+    decimal_mark = match["decimal_mark"] or _DECIMAL_MARK_BESIDE_SEPARATOR.get(match["separator"])
+    return Number(value, qualifier, decimal_mark)
+
+
+def _power_of_ten(text: str, qualifier: str | None) -> Number | None:
+    match = _POWER_OF_TEN.fullmatch(text)
+    if match is None:
+        return None
+    if not match["factor"] and not re.search(r"\^|na|на", text):  # "10-4" is a range
+        return None
+    if text.endswith("10" + match["exponent"].lstrip("-+")):  # in "2x1045", nothing sets the exponent apart
+        return None
+    factor = (match["factor"] or "1").replace(",", ".")
+    exponent = match["exponent"].replace(" ", "")
+    return Number(float(f"{factor}e{exponent}"), qualifier)

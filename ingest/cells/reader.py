@@ -1,4 +1,4 @@
-"""Reads one cell of a given field, without looking at any other."""
+"""Reads one cell as a value of a given field, without looking at any other cell."""
 
 import re
 from datetime import date
@@ -8,13 +8,17 @@ from soilbook.config.language import say
 from soilbook.config.lexicon import Field, Vocabulary, tokens
 from soilbook.config.spelling import number_text, tidy
 from soilbook.db.records import Reading
-from soilbook.ingest.cells.degrees import NEGATIVE, parse_coordinate
+from soilbook.ingest.cells.degrees import MAX_LONGITUDE, NEGATIVE_HEMISPHERES, parse_coordinate
 from soilbook.ingest.cells.ditto import has_ditto, is_ditto
-from soilbook.ingest.cells.inches import CENTIMETRES_IN, parse_limit, plain_length
+from soilbook.ingest.cells.inches import CENTIMETRES_PER_UNIT, normalise_length, parse_length
 from soilbook.ingest.cells.numbers import Number, parse_number
+from soilbook.ingest.cells.units import unit_finder_of
 from soilbook.ingest.cells.words import words_of
-from soilbook.ingest.formats.sheet import Cell, Styled, shown
-from soilbook.ingest.tables.headers import matcher_of
+from soilbook.ingest.formats.sheet import Cell, Styled, cell_text
+
+# Other words for "missing", such as "x" or "sd", may be real labels or names.
+_MISSING_WORDS_IN_TEXT_COLUMNS = ("NA", "nan", "NaN", "NULL")
+_DIGITS_FOR_LOOK_ALIKES = str.maketrans("oOоОlI", "000011")
 
 
 class CellRemark(NamedTuple):
@@ -25,212 +29,259 @@ class CellRemark(NamedTuple):
     suggestion: str | None = None
 
 
-Result = tuple[Reading, CellRemark | None]
+class CellResult(NamedTuple):
+    """What was read from one cell, and any remark about it."""
+
+    reading: Reading
+    remark: CellRemark | None = None
 
 
-def unreadable(cell: Cell, title: str, wanted: str, suggestion: str | None = None) -> Result:
-    raw = shown(cell)
+def unreadable(cell: Cell, *, title: str, expected: str, suggestion: str | None = None) -> CellResult:
+    """The result for a cell that does not hold what is `expected`, such as "a number", in the column `title`."""
+    raw = cell_text(cell)
     if isinstance(cell, Styled) and cell.style == "formula":
-        remark = CellRemark(
-            "formula_without_value",
-            say("The formula {typed} has no saved result. Open the workbook and save it.", typed=raw),
-        )
+        message = say("The formula {typed} has no saved result. Open the workbook and save it.", typed=raw)
+        remark = CellRemark("formula_without_value", message)
     else:
-        remark = CellRemark(
-            "unreadable_cell",
-            say('{title}: "{raw}" is not {wanted}.', title=say(title), raw=raw, wanted=wanted)
-            + ("" if suggestion else " " + say("Type it again from the page.")),
-            suggestion,
-        )
-    return Reading(raw, None, "unreadable"), remark
+        message = say('{title}: "{raw}" is not {wanted}.', title=say(title), raw=raw, wanted=expected)
+        if not suggestion:
+            message += " " + say("Type it again from the page.")
+        remark = CellRemark("unreadable_cell", message, suggestion)
+    return CellResult(Reading(raw, qualifier="unreadable"), remark)
 
 
 class CellReader:
-    """Reads the cells of one column. `decimal_mark` is the table's, if it has just one."""
+    """Reads the cells of one column.
 
-    def __init__(self, name: str, vocabulary: Vocabulary, factor: float = 1, decimal_mark: str | None = None) -> None:
-        self.name, self.vocabulary, self.factor, self.decimal_mark = name, vocabulary, factor, decimal_mark
-        self.field, self.words = vocabulary.field(name), words_of(vocabulary)
-        self.known = name in vocabulary.fields or name in vocabulary.properties
+    `name` is the column's field, or an unknown column's header. `factor` converts from the column's unit to the
+    field's. `decimal_mark` is the table's, if it has just one.
 
-    def read(self, cell: Cell) -> Result:
-        raw, kind = shown(cell), self.field.type
+    In the methods, `raw` is the cell as a person sees it, and `text` is the same after `tidy`.
+    """
+
+    def __init__(
+        self, name: str, vocabulary: Vocabulary, *, factor: float = 1, decimal_mark: str | None = None
+    ) -> None:
+        self.name = name
+        self.vocabulary = vocabulary
+        self.factor = factor
+        self.decimal_mark = decimal_mark
+        self.field = vocabulary.field(name)
+        self.words = words_of(vocabulary)
+        self.is_unknown_column = name not in vocabulary.fields and name not in vocabulary.properties
+
+    def read(self, cell: Cell) -> CellResult:
+        raw = cell_text(cell)
         text = tidy(raw)
         if isinstance(cell, Styled) and cell.style == "formula":
-            return unreadable(cell, self.field.title, "")
-        if kind == "text":
-            return self._text(cell, raw, text)
-        if isinstance(cell, str) and (meaning := self.words.meaning(text)):
-            if not self.known and meaning == "ditto" and text.isalpha():
-                return Reading(raw, text), None
-            return Reading(raw, None, meaning), None
-        if kind == "category":
-            return self._category(cell, raw, text)
-        if kind == "year":
-            year = re.search(r"(?<!\d)(?:18|19|20)\d\d(?!\d)", text)
-            return (Reading(raw, float(year[0])), None) if year else unreadable(cell, self.field.title, say("a year"))
-        return self._number(cell, raw, text)
+            return unreadable(cell, title=self.field.title, expected="")
+        if self.field.type == "text":
+            return self._read_text(cell, raw, text)
+        meaning = self.words.meaning(text) if isinstance(cell, str) else None
+        if meaning == "ditto" and self.is_unknown_column and text.isalpha():  # "II" may be a class
+            return CellResult(Reading(raw, text))
+        if meaning:
+            return CellResult(Reading(raw, qualifier=meaning))
+        if self.field.type == "category":
+            return self._read_category(cell, raw, text)
+        if self.field.type == "year":
+            return self._read_year(cell, raw, text)
+        return self._read_number(cell, raw, text)
 
-    def _text(self, cell: Cell, raw: str, text: str) -> Result:
-        if is_ditto(text, roman=self.name != "location") or (
-            self.words.meaning(text) == "ditto" and not is_ditto(text)
-        ):
-            return Reading(raw, None, "ditto"), None
-        if self.name == "location" and has_ditto(text):
-            return Reading(raw, text, "ditto"), None
-        if self.words.meaning(text) == "missing" and (not text.isalpha() or text in ("NA", "nan", "NaN", "NULL")):
-            return Reading(raw, None, "missing"), None
+    def _read_text(self, cell: Cell, raw: str, text: str) -> CellResult:
+        is_location = self.name == "location"
+        meaning = self.words.meaning(text)
+        is_ditto_word = meaning == "ditto" and not is_ditto(text)
+        if is_ditto_word or is_ditto(text, may_be_numeral=not is_location):
+            return CellResult(Reading(raw, qualifier="ditto"))
+        if is_location and has_ditto(text):  # a partial ditto, which keeps its text until the row above is known
+            return CellResult(Reading(raw, text, qualifier="ditto"))
+        if meaning == "missing" and (not text.isalpha() or text in _MISSING_WORDS_IN_TEXT_COLUMNS):
+            return CellResult(Reading(raw, qualifier="missing"))
         if isinstance(cell, Styled) and isinstance(cell.value, date) and self.name in ("label", "site"):
-            day = cell.value
-            typed = f"{day.month}/{day.year % 100}" if cell.style == "month-year" else f"{day.day}/{day.month}"
-            return Reading(raw, typed, None, "date"), CellRemark(
-                "doubtful_repair",
-                say(
-                    'The label became the date {typed}, and is read as "{other_typed}". Type it again as text.',
-                    typed=raw,
-                    other_typed=typed,
-                ),
+            label = _typed_before_date(cell.value, cell.style, separator="/")
+            message = say(
+                'The label became the date {typed}, and is read as "{other_typed}". Type it again as text.',
+                typed=raw,
+                other_typed=label,
             )
-        return Reading(raw, " ".join(raw.split())), None
+            return CellResult(Reading(raw, label, repair="date"), CellRemark("doubtful_repair", message))
+        return CellResult(Reading(raw, " ".join(raw.split())))
 
-    def _category(self, cell: Cell, raw: str, text: str) -> Result:
-        ranks = category_ranks(text, self.field)
+    def _read_category(self, cell: Cell, raw: str, text: str) -> CellResult:
+        ranks = _category_ranks(text, self.field)
         if len(ranks) == 1:
-            return Reading(raw, float(ranks.pop())), None
-        names = {rank: name for name, rank in reversed(self.field.categories.items())}
-        return unreadable(
-            cell, self.field.title, say("one of {names}", names=", ".join(names[rank] for rank in sorted(names)))
-        )
+            return CellResult(Reading(raw, float(ranks.pop())))
+        first_name_of_rank = {rank: name for name, rank in reversed(self.field.categories.items())}
+        names = ", ".join(name for _, name in sorted(first_name_of_rank.items()))
+        return unreadable(cell, title=self.field.title, expected=say("one of {names}", names=names))
 
-    def _number(self, cell: Cell, raw: str, text: str) -> Result:
-        factor, field = self.factor, self.field
+    def _read_year(self, cell: Cell, raw: str, text: str) -> CellResult:
+        if year := re.search(r"(?<!\d)(?:18|19|20)\d\d(?!\d)", text):
+            return CellResult(Reading(raw, float(year[0])))
+        return unreadable(cell, title=self.field.title, expected=say("a year"))
+
+    def _read_number(self, cell: Cell, raw: str, text: str) -> CellResult:
+        factor = self.factor
+        number: Number | None
         if isinstance(cell, Styled):
             if not isinstance(cell.value, int | float):
-                if not self.known:
-                    return Reading(raw, raw), None
-                assert isinstance(cell.value, date)
-                day = cell.value
-                typed = f"{day.month}.{day.year % 100}" if cell.style == "month-year" else f"{day.day}.{day.month}"
-                return unreadable(cell, field.title, say("a number but a date"), typed)
-            if cell.style == "percent" and field.unit == "%":
-                value = float(number_text(cell.value * 100))
-                return Reading(raw, value, None, "percent"), CellRemark(
-                    "number_repaired",
-                    say(
-                        "{title}: the cell shows {typed}, and is read as {value:g}.",
-                        title=say(field.title),
-                        typed=raw,
-                        value=value,
-                    ),
-                )
-            number: Number | None = Number(cell.value)
+                return self._read_date_among_numbers(cell, raw)
+            if cell.style == "percent" and self.field.unit == "%":
+                return self._read_percent(cell.value, raw)
+            number = Number(cell.value)
         elif isinstance(cell, str):
             number = parse_number(text)
-            if number is None and self.known:
-                number, factor = self._with_unit(raw, text)
+            if number is None and not self.is_unknown_column:
+                number, factor = self._parse_with_unit(raw, text)
         else:
             number = Number(cell or 0)
-        if (
-            number is None
-            and self.name == "bottom_cm"
-            and re.fullmatch(r"[>≥]? ?[\d.,]* ?\+?(?: ?(?:in|ft|\"))? ?\+?", plain_length(raw))
-            and re.search("[+>≥]", text)
-        ):
-            return Reading(raw, None, ">"), None  # open-ended
-        if number is None:
-            if not self.known:
-                return Reading(raw, " ".join(raw.split())), None
-            return unreadable(
-                cell, field.title, say("a coordinate") if field.type == "coordinate" else say("a number"), _mended(text)
-            )
-        if number.doubtful and number.mark != self.decimal_mark and (doubt := self._decimals_or_thousands(raw, number)):
-            return doubt
-        value = float(number.value) if factor == 1 else float(number_text(number.value * factor))
-        if factor == 1 and value >= 1000 and (repair := self._lost_comma(cell, raw, value)):
-            return repair
-        return Reading(raw, value, number.qualifier, None if factor == 1 else "unit"), None
 
-    def _with_unit(self, raw: str, text: str) -> tuple[Number | None, float]:
+        if number is None:
+            return self._read_non_number(cell, raw, text)
+        if number.is_ambiguous and number.decimal_mark != self.decimal_mark:
+            result = self._read_ambiguous_number(raw, number)
+            if result:
+                return result
+        if factor != 1:
+            return CellResult(Reading(raw, float(number_text(number.value * factor)), number.qualifier, repair="unit"))
+        value = float(number.value)
+        if value >= 1000 and self._lost_its_decimal_comma(value):
+            return self._restore_decimal_comma(cell, raw, value)
+        return CellResult(Reading(raw, value, number.qualifier))
+
+    def _read_date_among_numbers(self, cell: Styled, raw: str) -> CellResult:
+        """A spreadsheet may have made a date of a number such as 6.8, which is then suggested."""
+        if self.is_unknown_column:
+            return CellResult(Reading(raw, raw))
+        assert isinstance(cell.value, date)
+        suggestion = _typed_before_date(cell.value, cell.style, separator=".")
+        return unreadable(cell, title=self.field.title, expected=say("a number but a date"), suggestion=suggestion)
+
+    def _read_percent(self, fraction: float, raw: str) -> CellResult:
+        """A cell that shows 3.5% holds 0.035."""
+        value = float(number_text(fraction * 100))
+        message = say(
+            "{title}: the cell shows {typed}, and is read as {value:g}.",
+            title=say(self.field.title),
+            typed=raw,
+            value=value,
+        )
+        return CellResult(Reading(raw, value, repair="percent"), CellRemark("number_repaired", message))
+
+    def _read_non_number(self, cell: Cell, raw: str, text: str) -> CellResult:
+        if self.name == "bottom_cm" and _is_open_ended(raw, text):
+            return CellResult(Reading(raw, qualifier=">"))
+        if self.is_unknown_column:
+            return CellResult(Reading(raw, " ".join(raw.split())))
+        expected = say("a coordinate") if self.field.type == "coordinate" else say("a number")
+        return unreadable(cell, title=self.field.title, expected=expected, suggestion=_suggest_number(text))
+
+    def _parse_with_unit(self, raw: str, text: str) -> tuple[Number | None, float]:
+        """Reads a number with a unit or other marks in its cell. Returns it with the factor to the field's unit."""
         if self.field.type == "coordinate":
-            coordinate = parse_coordinate(raw, self.words)
-            if coordinate is None:
-                return parse_number(text.removesuffix(" m")), 1
-            is_negative = coordinate.minus or self.words.hemisphere(coordinate.letter or "") in NEGATIVE
-            return Number(-coordinate.size if is_negative else coordinate.size), 1
-        if self.field.type == "limit" and (limit := parse_limit(raw)):
-            length, unit = limit
-            centimetres = CENTIMETRES_IN[unit] if unit else self.factor
-            return Number(round(length * centimetres, 4) / centimetres), centimetres
-        if self.field.quantity == "speed" and (power := re.fullmatch(r"10 ?- ?(\d)", text)):
+            return self._parse_signed_coordinate(raw, text), 1
+        if self.field.type == "limit" and (length := parse_length(raw)):
+            factor = CENTIMETRES_PER_UNIT[length.unit] if length.unit else self.factor
+            # Once it is converted, the length has four decimals, as in a depth range.
+            return Number(round(length.value * factor, 4) / factor), factor
+        if self.field.quantity == "speed" and (power := re.fullmatch(r"10 ?- ?(\d)", text)):  # here, no range
             return Number(10.0 ** -int(power[1])), self.factor
-        parts = re.fullmatch(r"(.*?\d) ?([^\d\s.,?].*)", text)
-        if (
-            parts
-            and matcher_of(self.vocabulary).is_unit(parts[2])
-            and (factor := self.vocabulary.factor(self.field, parts[2]))
-        ):
-            return parse_number(parts[1]), factor
+        if number_and_unit := re.fullmatch(r"(.*?\d) ?([^\d\s.,?].*)", text):
+            digits, unit = number_and_unit.groups()
+            is_unit = unit_finder_of(self.vocabulary).is_unit(unit)
+            unit_factor = self.vocabulary.factor(self.field, unit) if is_unit else None
+            if unit_factor:
+                return parse_number(digits), unit_factor
         return None, 1
 
-    def _decimals_or_thousands(self, raw: str, number: Number) -> Result | None:
-        """For "5,860" in a table that does not use that mark for decimals elsewhere."""
-        thousands = float(round(number.value * 1000))
-        if self.field.type == "coordinate":
-            return (Reading(raw, thousands), None) if self.decimal_mark or number.value > 180 else None
-        if self.known and not self.field.is_plausible(thousands * self.factor):
-            return None
-        if self.decimal_mark is None and number.mark == ".":
-            return None
-        value = thousands if self.decimal_mark else number.value
-        return Reading(
-            raw, value * self.factor, number.qualifier, "thousands" if self.decimal_mark else None
-        ), CellRemark(
-            "ambiguous_number",
-            say(
-                '{title}: "{typed}" may be {value:g} or {thousands:g}. It is read as {other_value:g}; type it plainly.',
-                title=say(self.field.title),
-                typed=raw,
-                value=number.value,
-                thousands=thousands,
-                other_value=value,
-            ),
-        )
+    def _parse_signed_coordinate(self, raw: str, text: str) -> Number | None:
+        coordinate = parse_coordinate(raw, self.words)
+        if coordinate is None:
+            return parse_number(text.removesuffix(" m"))
+        is_negative = coordinate.has_minus or self.words.hemisphere(coordinate.letter) in NEGATIVE_HEMISPHERES
+        return Number(-coordinate.magnitude if is_negative else coordinate.magnitude)
 
-    def _lost_comma(self, cell: Cell, raw: str, value: float) -> Result | None:
-        """An English Excel reads "5,860" as 5860."""
-        field = self.field
-        if value % 1 or value in self.words.codes or field.is_plausible(value) or not field.is_plausible(value / 1000):
+    def _read_ambiguous_number(self, raw: str, number: Number) -> CellResult | None:
+        """Reads "5,860" in a table that does not use that mark for decimals elsewhere.
+
+        Returns None where the mark can only be a decimal mark.
+        """
+        as_thousands = float(round(number.value * 1000))
+        table_has_other_mark = self.decimal_mark is not None
+        if self.field.type == "coordinate":
+            is_metres = table_has_other_mark or number.value > MAX_LONGITUDE
+            return CellResult(Reading(raw, as_thousands)) if is_metres else None
+        if not self.is_unknown_column and not self.field.is_plausible(as_thousands * self.factor):
             return None
+        if not table_has_other_mark and number.decimal_mark == ".":
+            return None
+        value = as_thousands if table_has_other_mark else number.value
+        repair = "thousands" if table_has_other_mark else None
+        message = say(
+            '{title}: "{typed}" may be {value:g} or {thousands:g}. It is read as {other_value:g}; type it plainly.',
+            title=say(self.field.title),
+            typed=raw,
+            value=number.value,
+            thousands=as_thousands,
+            other_value=value,
+        )
+        reading = Reading(raw, value * self.factor, number.qualifier, repair=repair)
+        return CellResult(reading, CellRemark("ambiguous_number", message))
+
+    def _lost_its_decimal_comma(self, value: float) -> bool:
+        """An English Excel stores "5,860" as 5860: a whole number of which only a thousandth is plausible."""
+        if value % 1 or value in self.words.missing_codes:
+            return False
+        return not self.field.is_plausible(value) and self.field.is_plausible(value / 1000)
+
+    def _restore_decimal_comma(self, cell: Cell, raw: str, value: float) -> CellResult:
         message = say(
             "{title} {typed} is read as {value:g}: its decimal comma was taken for thousands.",
-            title=say(field.title),
+            title=say(self.field.title),
             typed=raw,
             value=value / 1000,
         )
-        alone = not any(field.is_plausible(value / power) for power in (10, 100, 10_000))
-        sure = alone or (isinstance(cell, Styled) and cell.style == "grouped")
-        return Reading(raw, value / 1000, None, "thousands"), CellRemark(
-            "number_repaired" if sure else "doubtful_repair", message
-        )
+        fits_elsewhere = any(self.field.is_plausible(value / divisor) for divisor in (10, 100, 10_000))
+        still_shows_comma = isinstance(cell, Styled) and cell.style == "grouped"
+        code = "number_repaired" if still_shows_comma or not fits_elsewhere else "doubtful_repair"
+        return CellResult(Reading(raw, value / 1000, repair="thousands"), CellRemark(code, message))
 
 
-def category_ranks(text: str, field: Field) -> set[int]:
+def _typed_before_date(day: date, style: str, *, separator: str) -> str:
+    """What was probably typed into a cell that a spreadsheet turned into this date."""
+    if style == "month-year":
+        return f"{day.month}{separator}{day.year % 100}"
+    return f"{day.day}{separator}{day.month}"
+
+
+def _is_open_ended(raw: str, text: str) -> bool:
+    """Whether a bottom such as "+", ">60" or "40 in +" says that the horizon goes on downwards."""
+    is_length = re.fullmatch(r"[>≥]? ?[\d.,]* ?\+?(?: ?(?:in|ft|\"))? ?\+?", normalise_length(raw))
+    return bool(is_length and re.search("[+>≥]", text))
+
+
+def _category_ranks(text: str, field: Field) -> set[int]:
     """The categories that the text may name: by its rank, in full, or with each word cut short."""
     if text.isdecimal() and len(text) < 4:
         return {int(text)} & set(field.categories.values())
-    typed = tokens(text)
-    names = {tuple(tokens(name)): rank for name, rank in field.categories.items()}
-    if tuple(typed) in names:
-        return {names[tuple(typed)]}
+    typed_words = tuple(tokens(text))
+    rank_of_words = {tuple(tokens(name)): rank for name, rank in field.categories.items()}
+    if typed_words in rank_of_words:
+        return {rank_of_words[typed_words]}
     if "?" in text:
         return set()
     return {
-        rank for words, rank in names.items() if len(words) == len(typed) and all(map(str.startswith, words, typed))
+        rank
+        for words, rank in rank_of_words.items()
+        if len(words) == len(typed_words) and all(map(str.startswith, words, typed_words))
     }
 
 
-def _mended(text: str) -> str | None:
-    """The number that a doubled mark or a letter for a digit would give."""
-    mended = re.sub(r"\s*[.,;]+\s*", ".", text).translate(str.maketrans("oOоОlI", "000011"))
-    number = parse_number(mended) if re.search(r"\d", text) and mended.count(".") < 2 else None
+def _suggest_number(text: str) -> str | None:
+    """The number that was probably meant by a text with a doubled mark or a letter for a digit, as "6,,8" or "6.O"."""
+    corrected = re.sub(r"\s*[.,;]+\s*", ".", text).translate(_DIGITS_FOR_LOOK_ALIKES)
+    if not re.search(r"\d", text) or corrected.count(".") > 1:
+        return None
+    number = parse_number(corrected)
     return number_text(number.value) if number else None

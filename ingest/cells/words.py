@@ -1,4 +1,4 @@
-"""The vocabulary's special words, ready to be looked up."""
+"""Looks up the words that have a meaning of their own, which config/vocabulary/words.toml lists."""
 
 import re
 from functools import cache
@@ -7,73 +7,105 @@ from soilbook.config.lexicon import Vocabulary
 from soilbook.config.spelling import fold, latin, tidy
 from soilbook.ingest.cells.ditto import is_ditto
 
+_PAGE_NUMBER = re.compile(r"(?:(?:br|broj|no|бр|број)\W*)?(\d{1,5})", re.IGNORECASE)
+_MAX_WORDS_AFTER_MARKER = 4  # a longer text is a comment
 
-def _key(word: str) -> str:
+
+class Words:
+    """One vocabulary's special words, in the forms that the parsers compare. Get it from `words_of`."""
+
+    def __init__(self, vocabulary: Vocabulary) -> None:
+        words = vocabulary.words
+        self._meanings = {
+            _meaning_key(word): meaning.replace("_", " ")
+            for meaning in ("missing", "trace", "not_detected", "ditto")
+            for word in words[meaning]
+        }
+        self._marker_kinds = {fold(word): kind for kind in ("page", "section", "square") for word in words[kind]}
+        self._hemispheres = {
+            _hemisphere_key(word): hemisphere
+            for hemisphere in ("north", "south", "east", "west")
+            for word in words[hemisphere]
+        }
+        self.summary = {fold(word) for word in words["summary"]}  # such as "mean" or "total"
+        self.missing_codes = {float(code) for code in words["missing_codes"]}  # such as -999
+        # A project's own list of twelve months follows the built-in one.
+        self.month_numbers = {
+            latin(name): index % 12 + 1 for index, names in enumerate(words["months"]) for name in names.split()
+        }
+        self.deeper_pattern = _pattern_for_any(words["deeper"])  # as in "below 60"
+        self.to_pattern = _pattern_for_any(words["to"])  # as in "0 to 20"
+        self.angle_parts = {
+            fold(word): part for part in ("degrees", "minutes", "seconds", "hemisphere") for word in words[part]
+        }
+        self.geographic = {fold(word) for word in words["geographic"]}  # such as "latitude"
+        self.coordinate_filler = {fold(word) for word in words["coordinate_filler"]}  # such as "GPS"
+
+    def meaning(self, text: str) -> str | None:
+        """Returns "missing", "trace", "not detected" or "ditto", if the tidied text says so."""
+        return self._meanings.get(_meaning_key(text)) or ("ditto" if is_ditto(text) else None)
+
+    def hemisphere(self, text: str | None) -> str | None:
+        """Returns "north", "south", "east" or "west", if the text says so."""
+        return self._hemispheres.get(_hemisphere_key(text)) if text else None
+
+    def quadrant(self, text: str) -> dict[str, str]:
+        """The letter of each axis in a text such as "SW" or "N/E". Empty if it is no such text."""
+        match = re.fullmatch(r"([NS])\W*([EWOL])", text.upper())
+        return {"y": match[1], "x": match[2]} if match else {}
+
+    def markers(self, text: str) -> dict[str, str]:
+        """The page, section and square that a marker row sets. Empty if the text is no marker.
+
+        "Sekcija Kolašin 1, kvadrat G7" gives {"section": "Kolašin 1", "square": "G7"}.
+        """
+        markers = {kind: value.strip(' .,:;-"„“”()') for kind, value in self._split_at_marker_words(text).items()}
+        if "page" in markers:
+            page = _PAGE_NUMBER.fullmatch(markers["page"])
+            if page is None:
+                return {}
+            markers["page"] = page[1]
+        is_marker = all(0 < len(value.split()) <= _MAX_WORDS_AFTER_MARKER for value in markers.values())
+        return markers if is_marker else {}
+
+    def _split_at_marker_words(self, text: str) -> dict[str, str]:
+        """The text that follows each marker word, by its kind. Empty unless the text starts with such a word."""
+        pieces = re.findall(r"[^\W\d_]+|\d+|\W+", tidy(text).strip("-()[] "))
+        texts: dict[str, str] = {}
+        kind = None
+        while pieces:
+            if new_kind := self._take_marker_word(pieces):
+                kind = new_kind
+                texts[kind] = ""
+            elif kind is None:
+                return {}
+            else:
+                texts[kind] += pieces.pop(0)
+        return texts
+
+    def _take_marker_word(self, pieces: list[str]) -> str | None:
+        """Removes a marker word from the front of `pieces`, if one stands there, and returns its kind."""
+        if pieces[0].isalpha():
+            for length in (3, 1):  # "map sheet" is three pieces: two words and the space between them
+                if kind := self._marker_kinds.get(fold("".join(pieces[:length]))):
+                    del pieces[:length]
+                    return kind
+        return None
+
+
+words_of = cache(Words)
+
+
+def _meaning_key(word: str) -> str:
+    """Ignores script, case, spaces and final full stops, unless the word is nothing but full stops."""
     key = latin(word).replace(" ", "")
     return key.rstrip(".") or key
 
 
-def _letters(word: str) -> str:
+def _hemisphere_key(word: str) -> str:
     """Keeps the script, since the Cyrillic С is north and the Latin S is south."""
     return re.sub(r"[. ]", "", word.lower())
 
 
-class Words:
-    def __init__(self, vocabulary: Vocabulary) -> None:
-        words = vocabulary.words
-        self._meanings = {
-            _key(word): kind.replace("_", " ")
-            for kind in ("missing", "trace", "not_detected", "ditto")
-            for word in words[kind]
-        }
-        self._markers = {fold(word): kind for kind in ("page", "section", "square") for word in words[kind]}
-        self.summary = {fold(word) for word in words["summary"]}
-        self.codes = {float(code) for code in words["missing_codes"]}
-        self.months = {
-            latin(name): index % 12 + 1 for index, names in enumerate(words["months"]) for name in names.split()
-        }
-        self.deeper, self.to = ("|".join(re.escape(latin(word)) for word in words[kind]) for kind in ("deeper", "to"))
-        self._hemispheres = {
-            _letters(word): side for side in ("north", "south", "east", "west") for word in words[side]
-        }
-        self.angle_parts = {
-            fold(word): part for part in ("degrees", "minutes", "seconds", "hemisphere") for word in words[part]
-        }
-        self.geographic = {fold(word) for word in words["geographic"]}
-        self.coordinate_filler = {fold(word) for word in words["coordinate_filler"]}
-
-    def hemisphere(self, text: str) -> str | None:
-        """ "north", "south", "east" or "west", if the text says so."""
-        return self._hemispheres.get(_letters(text))
-
-    def quadrant(self, text: str) -> dict[str, str]:
-        """The letter of each axis in a text such as "SW" or "N/E"; nothing if it is no such text."""
-        match = re.fullmatch(r"([NS])\W*([EWOL])", text.upper())
-        return {"y": match[1], "x": match[2]} if match else {}
-
-    def meaning(self, text: str) -> str | None:
-        """ "missing", "trace", "not detected" or "ditto", if the tidied text says so."""
-        return self._meanings.get(_key(text)) or ("ditto" if is_ditto(text) else None)
-
-    def markers(self, text: str) -> dict[str, str]:
-        """What a marker such as "Sekcija Kolašin 1, kvadrat G7" sets; nothing if the text is no marker."""
-        found: dict[str, str] = {}
-        kind, words = None, re.findall(r"[^\W\d_]+|\d+|\W+", tidy(text).strip("-()[] "))
-        while words:
-            for length in (3, 1):  # a marker may be two words with a space between
-                if (starts := self._markers.get(fold("".join(words[:length])))) and words[0].isalpha():
-                    kind, found[starts], words = starts, "", words[length:]
-                    break
-            else:
-                if kind is None:
-                    return {}
-                found[kind] += words.pop(0)
-        found = {kind: value.strip(' .,:;-"„“”()') for kind, value in found.items()}
-        if page := re.fullmatch(r"(?:(?:br|broj|no|бр|број)\W*)?(\d{1,5})", found.get("page", "0"), re.IGNORECASE):
-            if "page" in found:
-                found["page"] = page[1]
-            return found if all(0 < len(value.split()) <= 4 for value in found.values()) else {}
-        return {}
-
-
-words_of = cache(Words)
+def _pattern_for_any(words: tuple[str, ...]) -> str:
+    return "|".join(re.escape(latin(word)) for word in words)

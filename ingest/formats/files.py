@@ -1,4 +1,7 @@
-"""Finds a source's files, and opens each by what it holds rather than by its extension."""
+"""Finds a source's files, and opens each with the reader for its format.
+
+A new format needs its extensions in `TABLE_SUFFIXES` and a branch in `_read_by_format`.
+"""
 
 import io
 import re
@@ -8,57 +11,91 @@ from pathlib import Path
 from soilbook.config.errors import SoilbookError, did_you_mean
 from soilbook.config.language import say
 from soilbook.db.outputs.folder import PRIVATE
+from soilbook.ingest.formats.delimited import read_delimited
+from soilbook.ingest.formats.ods import read_ods
 from soilbook.ingest.formats.sheet import MAX_FILE_BYTES, MAX_UNPACKED_BYTES, Sheet
 
-WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
-TABLES = (*WORKBOOKS, ".csv", ".tsv")
-IMAGES = (".jpg", ".jpeg", ".png", ".tif", ".tiff", ".gif", ".bmp", ".webp")
+# The files in a source's folder that are read
+TABLE_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods", ".csv", ".tsv")
+
+_ZIP_SIGNATURE = b"PK\x03\x04"
+_XLS_SIGNATURE = b"\xd0\xcf\x11\xe0"
+_NEVER_TEXT_SUFFIXES = (".xlsx", ".xlsm", ".ods")  # many programs export a text table under the name .xls
+_XML_PROLOGUE_BYTES = 1 << 14
 
 
-def natural(text: str) -> list[tuple[int, str]]:
-    """Sorts "str 9" before "str 10", the same on every system."""
-    parts = re.findall(r"(\d{1,18})|(\D+)", text.lower())
-    return [(int(digits), "") if digits else (-1, letters) for digits, letters in parts] + [(-2, text)]
+def open_sheets(data: bytes, suffix: str, sheet_names: list[str], encoding: str | None = None) -> list[Sheet]:
+    """The sheets of these names, or all sheets if no name is given.
+
+    Raises `SoilbookError` with a sentence about "it". The caller puts the file's name in front.
+    """
+    if not data.strip():
+        raise SoilbookError(say("It is empty; restore it from a copy, or remove it."))
+    try:
+        sheets = _read_by_format(data, suffix=suffix, sheet_names=sheet_names, encoding=encoding)
+    except SoilbookError:
+        raise
+    except Exception as error:  # each library has its own ways to fail on a damaged file
+        raise SoilbookError(
+            say("It is damaged or locked with a password; open it in a spreadsheet program and save it again.")
+        ) from error
+    return _select_sheets(sheets, sheet_names)
 
 
-def find_files(path: Path, suffixes: tuple[str, ...] = TABLES) -> list[Path]:
-    """The files at or below a path, without lock files, hidden folders and soilbook's own outputs."""
-    if not path.is_dir():
-        return [path]
-    found = []
-    for child in sorted(path.iterdir(), key=lambda child: natural(child.name)):
-        if child.name.startswith(("~$", ".", "__MACOSX")):
-            continue
-        if child.is_dir():
-            if not (child / PRIVATE).exists() and not (
-                child.is_symlink() and path.resolve().is_relative_to(child.resolve())
-            ):
-                found += find_files(child, suffixes)
-        elif child.suffix.lower() in suffixes:
-            found.append(child)
-    return found
+def _read_by_format(data: bytes, *, suffix: str, sheet_names: list[str], encoding: str | None) -> list[Sheet]:
+    """Chooses the reader, with one branch for each format.
+
+    The content decides, since files are often misnamed. What no branch recognises is read as delimited text.
+    """
+    if data.startswith(_ZIP_SIGNATURE):
+        if "content.xml" in _checked_zip_members(data):
+            return read_ods(data)
+        from soilbook.ingest.formats.xlsx import read_xlsx  # openpyxl is slow to load
+
+        return read_xlsx(data, sheet_names)
+    if data.startswith(_XLS_SIGNATURE) or suffix.lower() in _NEVER_TEXT_SUFFIXES:
+        from soilbook.ingest.formats.xls import read_xls  # xlrd is slow to load
+
+        return read_xls(data)
+    return [read_delimited(data, encoding)]
 
 
-def find_scans(folder: Path) -> dict[int, Path]:
-    """The images in the notebook's `images` folder, by the last number in their names."""
-    scans: dict[int, Path] = {}
-    for images in folder.iterdir():
-        if images.name.lower() == "images" and images.is_dir():
-            for image in find_files(images, IMAGES):
-                if numbers := re.findall(r"\d+", image.stem):
-                    scans.setdefault(int(numbers[-1]), image)
-    return scans
+def _checked_zip_members(data: bytes) -> list[str]:
+    """The names in a zip file. Refuses a file that would fill the memory once it is unpacked or parsed."""
+    with zipfile.ZipFile(io.BytesIO(data)) as zip_file:
+        if sum(member.file_size for member in zip_file.infolist()) > MAX_UNPACKED_BYTES:
+            message = say(
+                "It unpacks to more than {max_unpacked_bytes} MB; split it into smaller files.",
+                max_unpacked_bytes=MAX_UNPACKED_BYTES >> 20,
+            )
+            raise SoilbookError(message)
+        for member in zip_file.infolist():
+            is_xml = member.filename.endswith((".xml", ".rels"))
+            if is_xml and b"<!ENTITY" in zip_file.open(member).read(_XML_PROLOGUE_BYTES):
+                raise ValueError("no spreadsheet program writes XML entities")
+        return zip_file.namelist()
+
+
+def _select_sheets(sheets: list[Sheet], sheet_names: list[str]) -> list[Sheet]:
+    """The named sheets, of which at least one must exist. A text file's only sheet has no name, and is always kept."""
+    if not sheet_names or (sheets and sheets[0].is_delimited):
+        return sheets
+    selected = [sheet for sheet in sheets if sheet.name in sheet_names]
+    if not selected:
+        hint = did_you_mean(sheet_names[0], [sheet.name for sheet in sheets])
+        raise SoilbookError(say('It has no sheet "{wanted}". {hint}', wanted=sheet_names[0], hint=hint))
+    return selected
 
 
 def read_bytes(path: Path) -> bytes:
+    """The file's content. Raises `SoilbookError` with a sentence about "it", as `open_sheets` does."""
     try:
         if path.stat().st_size > MAX_FILE_BYTES:
-            raise SoilbookError(
-                say(
-                    "It is larger than {max_file_bytes} MB; split it into smaller files.",
-                    max_file_bytes=MAX_FILE_BYTES >> 20,
-                )
+            message = say(
+                "It is larger than {max_file_bytes} MB; split it into smaller files.",
+                max_file_bytes=MAX_FILE_BYTES >> 20,
             )
+            raise SoilbookError(message)
         return path.read_bytes()
     except OSError as error:
         raise SoilbookError(
@@ -66,53 +103,33 @@ def read_bytes(path: Path) -> bytes:
         ) from error
 
 
-def open_sheets(data: bytes, suffix: str, wanted: list[str], encoding: str | None = None) -> list[Sheet]:
-    """The wanted sheets, or all. Raises `SoilbookError` with a sentence about "it", the file."""
-    if not data.strip():
-        raise SoilbookError(say("It is empty; restore it from a copy, or remove it."))
-    try:
-        sheets = _open(data, suffix, wanted, encoding)
-    except SoilbookError:
-        raise
-    except Exception as error:  # each library has its own ways to fail on a damaged file
-        raise SoilbookError(
-            say("It is damaged or locked with a password; open it in a spreadsheet program and save it again.")
-        ) from error
-    if not wanted or (sheets and sheets[0].delimited):
-        return sheets
-    names = [sheet.name for sheet in sheets]
-    if not set(wanted) & set(names):
-        raise SoilbookError(
-            say('It has no sheet "{wanted}". {hint}', wanted=wanted[0], hint=did_you_mean(wanted[0], names))
-        )
-    return [sheet for sheet in sheets if sheet.name in wanted]
+def find_files(path: Path, suffixes: tuple[str, ...] = TABLE_SUFFIXES) -> list[Path]:
+    """The files at or below a path, without lock files, hidden folders and soilbook's own outputs."""
+    if not path.is_dir():
+        return [path]
+    files = []
+    for child in sorted(path.iterdir(), key=lambda child: natural_sort_key(child.name)):
+        if child.name.startswith(("~$", ".", "__MACOSX")):
+            continue
+        if child.is_dir():
+            if not _is_output_folder(child) and not _links_upwards(child):
+                files += find_files(child, suffixes)
+        elif child.suffix.lower() in suffixes:
+            files.append(child)
+    return files
 
 
-def _open(data: bytes, suffix: str, wanted: list[str], encoding: str | None) -> list[Sheet]:
-    if data.startswith(b"PK\x03\x04"):
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
-                raise SoilbookError(
-                    say(
-                        "It unpacks to more than {max_unpacked_bytes} MB; split it into smaller files.",
-                        max_unpacked_bytes=MAX_UNPACKED_BYTES >> 20,
-                    )
-                )
-            for member in archive.infolist():
-                if member.filename.endswith((".xml", ".rels")) and b"<!ENTITY" in archive.open(member).read(1 << 14):
-                    raise ValueError("no spreadsheet program writes XML entities")
-            is_ods = "content.xml" in archive.namelist()
-        if is_ods:
-            from soilbook.ingest.formats.ods import read_ods
+def _is_output_folder(folder: Path) -> bool:
+    return (folder / PRIVATE).exists()
 
-            return read_ods(data)
-        from soilbook.ingest.formats.xlsx import read_xlsx
 
-        return read_xlsx(data, wanted)
-    if data.startswith(b"\xd0\xcf\x11\xe0") or suffix.lower() in (".xlsx", ".xlsm", ".ods"):
-        from soilbook.ingest.formats.xls import read_xls
+def _links_upwards(folder: Path) -> bool:
+    """Whether the folder is a link to a folder that holds it. A search that followed it would never end."""
+    return folder.is_symlink() and folder.parent.resolve().is_relative_to(folder.resolve())
 
-        return read_xls(data)
-    from soilbook.ingest.formats.delimited import read_delimited
 
-    return [read_delimited(data, encoding)]
+def natural_sort_key(text: str) -> list[tuple[int, str]]:
+    """Sorts "str 9" before "str 10", the same on every system."""
+    parts = re.findall(r"(\d{1,18})|(\D+)", text.lower())
+    key = [(int(digits), "") if digits else (-1, letters) for digits, letters in parts]
+    return [*key, (-2, text)]  # the text itself orders names that differ only in case or in leading zeros

@@ -9,7 +9,7 @@ from typing import IO, NoReturn
 from xml.etree.ElementTree import Element, iterparse
 from xml.parsers import expat
 
-from soilbook.ingest.formats.sheet import Cell, Sheet, Styled, dated, formatted, unstruck_text
+from soilbook.ingest.formats.sheet import Cell, MergedRange, Sheet, Styled, date_cell, number_cell, unstruck_text
 
 NUMBER = "{urn:oasis:names:tc:opendocument:xmlns:datastyle:1.0}"
 OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
@@ -34,12 +34,12 @@ class CellStyles:
 def read_ods(data: bytes) -> list[Sheet]:
     """Every sheet of the workbook. A damaged file raises the error of whichever step meets the damage."""
     style_elements: dict[str, Element] = {}
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if "styles.xml" in archive.namelist():
-            for element in _elements(archive, "styles.xml"):
+    with zipfile.ZipFile(io.BytesIO(data)) as zip_file:
+        if "styles.xml" in zip_file.namelist():
+            for element in _elements(zip_file, "styles.xml"):
                 if element.tag in STYLE_LISTS:
                     style_elements |= _by_name(element)
-        return _read_content(_elements(archive, "content.xml"), style_elements)
+        return _read_content(_elements(zip_file, "content.xml"), style_elements)
 
 
 def _read_content(elements: Iterator[Element], style_elements: dict[str, Element]) -> list[Sheet]:
@@ -62,13 +62,13 @@ def _read_content(elements: Iterator[Element], style_elements: dict[str, Element
     return sheets
 
 
-def _elements(archive: zipfile.ZipFile, member: str) -> Iterator[Element]:
-    """The style lists, and each sheet's columns and rows followed by the sheet. Each is let go once it was read."""
-    with archive.open(member) as stream:
+def _elements(zip_file: zipfile.ZipFile, member: str) -> Iterator[Element]:
+    """The style lists, and each sheet's columns and rows followed by the sheet. Each is freed once it is read."""
+    with zip_file.open(member) as stream:
         _refuse_entities(stream)
     ancestors: list[Element] = []
     open_tables = 0
-    with archive.open(member) as stream:
+    with zip_file.open(member) as stream:
         for event, element in iterparse(stream, events=("start", "end")):
             is_table = element.tag == f"{TABLE}table"
             if event == "start":
@@ -121,6 +121,7 @@ def _cell_styles(style_elements: dict[str, Element]) -> CellStyles:
 
 
 def _number_format(number_style: Element) -> str:
+    """The style in Excel's notation, as far as `number_cell` and `date_cell` look at it."""
     notation = ""
     for part in number_style:
         kind = part.tag.removeprefix(NUMBER)
@@ -162,11 +163,11 @@ class SheetReader:
         cells, struck = self._read_cells(row)
         repeats = _count(row, "number-rows-repeated")
         if cells:
-            self.sheet.check(rows=repeats, columns=0)
+            self.sheet.check_size(rows=repeats, columns=0)
             for number in range(self._row_number, self._row_number + repeats):
-                self.sheet.add(number, cells)
-                for position, rest in struck.items():
-                    self.sheet.strike(number, position, rest)
+                self.sheet.add_row(number, cells)
+                for position, unstruck in struck.items():
+                    self.sheet.strike(number, position, unstruck)
                 if row.get(f"{TABLE}visibility", "visible") != "visible":
                     self.sheet.hidden.add(number)
         self._row_number += repeats
@@ -182,17 +183,17 @@ class SheetReader:
         for element in row:
             column_style = self._column_styles[position] if position < len(self._column_styles) else ""
             style = element.get(f"{TABLE}style-name", column_style)
-            cell = _typed_cell(element, self.styles.number_formats.get(style, ""))
+            cell = _convert_cell(element, self.styles.number_formats.get(style, ""))
             repeats = _count(element, "number-columns-repeated")
             self._note_merge(element, position)
             if cell is not None:
-                self.sheet.check(rows=0, columns=position + repeats)
+                self.sheet.check_size(rows=0, columns=position + repeats)
                 cells += [None] * (position - len(cells)) + [cell] * repeats
             if cell is not None and strikes:
                 is_struck = strikes.get(style, is_row_struck)
-                rest = unstruck_text(_text_runs(element, is_struck, strikes) or [(str(cell), is_struck)])
-                if rest is not None:
-                    struck.update(dict.fromkeys(range(position, position + repeats), rest))
+                unstruck = unstruck_text(_text_runs(element, is_struck, strikes) or [(str(cell), is_struck)])
+                if unstruck is not None:
+                    struck.update(dict.fromkeys(range(position, position + repeats), unstruck))
             position += repeats
         return cells, struck
 
@@ -200,19 +201,26 @@ class SheetReader:
         down = _count(cell, "number-rows-spanned")
         across = _count(cell, "number-columns-spanned")
         if down * across > 1:
-            self.sheet.merged.append((self._row_number, self._row_number + down - 1, position, position + across - 1))
+            merged = MergedRange(
+                first_row=self._row_number,
+                last_row=self._row_number + down - 1,
+                first_column=position,
+                last_column=position + across - 1,
+            )
+            self.sheet.merged.append(merged)
 
 
 def _count(element: Element, attribute: str) -> int:
+    """A count of repeats or of spanned cells, which is 1 unless it is stated."""
     return int(element.get(TABLE + attribute, 1))
 
 
-def _typed_cell(cell: Element, number_format: str) -> Cell:
+def _convert_cell(cell: Element, number_format: str) -> Cell:
     kind = cell.get(f"{OFFICE}value-type")
     if kind in ("float", "percentage", "currency"):
-        return formatted(float(cell.attrib[f"{OFFICE}value"]), "%" if kind == "percentage" else number_format)
+        return number_cell(float(cell.attrib[f"{OFFICE}value"]), "%" if kind == "percentage" else number_format)
     if kind == "date":
-        return dated(date.fromisoformat(cell.attrib[f"{OFFICE}date-value"][:10]), number_format)
+        return date_cell(date.fromisoformat(cell.attrib[f"{OFFICE}date-value"][:10]), number_format)
     lines = [_plain_text(child) for child in cell if child.tag == f"{TEXT}p"]
     if not lines and kind is None and (formula := cell.get(f"{TABLE}formula")):
         return Styled("", "formula", formula.removeprefix("of:"))

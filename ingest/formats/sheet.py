@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from soilbook.config.errors import SoilbookError
 from soilbook.config.language import later, say
@@ -12,47 +12,66 @@ from soilbook.config.spelling import number_text
 
 MAX_FILE_BYTES = 200 << 20
 MAX_UNPACKED_BYTES = 1 << 30
-MAX_ROWS = 500_000  # that hold something
+MAX_ROWS = 500_000  # empty rows do not count
 MAX_COLUMNS = 1_000
 MAX_CELLS = 20_000_000
 
+# `strftime` would follow the computer's language.
+_MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+
 
 class Styled(NamedTuple):
-    """A cell whose number format changes what it means."""
+    """A cell whose number format changes what it means, or a formula with no saved result."""
 
     value: float | date | str
-    style: str  # "day-month", "month-year", "date", "grouped", "percent", "padded" or "formula"
-    shown: str
+    style: Literal["day-month", "month-year", "date", "grouped", "percent", "padded", "formula"]
+    text: str  # as a spreadsheet program shows it
 
 
 Cell = str | int | float | Styled | None
 
 
+class MergedRange(NamedTuple):
+    """A rectangle of merged cells, with both ends included."""
+
+    first_row: int
+    last_row: int
+    first_column: int
+    last_column: int
+
+
 @dataclass
 class Sheet:
-    name: str
-    rows: dict[int, list[Cell]] = field(default_factory=dict)  # by number as Excel counts; no empty rows
-    merged: list[tuple[int, int, int, int]] = field(default_factory=list)  # first and last row, first and last column
-    hidden: set[int] = field(default_factory=set)
-    struck: dict[int, dict[int, str]] = field(default_factory=dict)  # by row and column: the text that is not struck
-    delimited: bool = False  # from a text file, where a stray separator shifts a row
-    guessed_encoding: str | None = None
-    cells: int = 0
+    """One worksheet, or the content of a text file.
 
-    def add(self, number: int, cells: list[Cell]) -> None:
+    A row's `number` counts from 1, as in Excel. A column's `position` counts from 0.
+    """
+
+    name: str
+    rows: dict[int, list[Cell]] = field(default_factory=dict)  # by number; empty rows are left out
+    merged: list[MergedRange] = field(default_factory=list)
+    hidden: set[int] = field(default_factory=set)  # the numbers of hidden rows
+    # The cells that are struck through, by row number and position, each with any part of its text that is not struck
+    struck: dict[int, dict[int, str]] = field(default_factory=dict)
+    is_delimited: bool = False  # from a text file, where a stray separator shifts a row
+    guessed_encoding: str | None = None
+    cell_count: int = 0
+
+    def add_row(self, number: int, cells: list[Cell]) -> None:
+        """Stores a row without the empty cells at its end. Blank text counts as empty."""
         cells = [None if isinstance(cell, str) and not cell.strip(" \t\r\n\xa0\u200b") else cell for cell in cells]
         while cells and cells[-1] is None:
             cells.pop()
         if cells:
             self.rows[number] = cells
-            self.cells += len(cells)
-            self.check(len(self.rows), len(cells))
+            self.cell_count += len(cells)
+            self.check_size(rows=len(self.rows), columns=len(cells))
 
-    def strike(self, number: int, position: int, rest: str = "") -> None:
-        """Notes that a cell of a row already added is struck through, except for the text `rest`."""
+    def strike(self, number: int, position: int, unstruck: str = "") -> None:
+        """Notes that a cell of a row already added is struck through, except for the text `unstruck`."""
         cells = self.rows.get(number, [])
         if position < len(cells) and cells[position] is not None:
-            self.struck.setdefault(number, {})[position] = rest.strip()
+            self.struck.setdefault(number, {})[position] = unstruck.strip()
 
     def is_struck_out(self, number: int) -> bool:
         """Whether all that the row holds is struck through."""
@@ -60,64 +79,77 @@ class Sheet:
         return all(cell is None or struck.get(position) == "" for position, cell in enumerate(self.rows[number]))
 
     def texts(self) -> dict[int, list[str]]:
-        return {number: [*map(shown, cells)] for number, cells in self.rows.items()}
+        """Each row as a person sees it, by its number."""
+        return {number: list(map(cell_text, cells)) for number, cells in self.rows.items()}
 
-    def check(self, rows: int, columns: int) -> None:
-        for count, limit, what in (
-            (rows, MAX_ROWS, later("rows")),
-            (columns, MAX_COLUMNS, later("columns")),
-            (self.cells, MAX_CELLS, later("cells")),
-        ):
-            if count > limit:
-                raise SoilbookError(
-                    say(
-                        "It has more than {limit:,} {what} in one sheet; split it into smaller files.",
-                        limit=limit,
-                        what=say(what),
-                    )
-                )
+    def check_size(self, *, rows: int, columns: int) -> None:
+        """Raises `SoilbookError` if these counts, or the count of cells so far, are above the limits."""
+        if rows > MAX_ROWS:
+            raise _too_large(MAX_ROWS, later("rows"))
+        if columns > MAX_COLUMNS:
+            raise _too_large(MAX_COLUMNS, later("columns"))
+        if self.cell_count > MAX_CELLS:
+            raise _too_large(MAX_CELLS, later("cells"))
 
 
-def unstruck_text(runs: list[tuple[str, bool]]) -> str | None:
-    """What is left of a cell's runs of text, each struck through or not. None if nothing is struck."""
-    if not any(is_struck and text.strip() for text, is_struck in runs):
-        return None
-    return "".join(text for text, is_struck in runs if not is_struck)
+def _too_large(limit: int, counted: str) -> SoilbookError:
+    message = say(
+        "It has more than {limit:,} {what} in one sheet; split it into smaller files.", limit=limit, what=say(counted)
+    )
+    return SoilbookError(message)
 
 
-def shown(cell: Cell) -> str:
+def cell_at(cells: list[Cell], position: int | None) -> Cell:
+    """A row's cell in that column. It is empty if the row ends before it, or if there is no such column."""
+    return cells[position] if position is not None and position < len(cells) else None
+
+
+def cell_text(cell: Cell) -> str:
     """The cell as a person sees it."""
     if isinstance(cell, str):
         return cell.strip()
     if cell is None:
         return ""
-    return cell.shown if isinstance(cell, Styled) else number_text(cell)
+    return cell.text if isinstance(cell, Styled) else number_text(cell)
 
 
-@lru_cache(maxsize=1024)
-def _bare(number_format: str) -> str:
-    return re.sub(r'"[^"]*"|\[[^]]*\]|\\.|_.', "", number_format.split(";")[0]).lower()
+def unstruck_text(runs: list[tuple[str, bool]]) -> str | None:
+    """The part of a cell's text that is not struck through, or None if no part is struck.
+
+    `runs` holds the pieces of the text, each with whether it is struck through.
+    """
+    if not any(is_struck and text.strip() for text, is_struck in runs):
+        return None
+    return "".join(text for text, is_struck in runs if not is_struck)
 
 
-def dated(value: date, number_format: str) -> Styled:
-    """The format tells which two parts of the date the typist typed."""
-    parts = _bare(number_format)
-    value = value.date() if isinstance(value, datetime) else value
-    month = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec"[4 * value.month - 4 :][:3]
-    if "d" in parts and "y" not in parts:
+def date_cell(value: date, number_format: str) -> Styled:
+    """The cell for a date. Its number format tells which two parts of the date the typist typed."""
+    codes = _format_codes(number_format)
+    if isinstance(value, datetime):
+        value = value.date()
+    month = _MONTHS[value.month - 1]
+    if "d" in codes and "y" not in codes:
         return Styled(value, "day-month", f"{value.day}-{month}")
-    if "y" in parts and "d" not in parts:
+    if "y" in codes and "d" not in codes:
         return Styled(value, "month-year", f"{month}-{value.year % 100:02}")
     return Styled(value, "date", value.isoformat())
 
 
-def formatted(value: float, number_format: str) -> Cell:
-    parts = _bare(number_format)
-    if "%" in parts:
+def number_cell(value: float, number_format: str) -> Cell:
+    """The cell for a number: `Styled` if it is shown as 25%, 1,250 or 007, and otherwise the plain number."""
+    codes = _format_codes(number_format)
+    if "%" in codes:
         return Styled(value, "percent", f"{number_text(value * 100)}%")
     if value == int(value):
-        if "#,#" in parts and "." not in parts and abs(value) >= 1000:
+        if "#,#" in codes and "." not in codes and abs(value) >= 1000:
             return Styled(value, "grouped", f"{int(value):,}")
-        if re.fullmatch("00+", parts):
-            return Styled(value, "padded", f"{int(value):0{len(parts)}}")
+        if re.fullmatch("00+", codes):
+            return Styled(value, "padded", f"{int(value):0{len(codes)}}")
     return value
+
+
+@lru_cache(maxsize=1024)
+def _format_codes(number_format: str) -> str:
+    """An Excel number format's section for positive numbers, without its literal text, colours and spacing."""
+    return re.sub(r'"[^"]*"|\[[^]]*\]|\\.|_.', "", number_format.split(";")[0]).lower()

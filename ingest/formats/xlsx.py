@@ -21,140 +21,166 @@ from openpyxl.styles.stylesheet import apply_stylesheet
 from openpyxl.worksheet._reader import FORMULA_TAG, INLINE_STRING, VALUE_TAG, WorkSheetParser
 from openpyxl.xml.constants import SHARED_STRINGS, SHEET_MAIN_NS
 
-from soilbook.ingest.formats.sheet import Cell, Sheet, Styled, dated, formatted, unstruck_text
+from soilbook.ingest.formats.sheet import Cell, MergedRange, Sheet, Styled, date_cell, number_cell, unstruck_text
 
 _NUMBERED_ROW = re.compile(rb'<row r="\d')
-_CONTENT = re.compile(rb"<(?:v|is|f)[ >]")
+_CELL_CONTENT = re.compile(rb"<(?:v|is|f)[ >]")  # a value, an inline string or a formula
 _EMPTY_ROW = re.compile(rb'<row r="[^>]*+(?:(?<=/)>|>(?:<c [^>]*+(?:(?<=/)>|></c>))*+</row>)')
-_PLAIN_TEXT = f"{INLINE_STRING}/{{{SHEET_MAIN_NS}}}t"
-_CHUNK = 1 << 22
+_PLAIN_INLINE_TEXT = f"{INLINE_STRING}/{{{SHEET_MAIN_NS}}}t"
+_CHUNK_BYTES = 1 << 22
+_FIRST_CUSTOM_FORMAT_ID = 164  # lower ids name Excel's built-in number formats
 
 
 class _StruckText(str):
     """Rich text of which some or all is struck through."""
 
-    rest: str
+    unstruck: str
 
 
-def _struck_text(element: Any) -> _StruckText | None:
-    runs = []
-    for run in element.iterfind("{*}r"):
-        strike = run.find("{*}rPr/{*}strike")
-        runs.append((run.findtext("{*}t", ""), strike is not None and strike.get("val") not in ("0", "false")))
-    rest = unstruck_text(runs)
-    if rest is None:
-        return None
-    text = _StruckText("".join(text for text, _ in runs))
-    text.rest = rest
-    return text
+class _SheetParser(WorkSheetParser):
+    """openpyxl's worksheet parser, extended to keep struck text and formulas that have no saved result."""
 
-
-def _mark_struck_strings(reader: Any) -> None:
-    """openpyxl drops the runs of shared strings, so they are read again if any is struck through."""
-    part = reader.package.find(SHARED_STRINGS)
-    data = reader.archive.read(part.PartName[1:]) if part is not None else b""
-    if b"strike" in data:
-        strings = (element for _, element in iterparse(io.BytesIO(data)) if element.tag.endswith("}si"))
-        for index, element in enumerate(strings):
-            reader.shared_strings[index] = _struck_text(element) or reader.shared_strings[index]
-            element.clear()
-
-
-class _Parser(WorkSheetParser):
     def parse_cell(self, element: Any) -> dict[str, Any]:
-        struck = None
+        struck_text = None
         if element.get("t") == "inlineStr":
-            if text := element.findtext(_PLAIN_TEXT):
+            if text := element.findtext(_PLAIN_INLINE_TEXT):
                 element.set("t", "str")  # openpyxl is far slower on an inline string than on the same as a value
                 SubElement(element, VALUE_TAG).text = text
             elif (rich_text := element.find(INLINE_STRING)) is not None:
-                struck = _struck_text(rich_text)
+                struck_text = _struck_text(rich_text)
         cell: dict[str, Any] = super().parse_cell(element)
-        if struck:
-            cell["value"] = struck
+        if struck_text:
+            cell["value"] = struck_text
         formula = element.find(FORMULA_TAG) if cell["value"] is None else None
-        if formula is not None and (element.get("t") != "str" or element.find(VALUE_TAG) is None):
-            cell["value"] = Styled("", "formula", f"={formula.text or ''}")
+        if formula is not None:
+            result_is_empty_text = element.get("t") == "str" and element.find(VALUE_TAG) is not None
+            if not result_is_empty_text:
+                cell["value"] = Styled("", "formula", f"={formula.text or ''}")
         return cell
 
 
-def read_xlsx(data: bytes, wanted: list[str]) -> list[Sheet]:
-    """Every sheet; those not `wanted` come back empty."""
+def read_xlsx(data: bytes, sheet_names: list[str]) -> list[Sheet]:
+    """Every sheet of the workbook. If `sheet_names` are given, the other sheets are not parsed, and stay empty."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about features that would be lost on saving
         reader = ExcelReader(io.BytesIO(data), read_only=True, keep_links=False)
         reader.read_manifest()
         reader.read_strings()
-        _mark_struck_strings(reader)
+        _mark_struck_shared_strings(reader)
         reader.read_workbook()
         apply_stylesheet(reader.archive, reader.wb)
         sheets = []
-        for entry, relation in reader.parser.find_sheets():
-            if "worksheet" in relation.Type:
-                sheets.append(Sheet(entry.name))
-                if not wanted or entry.name in wanted:
-                    _fill(sheets[-1], reader, _without_empty_rows(reader.archive.open(relation.target)))
+        for listed_sheet, relation in reader.parser.find_sheets():
+            if "worksheet" not in relation.Type:  # such as a chart
+                continue
+            sheet = Sheet(listed_sheet.name)
+            if not sheet_names or sheet.name in sheet_names:
+                _fill_sheet(sheet, reader, _without_empty_rows(reader.archive.open(relation.target)))
+            sheets.append(sheet)
         return sheets
 
 
-def _without_empty_rows(source: IO[bytes]) -> IO[bytes]:
+def _mark_struck_shared_strings(reader: Any) -> None:
+    """openpyxl drops the runs of shared strings, so they are read again if any is struck through."""
+    part = reader.package.find(SHARED_STRINGS)
+    xml = reader.archive.read(part.PartName[1:]) if part is not None else b""
+    if b"strike" in xml:
+        strings = (element for _, element in iterparse(io.BytesIO(xml)) if element.tag.endswith("}si"))
+        for index, element in enumerate(strings):
+            reader.shared_strings[index] = _struck_text(element) or reader.shared_strings[index]
+            element.clear()
+
+
+def _struck_text(rich_text: Any) -> _StruckText | None:
+    """The text of a rich-text element, or None if no part of it is struck through."""
+    runs = []
+    for run in rich_text.iterfind("{*}r"):
+        strike = run.find("{*}rPr/{*}strike")
+        is_struck = strike is not None and strike.get("val") not in ("0", "false")
+        runs.append((run.findtext("{*}t", ""), is_struck))
+    unstruck = unstruck_text(runs)
+    if unstruck is None:
+        return None
+    struck_text = _StruckText("".join(text for text, _ in runs))
+    struck_text.unstruck = unstruck
+    return struck_text
+
+
+def _without_empty_rows(sheet_xml: IO[bytes]) -> IO[bytes]:
     """Formatting can reach row 1,048,576. Dropping such rows unparsed saves minutes."""
-    kept, rest = io.BytesIO(), b""
-    while chunk := source.read(_CHUNK):
-        chunk = rest + chunk
-        start, end = chunk.find(b"<row "), chunk.rfind(b"<row ")
+    kept = io.BytesIO()
+    unfinished_row = b""
+    while chunk := sheet_xml.read(_CHUNK_BYTES):
+        chunk = unfinished_row + chunk
+        start = chunk.find(b"<row ")
+        end = chunk.rfind(b"<row ")
         if start < 0:
             start = end = len(chunk)
-        rows, rest = chunk[start:end], chunk[end:]
+        rows = chunk[start:end]
+        unfinished_row = chunk[end:]
         kept.write(chunk[:start])
-        if _CONTENT.search(rows) or not _NUMBERED_ROW.match(rows):
+        # Rows that do not state their number are counted, so none of them may be dropped.
+        if _CELL_CONTENT.search(rows) or not _NUMBERED_ROW.match(rows):
             kept.write(_EMPTY_ROW.sub(b"", rows))
-    kept.write(rest)
+    kept.write(unfinished_row)
     kept.seek(0)
     return kept
 
 
-def _fill(sheet: Sheet, reader: Any, source: IO[bytes]) -> None:
+def _fill_sheet(sheet: Sheet, reader: Any, sheet_xml: IO[bytes]) -> None:
     book = reader.wb
-    formats = [
-        BUILTIN_FORMATS.get(style.numFmtId, "General")
-        if style.numFmtId < 164
-        else book._number_formats[style.numFmtId - 164]
-        for style in book._cell_styles
-    ]
-    parser = _Parser(source, reader.shared_strings, data_only=True, epoch=book.epoch, date_formats=book._date_formats)
+    number_formats = [_number_format(style.numFmtId, book) for style in book._cell_styles]
     struck_fonts = {index for index, font in enumerate(book._fonts) if font.strike}
     struck_styles = {index for index, style in enumerate(book._cell_styles) if style.fontId in struck_fonts}
-    for number, found in parser.parse():
-        has_struck_text = False
-        cells: list[Cell] = []
-        for cell in found:
-            value = cell["value"]
-            if value is None:
-                continue
-            if type(value) is not str:
-                has_struck_text = has_struck_text or type(value) is _StruckText
-                style = cell["style_id"]
-                value = _typed(value, formats[style] if style < len(formats) else "General")
-            if (gap := cell["column"] - 1 - len(cells)) > 0:
-                cells += [None] * gap
-            cells.append(value)
-        sheet.add(number, cells)
+    parser = _SheetParser(
+        sheet_xml, reader.shared_strings, data_only=True, epoch=book.epoch, date_formats=book._date_formats
+    )
+    for number, parsed_cells in parser.parse():
+        cells, has_struck_text = _convert_row(parsed_cells, number_formats)
+        sheet.add_row(number, cells)
         if struck_styles or has_struck_text:
             row_style = int(parser.row_dimensions.get(str(number), {}).get("s", 0))
-            for cell in found:
+            for cell in parsed_cells:
                 if type(cell["value"]) is _StruckText:
-                    sheet.strike(number, cell["column"] - 1, cell["value"].rest)
+                    sheet.strike(number, cell["column"] - 1, cell["value"].unstruck)
                 elif (cell["style_id"] or row_style) in struck_styles:
                     sheet.strike(number, cell["column"] - 1)
     sheet.hidden = {int(number) for number, row in parser.row_dimensions.items() if row.get("hidden") in ("1", "true")}
-    for span in parser.merged_cells.mergeCell if parser.merged_cells else ():
-        sheet.merged.append((span.min_row, span.max_row, span.min_col - 1, span.max_col - 1))
+    if parser.merged_cells:
+        sheet.merged = [
+            MergedRange(span.min_row, span.max_row, first_column=span.min_col - 1, last_column=span.max_col - 1)
+            for span in parser.merged_cells.mergeCell
+        ]
 
 
-def _typed(value: Any, number_format: str) -> Cell:
-    if type(value) in (int, float):
-        return value if number_format == "General" else formatted(value, number_format)
+def _number_format(format_id: int, book: Any) -> str:
+    if format_id < _FIRST_CUSTOM_FORMAT_ID:
+        return BUILTIN_FORMATS.get(format_id, "General")
+    return book._number_formats[format_id - _FIRST_CUSTOM_FORMAT_ID]
+
+
+def _convert_row(parsed_cells: list[dict[str, Any]], number_formats: list[str]) -> tuple[list[Cell], bool]:
+    """The row's cells, each at its column's position, and whether any of them holds struck text."""
+    cells: list[Cell] = []
+    has_struck_text = False
+    for cell in parsed_cells:
+        value = cell["value"]
+        if value is None:
+            continue
+        if type(value) is not str:
+            has_struck_text = has_struck_text or type(value) is _StruckText
+            style = cell["style_id"]
+            value = _convert_value(value, number_formats[style] if style < len(number_formats) else "General")
+        skipped_columns = cell["column"] - 1 - len(cells)
+        if skipped_columns > 0:
+            cells += [None] * skipped_columns
+        cells.append(value)
+    return cells, has_struck_text
+
+
+def _convert_value(value: Any, number_format: str) -> Cell:
+    if type(value) in (int, float):  # `isinstance` would let True and False pass
+        return value if number_format == "General" else number_cell(value, number_format)
     if isinstance(value, date):
-        return dated(value, number_format)
+        return date_cell(value, number_format)
     return value if isinstance(value, Styled) else str(value)

@@ -1,35 +1,67 @@
-"""Rows and cells that the typist struck through. They are read, and an error withholds them."""
+"""Reports the rows and cells that the typist struck through. They are read, and the error then withholds them."""
 
 from collections.abc import Iterator
 
 from soilbook.config.language import say
 from soilbook.db.findings import Finding, Place
 from soilbook.db.records import DEPTHS, Row, Table
-from soilbook.ingest.formats.sheet import Sheet, shown
+from soilbook.ingest.formats.sheet import Sheet, cell_text
 
 
-def mark_struck(table: Table, sheet: Sheet) -> None:
-    """Tells each row which of its fields are struck through."""
-    for row in table.rows if sheet.struck else ():
-        struck = sheet.struck.get(row.sheet_row, {})
-        row.struck = {name: struck[at.position] for name, at in table.columns.items() if at.position in struck}
+def mark_struck_fields(table: Table, sheet: Sheet) -> None:
+    """Fills in `row.struck` for each row, from the sheet's struck cells."""
+    if not sheet.struck:
+        return
+    for row in table.rows:
+        struck_cells = sheet.struck.get(row.sheet_row, {})
+        row.struck = {
+            name: struck_cells[column.position]
+            for name, column in table.columns.items()
+            if column.position in struck_cells
+        }
 
 
-def report_struck(table: Table, sheet: Sheet) -> Iterator[Finding]:
+def report_struck_cells(table: Table, sheet: Sheet) -> Iterator[Finding]:
+    """Gives one error for a row that is struck as a whole, and otherwise one for each struck cell."""
     for row in table.rows:
         if not row.struck:
             continue
-        # Values under a struck label belong to no profile.
-        row.is_struck_out = sheet.is_struck_out(row.sheet_row) or "label" in row.struck
-        if sheet.is_struck_out(row.sheet_row):
+        is_whole_row_struck = sheet.is_struck_out(row.sheet_row)
+        if is_whole_row_struck:
             message = say("The row is struck through, and is withheld. If it holds, mark this finding as right.")
             place = row.place()._replace(column=min(sheet.struck[row.sheet_row]))
             yield Finding("struck_through", place, message, _all_fields(row))
         else:
-            first_names = {table.columns[name].position: name for name in reversed(row.struck)}
-            yield from (struck_cell(row, name) for name in first_names.values() if name in row.cells)
-        if row.is_struck_out:
+            # One cell can hold several fields, as a depth range does. It is reported under the first.
+            first_field_of_cell = {table.columns[name].position: name for name in reversed(row.struck)}
+            yield from (_struck_cell_finding(row, name) for name in first_field_of_cell.values() if name in row.cells)
+        if is_whole_row_struck or "label" in row.struck:  # values under a struck label belong to no profile
+            row.is_struck_out = True
             row.struck = dict.fromkeys(row.cells, "") | row.struck
+
+
+def _struck_cell_finding(row: Row, name: str) -> Finding:
+    typed = row.cells[name].raw
+    unstruck = row.struck[name]
+    if name == "label":
+        message = say('The label "{typed}" is struck through, so its row is withheld.', typed=typed)
+    elif unstruck:
+        message = say('A part of "{typed}" is struck through, so the cell is withheld.', typed=typed)
+    else:
+        message = say('"{typed}" is struck through, and is withheld.', typed=typed)
+    return row.finding("struck_through", with_dependent_fields(row, name), message, suggestion=unstruck or None)
+
+
+def with_dependent_fields(row: Row, name: str) -> tuple[str, ...]:
+    """The field, followed by those that have no meaning without it."""
+    dependent: tuple[str, ...] = ()
+    if name == "label":
+        dependent = _all_fields(row)
+    elif name in DEPTHS:
+        dependent = DEPTHS
+    elif name not in row.table.measured and (name in ("x", "y", "zone") or name.startswith(("x_", "y_", "xy_"))):
+        dependent = ("x", "y")
+    return tuple(dict.fromkeys((name, *dependent)))
 
 
 def _all_fields(row: Row) -> tuple[str, ...]:
@@ -37,35 +69,12 @@ def _all_fields(row: Row) -> tuple[str, ...]:
     return tuple(name for name in row.cells if name != "lab_number" or row.table.role != "lab")
 
 
-def fields_resting_on(row: Row, name: str) -> tuple[str, ...]:
-    """The field, and those that have no meaning without it."""
-    others: tuple[str, ...] = ()
-    if name == "label":
-        others = _all_fields(row)
-    elif name in DEPTHS:
-        others = DEPTHS
-    elif name not in row.table.measured and (name in ("x", "y", "zone") or name.startswith(("x_", "y_", "xy_"))):
-        others = ("x", "y")
-    return tuple(dict.fromkeys((name, *others)))
-
-
-def struck_cell(row: Row, name: str) -> Finding:
-    typed, rest = row.cells[name].raw, row.struck[name]
-    if name == "label":
-        message = say('The label "{typed}" is struck through, so its row is withheld.', typed=typed)
-    elif rest:
-        message = say('A part of "{typed}" is struck through, so the cell is withheld.', typed=typed)
-    else:
-        message = say('"{typed}" is struck through, and is withheld.', typed=typed)
-    return row.finding("struck_through", fields_resting_on(row, name), message, rest or None)
-
-
-def report_struck_headings(file: str, sheet: Sheet, passed: set[int]) -> Iterator[Finding]:
-    """For headers, markers and rows that name a profile. `passed` holds the data rows and the comments."""
-    for number in sorted((sheet.struck.keys() & sheet.rows.keys()) - passed):
+def report_struck_headings(file: str, sheet: Sheet, *, other_rows: set[int]) -> Iterator[Finding]:
+    """Reports struck headers, markers and rows that name a profile. `other_rows` are the data rows and comments."""
+    for number in sorted((sheet.struck.keys() & sheet.rows.keys()) - other_rows):
         position = min(sheet.struck[number])
         message = say(
             '"{typed}" is struck through, but what stands under it is read. Remove what does not hold.',
-            typed=shown(sheet.rows[number][position]),
+            typed=cell_text(sheet.rows[number][position]),
         )
         yield Finding("struck_heading", Place(file, sheet.name, number, position), message)

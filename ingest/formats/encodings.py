@@ -1,0 +1,73 @@
+"""Decodes a text file, and guesses its encoding where nothing states it."""
+
+import codecs
+import re
+from typing import NamedTuple
+
+from soilbook.config.errors import SoilbookError
+from soilbook.config.language import say
+
+# UTF-32 comes first, since its little-endian mark starts with that of UTF-16.
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_BYTES_SAMPLED_FOR_UTF16 = 4000
+_BYTES_SAMPLED_FOR_CODE_PAGE = 1_000_000
+
+
+class DecodedText(NamedTuple):
+    """A file's text, and its encoding if that had to be guessed from the letters."""
+
+    text: str
+    guessed_encoding: str | None = None
+
+
+def decode_text(data: bytes, stated_encoding: str | None) -> DecodedText:
+    """A byte-order mark counts before the stated encoding. With neither, UTF-8 is tried before any code page."""
+    encoding = next((name for mark, name in _BYTE_ORDER_MARKS.items() if data.startswith(mark)), stated_encoding)
+    if encoding is None:
+        encoding = _unmarked_utf16(data[:_BYTES_SAMPLED_FOR_UTF16])
+    try:
+        return DecodedText(data.decode(encoding or "utf-8"))
+    except UnicodeDecodeError as error:
+        if encoding:
+            message = say(
+                "It is not {encoding} text at byte {start}; save it again as CSV UTF-8.",
+                encoding=encoding,
+                start=error.start,
+            )
+            raise SoilbookError(message) from error
+    text = data.decode("utf-8", "replace")
+    valid_non_ascii = len(re.findall("[^\x00-\x7f\ufffd]", text))
+    if valid_non_ascii > 2 * text.count("\ufffd"):  # UTF-8 with a few stray bytes
+        return DecodedText(text, "UTF-8")
+    code_page = _guess_code_page(data[:_BYTES_SAMPLED_FOR_CODE_PAGE])
+    return DecodedText(data.decode(code_page, "replace"), code_page)
+
+
+def _unmarked_utf16(data: bytes) -> str | None:
+    """Recognises UTF-16 without a byte-order mark, by the zero byte that it gives each ASCII character."""
+    if data.count(0) <= len(data) / 8:
+        return None
+    return "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
+
+
+def _guess_code_page(data: bytes) -> str:
+    """Chooses among the Cyrillic, Central European and Western code pages of Windows.
+
+    General detectors need running text. A table has few words, so the letters in use are better evidence.
+    """
+    # In Cyrillic, whole words consist of high bytes. In the Latin code pages, only single letters do.
+    runs = re.findall(rb"[\xc0-\xff]+", data)
+    if sum(len(run) for run in runs if len(run) >= 3) > sum(map(len, runs)) / 2:
+        return "windows-1251"
+    # One byte is both č and è, but è starts no word, ends none and stands before no vowel, k or ž.
+    as_central = data.decode("windows-1250", "replace").lower()
+    as_western = data.decode("windows-1252", "replace").lower()
+    central_letters = len(re.findall(r"[ćđšžłąęěřůőű]|\bč|č[aeiouk]|č\b", as_central))
+    western_letters = len(re.findall(r"[àáâãçéêíîïñóôõùúûœº]|è[bcdglmnqrstv]", as_western))
+    return "windows-1250" if central_letters >= western_letters else "windows-1252"
