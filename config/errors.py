@@ -1,17 +1,24 @@
-"""The one exception that users see."""
+"""The one exception that users see, and the suggestion that many of its messages end with."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+
+SHORTEST_PREFIX = 3  # letters; a shorter word starts too many names to suggest one
+LEAST_SIMILARITY = 0.5  # of difflib's ratio, which is 1 for equal words
 
 
 class SoilbookError(Exception):
     """The input or the config is unusable. The text names the file, the place and the remedy."""
 
 
-def did_you_mean(word: str, known: Iterable[str]) -> str:
-    """A sentence that offers the nearest known word, or lists them when none is near."""
-    known = sorted(known)
-    begun = sorted((name for name in known if len(word) > 2 and name.startswith(word.lower())), key=len)
-    if near := begun or get_close_matches(word, known, n=1, cutoff=0.5):
-        return f'Did you mean "{near[0]}"?'
-    return f"Choose from: {', '.join(known)}." if known else "There is none to choose from."
+def did_you_mean(word: str, choices: Iterable[str]) -> str:
+    """A sentence that suggests the choice nearest to a word, or lists all the choices when none is near."""
+    names = sorted(choices)
+    if not names:
+        return "There is none to choose from."
+    completions = [name for name in names if name.startswith(word.lower())]
+    if completions and len(word) >= SHORTEST_PREFIX:
+        return f'Did you mean "{min(completions, key=len)}"?'
+    if similar := get_close_matches(word, names, n=1, cutoff=LEAST_SIMILARITY):
+        return f'Did you mean "{similar[0]}"?'
+    return f"Choose from: {', '.join(names)}."

@@ -1,4 +1,7 @@
-"""What the name of a Landsat Collection 2 file tells, also with words added before or after it by a GIS."""
+"""Reads the scene and the band from the name of a Landsat Collection 2 file.
+
+A name such as LC08_L1TP_186031_20200712_20200916_02_T1_B4.TIF is recognised also after a GIS has added words to it.
+"""
 
 import re
 from dataclasses import dataclass
@@ -9,7 +12,7 @@ _SCENE = re.compile(
     r"L(?P<sensor>[CEOTM])0(?P<satellite>\d)_L(?P<level>[12])\w\w_(?P<path_row>\d{6})_(?P<day>\d{8})_\d{8}_02_\w\w",
     re.IGNORECASE,
 )
-_BAND = re.compile(r"(?<![a-z0-9])(SR_|ST_)?B(\d+)(_VCID_\d)?(?!\d)", re.IGNORECASE)
+_BAND = re.compile(r"(?<![a-z0-9])(SR_|ST_)?B(?P<number>\d+)(_VCID_\d)?(?!\d)", re.IGNORECASE)
 _QUALITY = re.compile(r"QA_(PIXEL|RADSAT|AEROSOL)", re.IGNORECASE)
 _AUXILIARY = re.compile(
     r"_(MTL|ANG|[SV][AZ]A|thumb|S[RT]_stac|SR_(CLOUD_QA|ATMOS_OPACITY)|ST_(QA|[TUD]RAD|ATRAN|EMIS|EMSD|CDIST))",
@@ -23,7 +26,7 @@ class Scene:
 
     name: str
     instrument: str
-    level: int
+    level: int  # of processing: 1 is at the top of the atmosphere, and 2 at the surface
     path_row: str
     day: date
 
@@ -37,18 +40,25 @@ class BandName:
 
 
 def scene_of(path: Path) -> Scene | None:
-    found = _SCENE.search(path.name)
-    if found is None:
+    """None unless the name holds a Landsat product's identifier."""
+    match = _SCENE.search(path.name)
+    if match is None:
         return None
     try:
-        day = date.fromisoformat(found["day"])
+        day = date.fromisoformat(match["day"])
     except ValueError:
         return None
-    instrument = _instrument(found["sensor"].upper(), int(found["satellite"]))
-    return Scene(found[0].upper(), instrument, int(found["level"]), found["path_row"], day)
+    return Scene(
+        name=match[0].upper(),
+        instrument=_instrument(match["sensor"].upper(), int(match["satellite"])),
+        level=int(match["level"]),
+        path_row=match["path_row"],
+        day=day,
+    )
 
 
 def _instrument(sensor: str, satellite: int) -> str:
+    """Instruments that number their bands alike share a name: ETM+ counts as TM. Landsat 1 to 3 counted from 4."""
     if satellite >= 8:
         return "OLI"
     if sensor != "M":
@@ -58,35 +68,36 @@ def _instrument(sensor: str, satellite: int) -> str:
 
 def band_of(path: Path) -> BandName | None:
     """None unless the name holds exactly one band."""
-    found = list(_BAND.finditer(path.stem))
-    return BandName(found[0][0].upper(), int(found[0][2])) if len(found) == 1 else None
+    matches = list(_BAND.finditer(path.stem))
+    if len(matches) != 1:
+        return None
+    match = matches[0]
+    return BandName(match[0].upper(), int(match["number"]))
 
 
 def is_auxiliary(path: Path) -> bool:
     """Whether this is one of a product's quality layers, angles, previews or metadata."""
+    if _QUALITY.search(path.name):
+        return True
     scene = _SCENE.search(path.name)
-    return bool(_QUALITY.search(path.name) or (scene and _AUXILIARY.match(path.name, scene.end())))
+    return scene is not None and _AUXILIARY.match(path.name, scene.end()) is not None
 
 
 def quality_files(band: Path, beside: list[Path]) -> list[Path]:
     """The band's QA_PIXEL rasters among the files beside it. One that was renamed as the band was comes first."""
     scene = scene_of(band)
-    twin = _BAND.sub("QA_PIXEL", band.stem).upper()
-    found = [
-        path
-        for path in beside
-        if "QA_PIXEL" in path.name.upper()
-        and path.suffix.lower() in (".tif", ".tiff", band.suffix.lower())
-        and (path.stem.upper() == twin or (scene and scene == scene_of(path)))
-    ]
-    return sorted(found, key=lambda path: path.stem.upper() != twin)
+    expected_stem = _BAND.sub("QA_PIXEL", band.stem).upper()
+    suffixes = (".tif", ".tiff", band.suffix.lower())
+    rasters = [path for path in beside if "QA_PIXEL" in path.name.upper() and path.suffix.lower() in suffixes]
+    renamed_with_band = [path for path in rasters if path.stem.upper() == expected_stem]
+    same_scene = [path for path in rasters if scene and scene_of(path) == scene and path not in renamed_with_band]
+    return renamed_with_band + same_scene
 
 
 def metadata_files(band: Path, beside: list[Path]) -> list[Path]:
     """The band's MTL text files among the files beside it."""
     scene = scene_of(band)
-    return [
-        path
-        for path in beside
-        if scene and "_MTL" in path.name.upper() and path.suffix.lower() == ".txt" and scene == scene_of(path)
-    ]
+    if scene is None:
+        return []
+    texts = [path for path in beside if "_MTL" in path.name.upper() and path.suffix.lower() == ".txt"]
+    return [path for path in texts if scene_of(path) == scene]

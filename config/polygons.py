@@ -15,17 +15,22 @@ from soilbook.config.remarks import LayerRemark, listed
 from soilbook.config.sidecars import admit
 from soilbook.config.vector_paths import readable
 
+LARGEST_LONGITUDE = 361  # both with a degree to spare, for a world map whose edges overshoot
+LARGEST_LATITUDE = 91
+MOST_LAYERS_LISTED = 40
+
 
 @dataclass(frozen=True)
 class Polygons:
     """One layer's polygons in the project's CRS, with their values in one field."""
 
     path: Path
-    shapes: Any
-    values: Any
+    shapes: Any  # an array of shapely geometries
+    values: Any  # an array with one value for each shape, or None if no field was asked for
     remarks: list[LayerRemark]
 
     def union(self) -> Any:
+        """All the polygons as one shape."""
         return shapely.union_all(shapely.make_valid(self.shapes))
 
     def remarks_for(self, bounds: tuple[float, float, float, float]) -> list[LayerRemark]:
@@ -41,84 +46,112 @@ class Polygons:
         return [*self.remarks, LayerRemark("layer_elsewhere", message)]
 
 
+@dataclass(frozen=True)
+class _Features:
+    """One layer as its file has it: shapes of any kind, in the file's CRS."""
+
+    crs: str | None
+    shapes: Any
+    fields: dict[str, Any]
+    remarks: list[LayerRemark]
+
+
 def read_polygons(path: Path, frame: Frame, field: str | None = None, layer: str | None = None) -> Polygons:
+    """Points, lines, and polygons that cannot be projected are left out, with a remark."""
+    features = _read_features(path, field=field, layer=layer)
+    is_area = shapely.area(features.shapes) > 0
+    if not is_area.any():
+        raise SoilbookError(f"{path} holds no polygon; it must hold areas.")
+    if field and field not in features.fields:
+        raise SoilbookError(f'{path} has no field "{field}". {did_you_mean(field, features.fields)}')
+
+    crs = _checked_crs(path, features.crs, features.shapes[is_area])
+    shapes = frame.project_shape(crs, features.shapes)
+    with np.errstate(invalid="ignore"):
+        is_usable = is_area & np.isfinite(shapely.length(shapes))
+    if not is_usable.any():
+        raise SoilbookError(f"{path} lies where the project's CRS does not reach; check the CRS of both.")
+
+    remarks = list(features.remarks)
+    if not is_usable.all():
+        message = say(
+            "{count} of the {total} features of {file} are left out: they are no areas, or lie beyond the reach of "
+            "the project's CRS.",
+            count=int((~is_usable).sum()),
+            total=len(is_usable),
+            file=path.name,
+        )
+        remarks.append(LayerRemark("layer_part_unused", message))
+    values = features.fields[field][is_usable] if field else None
+    return Polygons(path=path, shapes=shapes[is_usable], values=values, remarks=remarks)
+
+
+def _read_features(path: Path, field: str | None, layer: str | None) -> _Features:
     import pyogrio  # slow to import, and many projects have no polygons
 
     admit(path)
     try:
-        with readable(path) as source:
-            chosen, remarks = _choose_layer(path, source, field=field, layer=layer)
-            meta, _, geometries, columns = pyogrio.raw.read(source, layer=chosen, columns=None if field else [])
+        with readable(path) as safe_path:
+            chosen, remarks = _choose_layer(path, safe_path, field=field, layer=layer)
+            field_names = None if field else []  # None reads them all, so that a misspelt one gets a suggestion
+            metadata, _, geometries, columns = pyogrio.raw.read(safe_path, layer=chosen, columns=field_names)
         shapes = shapely.make_valid(shapely.from_wkb(geometries))
     except (RuntimeError, OSError, TypeError, shapely.errors.GEOSException) as error:
         raise SoilbookError(
             f"{path} cannot be read as polygons; save it as GeoJSON, GeoPackage or shapefile."
         ) from error
-    is_area = shapely.area(shapes) > 0
-    fields = dict(zip(meta["fields"], columns))
-    if not is_area.any():
-        raise SoilbookError(f"{path} holds no polygon; it must hold areas.")
-    if field and field not in fields:
-        raise SoilbookError(f'{path} has no field "{field}". {did_you_mean(field, fields)}')
-    _check_crs(path, meta["crs"], shapes[is_area])
-    shapes = frame.project_shape(meta["crs"], shapes)
-    with np.errstate(invalid="ignore"):
-        usable = is_area & np.isfinite(shapely.length(shapes))
-    if not usable.any():
-        raise SoilbookError(f"{path} lies where the project's CRS does not reach; check the CRS of both.")
-    if not usable.all():
-        message = say(
-            "{count} of the {total} features of {file} are left out: they are no areas, or lie beyond the reach of "
-            "the project's CRS.",
-            count=int((~usable).sum()),
-            total=len(usable),
-            file=path.name,
-        )
-        remarks.append(LayerRemark("layer_part_unused", message))
-    return Polygons(path, shapes[usable], fields[field][usable] if field else None, remarks)
+    return _Features(crs=metadata["crs"], shapes=shapes, fields=dict(zip(metadata["fields"], columns)), remarks=remarks)
 
 
 def _choose_layer(
-    path: Path, source: Path, field: str | None, layer: str | None
+    path: Path, safe_path: Path, field: str | None, layer: str | None
 ) -> tuple[str | None, list[LayerRemark]]:
-    """The layer that the project names; or else the first that holds polygons and the field."""
-    import pyogrio
+    """The layer that the project names, or else the first that holds polygons and the field."""
+    import pyogrio  # slow to import, and many projects have no polygons
 
-    kinds = {str(name): kind for name, kind in pyogrio.list_layers(source) if kind}  # a table has no kind of geometry
-    if layer is not None and layer not in kinds:
-        if len(kinds) == 1 and layer == path.stem:  # a layer that is named after its file, read from a copy
-            return None, []
-        raise SoilbookError(f'{path} has no layer "{layer}"; its layers are {", ".join(kinds)}.')
-    if layer is not None or len(kinds) < 2:
-        return layer or next(iter(kinds), None), []
+    # A table of attributes alone has no type of geometry, and is passed over.
+    geometry_types = {str(name): geometry for name, geometry in pyogrio.list_layers(safe_path) if geometry}
+    names = list(geometry_types)
+    if layer in names:
+        return layer, []
+    if len(names) == 1 and layer == path.stem:  # a layer that is named after its file, read from a renamed copy
+        return None, []
+    if layer is not None:
+        raise SoilbookError(f'{path} has no layer "{layer}"; its layers are {", ".join(names)}.')
+    if len(names) < 2:
+        return (names[0] if names else None), []
 
-    def unfitness(name: str) -> tuple[bool, bool]:
-        lacks_field = field is not None and field not in pyogrio.read_info(source, layer=name)["fields"]
-        return "Point" in kinds[name] or "Line" in kinds[name], lacks_field
+    def drawbacks(name: str) -> tuple[bool, bool]:
+        lacks_areas = "Point" in geometry_types[name] or "Line" in geometry_types[name]
+        lacks_field = field is not None and field not in pyogrio.read_info(safe_path, layer=name)["fields"]
+        return lacks_areas, lacks_field
 
-    chosen = min(kinds, key=unfitness)
+    chosen = min(names, key=drawbacks)
     message = say(
         '{file} holds the layers {layers}, and "{chosen}" is used. Say which one is meant, as in {example}.',
         file=path.name,
-        layers=listed(list(kinds), most=40),
+        layers=listed(names, most=MOST_LAYERS_LISTED),
         chosen=chosen,
         example=f'{{ path = "{path.name}", layer = "{chosen}" }}',
     )
     return chosen, [LayerRemark("layer_not_named", message)]
 
 
-def _check_crs(path: Path, crs: str | None, shapes: Any) -> None:
+def _checked_crs(path: Path, crs: str | None, shapes: Any) -> str:
+    """The file's CRS, if it has one and the coordinates fit it."""
     if not crs or not (parse_crs(crs).is_geographic or parse_crs(crs).is_projected):
         raise SoilbookError(f"{path} does not say which CRS it is in; assign one in a GIS and save it again.")
-    x, y = np.abs(shapely.get_coordinates(shapes)).max(axis=0)
-    if parse_crs(crs).is_geographic and (x > 361 or y > 91):
+    largest_x, largest_y = np.abs(shapely.get_coordinates(shapes)).max(axis=0)
+    if parse_crs(crs).is_geographic and (largest_x > LARGEST_LONGITUDE or largest_y > LARGEST_LATITUDE):
         raise SoilbookError(
             f"{path} should be in degrees, as any GeoJSON file that names no CRS, but its coordinates reach "
-            f"({x:.0f}, {y:.0f}). Assign its true CRS in a GIS, and save it as GeoPackage."
+            f"({largest_x:.0f}, {largest_y:.0f}). Assign its true CRS in a GIS, and save it as GeoPackage."
         )
+    return crs
 
 
 def boundary_polygons(project: Project, frame: Frame) -> Polygons | None:
+    """The polygons that `[area] boundary` names, or None if the project has no boundary."""
     boundary = project.config.area.boundary
     if boundary is None:
         return None
@@ -126,12 +159,13 @@ def boundary_polygons(project: Project, frame: Frame) -> Polygons | None:
 
 
 def project_boundary(project: Project, frame: Frame) -> Any:
-    """The shape that `[area] boundary` names, or None if the project has no boundary."""
+    """The boundary as one shape, or None if the project has no boundary."""
     polygons = boundary_polygons(project, frame)
     return polygons.union() if polygons else None
 
 
 def mask_polygons(project: Project, frame: Frame) -> list[Polygons]:
+    """The polygons of each file that `[area] mask` names."""
     return [
         read_polygons(path, frame, layer=mask.layer)
         for mask in project.config.area.mask

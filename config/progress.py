@@ -1,18 +1,19 @@
-"""How long work tells whoever is watching."""
+"""Reports the progress of slow work. The stages call a `Progress` function, and do not know what shows it."""
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import TypeVar
 
 T = TypeVar("T")
-Progress = Callable[[str, int, int], None]  # the task, the steps done, and all its steps
+Progress = Callable[[str, int, int], None]  # takes the task's name, the steps done, and the number of steps
 
 
 def silent(task: str, done: int, total: int) -> None:
-    """The progress of work that nobody watches."""
+    """A `Progress` that shows nothing."""
 
 
 def tracked(items: Iterable[T], task: str, total: int, progress: Progress) -> Iterator[T]:
+    """Yields the items, and reports each as one step."""
     progress(task, 0, total)
     for done, item in enumerate(items, 1):
         yield item
@@ -21,13 +22,24 @@ def tracked(items: Iterable[T], task: str, total: int, progress: Progress) -> It
 
 @contextmanager
 def progress_bars() -> Iterator[Progress]:
-    """Bars on standard error if that is a terminal. They refresh without a thread, so that workers can be forked."""
-    from rich.console import Console
-    from rich.progress import BarColumn, MofNCompleteColumn, TextColumn
-    from rich.progress import Progress as Bars
+    """A `Progress` that draws a bar on standard error, if that is a terminal."""
+    import rich.console  # slow to import, and only commands need it
+    import rich.progress
 
-    console = Console(stderr=True)
-    columns = TextColumn("{task.description}", markup=False), BarColumn(), MofNCompleteColumn()
-    with Bars(*columns, console=console, auto_refresh=False, transient=True, disable=not console.is_terminal) as bars:
-        bar = bars.add_task("Starting", total=None)
-        yield lambda task, done, total: bars.update(bar, description=task, completed=done, total=total, refresh=True)
+    console = rich.console.Console(stderr=True)
+    display = rich.progress.Progress(
+        rich.progress.TextColumn("{task.description}", markup=False),
+        rich.progress.BarColumn(),
+        rich.progress.MofNCompleteColumn(),
+        console=console,
+        auto_refresh=False,  # it would start a thread, and a process with threads cannot safely fork workers
+        transient=True,
+        disable=not console.is_terminal,
+    )
+    with display:
+        bar = display.add_task("Starting", total=None)
+
+        def show(task: str, done: int, total: int) -> None:
+            display.update(bar, description=task, completed=done, total=total, refresh=True)
+
+        yield show

@@ -1,55 +1,87 @@
-"""The project file, `soilbook.toml`."""
+"""The project file, `soilbook.toml`: a model for each of its tables, and `Project`, which reads it and finds its files.
 
-import glob
+docs/config.md explains every key.
+"""
+
 import os
 import re
+from collections.abc import Collection, Iterator
+from dataclasses import replace
+from difflib import get_close_matches
 from functools import cached_property
-from itertools import product
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self, get_args
+from typing import Annotated, Any, Literal, NamedTuple, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, field_validator, model_validator
 
 from soilbook.config.errors import SoilbookError, did_you_mean
-from soilbook.config.lexicon import Vocabulary, load_vocabulary, read_toml
-from soilbook.config.sidecars import with_sidecars, without_sidecars
+from soilbook.config.lexicon import Vocabulary, load_vocabulary
+from soilbook.config.sidecars import files_beside, with_sidecars, without_sidecars
+from soilbook.config.toml_files.allowed_values import EXPECTED, expecting
+from soilbook.config.toml_files.lines import Keys, all_values
+from soilbook.config.toml_files.reading import TomlFile
+from soilbook.config.toml_files.syntax_errors import BACKSLASH_ADVICE
+from soilbook.config.toml_files.value_errors import MISSPELLING_SIMILARITY, main_problem
+from soilbook.config.wildcards import matching_names
 
 FILE_NAME = "soilbook.toml"
-IGNORE = "ignore"
-MOST_BRACKETS = 8  # pairs in one pattern whose readings are all tried
-
-OneOrMany = Annotated[list[str], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
-
-
-Positive = Annotated[float, Field(gt=0)]
-Family = Literal["linear", "spherical", "exponential", "circular", "gaussian", "bessel", "matern"]
-TEXTURES = (  # fractions that make 100
-    ("usda_sand_pct", "usda_silt_pct", "usda_clay_pct"),
+IGNORE = "ignore"  # in `columns`, the name that drops a column
+PATH_KEYS = ("path", "vocabulary", "dem", "bands", "layers", "boundary", "mask", "folds", "zones")
+USDA_TEXTURE = ("usda_sand_pct", "usda_silt_pct", "usda_clay_pct")
+TEXTURES = (  # each is a set of fractions that add up to 100 %
+    USDA_TEXTURE,
     ("sand_pct", "silt_pct", "clay_pct"),
     ("coarse_sand_pct", "fine_sand_pct", "silt_pct", "clay_pct"),
 )
 
+Family = Literal["linear", "spherical", "exponential", "circular", "gaussian", "bessel", "matern"]
+Transform = Literal["none", "log", "log1p", "box-cox", "normal-score"]
 
-def _transform(name: Any) -> Any:
-    return re.sub(r"(box|normal)[-_ ]?", r"\1-", name.lower()) if isinstance(name, str) else name
+
+def _text_as_list(value: Any) -> Any:
+    return [value] if isinstance(value, str) else value
 
 
-def _listed_table(value: Any) -> Any:
+def _table_as_list(value: Any) -> Any:
     return [value] if isinstance(value, dict) else value
 
 
-def _listed_file(value: Any) -> Any:
+def _text_or_table_as_list(value: Any) -> Any:
     return [value] if isinstance(value, str | dict) else value
 
 
+def _respell_transform(value: Any) -> Any:
+    """Accepts other spellings of a transform's name, such as "BoxCox" and "normal_score"."""
+    if not isinstance(value, str):
+        return value
+    name = re.sub(r"(box|normal)[-_ ]?", r"\1-", value.lower())
+    return name if name in get_args(Transform) else value
+
+
+Positive = Annotated[float, Field(gt=0)]
+OneOrMany = Annotated[list[str], BeforeValidator(_text_as_list)]
+CrsCode = Annotated[str | None, expecting('a code in quotes, such as "EPSG:8678"')]
+Depth = Annotated[str, expecting('"surface", or centimetres in quotes such as "0-30"')]
+Years = Annotated[tuple[int, int] | None, expecting("the first and the last year, such as [1960, 1985]")]
+Bounds = Annotated[tuple[float, float, float, float] | None, expecting("four numbers: [west, south, east, north]")]
+Anisotropy = Annotated[
+    tuple[float, Annotated[float, Field(gt=0, le=1)]] | None,
+    expecting("the azimuth and the ratio, such as [45, 0.5]"),
+]
+
+
 class ConfigSection(BaseModel):
+    """A table of a TOML file. It refuses unknown keys, and cannot be changed once it is read."""
+
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
 
 class ProjectSettings(ConfigSection):
+    """The table [project]."""
+
     name: str = "Soil survey"
-    crs: str | None = None
-    datum_shift: str | None = None
+    crs: CrsCode = None
+    datum_shift: Annotated[str | None, expecting('a code in quotes, such as "EPSG:3965"')] = None
     vocabulary: str | None = None
     decisions: str = "decisions.toml"
     language: Literal["en", "sr-Latn"] = "en"
@@ -58,7 +90,7 @@ class ProjectSettings(ConfigSection):
 
 
 class Hints(ConfigSection):
-    """What a user says about files, where soilbook cannot tell."""
+    """What a user says about files, where soilbook cannot tell. `columns` and `units` go by header."""
 
     columns: dict[str, str] = {}
     units: dict[str, str] = {}
@@ -66,38 +98,48 @@ class Hints(ConfigSection):
 
 
 class Source(Hints):
+    """One entry of [[sources]]: a file, a folder or a pattern of typed tables."""
+
     name: str
     path: str
     sheets: OneOrMany = []
-    crs: str | None = None
+    crs: CrsCode = None
     silt_limit_mm: float | None = Field(default=None, gt=0.002, lt=0.2)
 
     @model_validator(mode="before")
     @classmethod
-    def _named_by_path(cls, data: Any) -> Any:
-        return {"name": data["path"], **data} if isinstance(data, dict) and "path" in data else data
+    def _name_defaults_to_path(cls, table: Any) -> Any:
+        if not isinstance(table, dict):
+            return table
+        return {"name": str(table.get("path", "")), **table}
 
 
 class Coordinates(Hints):
+    """The table [coordinates]: a file that gives the profiles' positions."""
+
     path: str
     sheet: str | None = None
-    crs: str | None = None
+    crs: CrsCode = None
 
 
 class Matching(ConfigSection):
+    """The table [matching]: how the entries of one profile are linked."""
+
     run_length: int = Field(default=10, ge=2)
 
 
 class LayerFile(ConfigSection):
     """A path alone, or a table that also says which of the file's layers is meant."""
 
+    model_config = ConfigDict(json_schema_extra={EXPECTED: 'a path in quotes, or a table such as { path = "a.gpkg" }'})
+
     path: str
     layer: str | None = None  # of a vector file, or the variable of a NetCDF file
 
     @model_validator(mode="before")
     @classmethod
-    def _from_path(cls, data: Any) -> Any:
-        return {"path": data} if isinstance(data, str) else data
+    def _from_path(cls, value: Any) -> Any:
+        return {"path": value} if isinstance(value, str) else value
 
 
 class LayerSettings(LayerFile):
@@ -108,18 +150,22 @@ class LayerSettings(LayerFile):
 
 
 class Covariates(ConfigSection):
+    """The table [covariates]: the rasters and polygons that help to predict."""
+
     dem: OneOrMany = []
     bands: OneOrMany = []
     band_nodata: float | None = None
-    layers: Annotated[list[LayerSettings], BeforeValidator(_listed_file)] = []
+    layers: Annotated[list[LayerSettings], BeforeValidator(_text_or_table_as_list)] = []
     terrain_scales: list[Positive] | None = None
     pca_share: float = Field(default=0.8, gt=0, le=1)
 
 
 class Area(ConfigSection):
+    """The table [area]: where to map, and how finely."""
+
     boundary: LayerFile | None = None
-    mask: Annotated[list[LayerFile], BeforeValidator(_listed_file)] = []
-    bounds: tuple[float, float, float, float] | None = None
+    mask: Annotated[list[LayerFile], BeforeValidator(_text_or_table_as_list)] = []
+    bounds: Bounds = None
     cell_size: float | None = Field(default=None, gt=0)
 
     @field_validator("boundary", mode="before")
@@ -129,9 +175,10 @@ class Area(ConfigSection):
 
     @field_validator("bounds")
     @classmethod
-    def _ordered(cls, bounds: tuple[float, float, float, float]) -> tuple[float, float, float, float]:
-        if bounds[0] >= bounds[2] or bounds[1] >= bounds[3]:
-            raise ValueError("write it as [west, south, east, north]")
+    def _check_order(cls, bounds: tuple[float, float, float, float]) -> tuple[float, float, float, float]:
+        west, south, east, north = bounds
+        if west >= east or south >= north:
+            raise ValueError("Write the smaller numbers first: [west, south, east, north].")
         return bounds
 
 
@@ -147,23 +194,28 @@ class VariogramStructure(ConfigSection):
     ratio: float = 1
 
 
+VariogramChoice = Annotated[
+    Literal["recipe", "robust", "reml"] | Annotated[list[VariogramStructure], Field(min_length=1)],
+    BeforeValidator(_table_as_list),
+]
+
+
 class MapSettings(ConfigSection):
+    """One entry of [[maps]], for one property and one depth."""
+
     property: str
-    depth: str = "surface"
+    depth: Depth = "surface"
     depth_method: Literal["spline", "weighted"] = "spline"
     skip_litter: bool = False
-    years: tuple[int, int] | None = None
-    transform: Annotated[Literal["none", "log", "log1p", "box-cox", "normal-score"], BeforeValidator(_transform)] = (
-        "none"
-    )
+    years: Years = None
+    transform: Annotated[Transform, BeforeValidator(_respell_transform)] = "none"
     detection_limit: Positive | None = None
-    methods: OneOrMany | None = Field(default=None, min_length=1)
+    methods: Annotated[OneOrMany | None, expecting('one method or more, such as ["ok", "idw"]')] = Field(
+        default=None, min_length=1
+    )
     engine: Literal["soilbook", "pykrige"] = "soilbook"
     neighbours: Annotated[int, Field(ge=4)] | Literal["auto", "all"] = "auto"
-    variogram: Annotated[
-        Literal["recipe", "robust", "reml"] | Annotated[list[VariogramStructure], Field(min_length=1)],
-        BeforeValidator(_listed_table),
-    ] = "recipe"
+    variogram: VariogramChoice = "recipe"
     families: list[Family] | None = None
     folds: str | None = None
     thresholds: list[float] = []
@@ -175,7 +227,7 @@ class MapSettings(ConfigSection):
     power: Annotated[float, Field(ge=0.5, le=10)] | Literal["auto"] = 2.0
     radius: Positive | None = None
     sectors: Literal[1, 4, 8] = 1
-    anisotropy: tuple[float, Annotated[float, Field(gt=0, le=1)]] | None = None
+    anisotropy: Anisotropy = None
     order: int | None = Field(default=None, ge=1, le=8)
     mean: float | None = None
     block_size: Positive | None = None
@@ -189,20 +241,22 @@ class MapSettings(ConfigSection):
 
     @field_validator("classes", "thresholds")
     @classmethod
-    def _ascending(cls, limits: list[float]) -> list[float]:
+    def _sort_limits(cls, limits: list[float]) -> list[float]:
         return sorted(set(limits))
 
     @field_validator("depth")
     @classmethod
-    def _interval(cls, depth: str) -> str:
-        limits = re.fullmatch(r"(\d+)\s*[-–]\s*(\d+)", depth.strip())
-        if limits and int(limits[1]) < int(limits[2]):
-            return f"{int(limits[1])}-{int(limits[2])}"
-        if depth != "surface":
-            raise ValueError('write "surface", or centimetres such as "0-30"')
-        return depth
+    def _normalise_depth(cls, depth: str) -> str:
+        if depth == "surface":
+            return depth
+        if limits := re.fullmatch(r"(\d+)\s*[-–]\s*(\d+)", depth.strip()):
+            top, bottom = map(int, limits.groups())
+            if top < bottom:
+                return f"{top}-{bottom}"
+        raise ValueError('Write "surface", or centimetres from top to bottom such as "0-30".')
 
     def interval(self) -> tuple[int, int] | None:
+        """The top and the bottom in centimetres, or None for the surface."""
         top, _, bottom = self.depth.partition("-")
         return (int(top), int(bottom)) if bottom else None
 
@@ -213,6 +267,8 @@ class MapSettings(ConfigSection):
 
 
 class Config(ConfigSection):
+    """The whole project file."""
+
     project: ProjectSettings
     sources: list[Source] = Field(min_length=1)
     coordinates: Coordinates | None = None
@@ -223,169 +279,222 @@ class Config(ConfigSection):
 
     @field_validator("maps", mode="before")
     @classmethod
-    def _one_for_each(cls, maps: Any) -> Any:
-        """Lists of properties and depths give a map for each pair, and "texture" stands for USDA's three fractions."""
-        if not isinstance(maps, list) or not all(isinstance(entry, dict) and "property" in entry for entry in maps):
-            return maps
+    def _expand_entries(cls, entries: Any) -> Any:
+        if not isinstance(entries, list):
+            return entries
+        return [table for entry in entries for table in _single_maps(entry)]
 
-        def each(value: Any) -> list[Any]:
-            return value if isinstance(value, list) and value else [value]
 
-        return [
-            entry | {"property": part, "depth": depth}
-            for entry in maps
-            for name in each(entry["property"])
-            for part in (TEXTURES[0] if name == "texture" else [name])
-            for depth in each(entry.get("depth", "surface"))
-        ]
+def _single_maps(entry: Any) -> list[Any]:
+    """A table for each property and depth that an entry of [[maps]] lists. "texture" is USDA's three fractions."""
+    if not isinstance(entry, dict) or "property" not in entry:
+        return [entry]  # validation says what is wrong with it
+    names: list[Any] = []
+    for name in _one_or_many(entry["property"]):
+        names += USDA_TEXTURE if name == "texture" else [name]
+    depths = _one_or_many(entry.get("depth", "surface"))
+    return [entry | {"property": name, "depth": depth} for name in names for depth in depths]
 
-    @model_validator(mode="after")
-    def _distinct(self) -> Self:
-        for what, names in (
-            ("[[sources]] have the name", [source.name for source in self.sources]),
-            ("[[maps]] would both write", [settings.stem().lower() for settings in self.maps]),
-        ):
-            if twice := [name for name in names if names.count(name) > 1]:
-                raise ValueError(f'two {what} "{twice[0]}"; change or remove one')
-        return self
+
+def _one_or_many(value: Any) -> list[Any]:
+    """An empty list counts as one value, so that validation refuses it."""
+    return value if isinstance(value, list) and value else [value]
 
 
 class Project:
-    """A project file, and the folder that its paths start from."""
+    """A project file that has been read and checked, and the folder from which its paths start."""
 
     def __init__(self, path: Path) -> None:
         self.path = (path / FILE_NAME if path.is_dir() else path).resolve()
         if not self.path.is_file():
             raise SoilbookError(f"{self.path} does not exist; `soilbook init FOLDER` writes a project file.")
         self.folder = self.path.parent
-        try:
-            self.config = Config(**read_toml(self.path))
-        except ValidationError as error:
-            raise SoilbookError(f"{self.path}: {_explain(error)}") from error
-        for hints in filter(None, [*self.config.sources, self.config.coordinates]):
-            check_hints(hints, self.vocabulary, str(self.path))
+        self._toml = TomlFile(self.path, repeated_tables=("sources", "maps"))
+        self.config = _validate(self._toml)
+        _check_source_names(self.config, self._toml)
+        _check_map_names(self.config, self._toml)
+        _check_decisions_path(self.config, self._toml)
+        _check_hints(self.config, self._toml, self.vocabulary)
 
     @cached_property
     def vocabulary(self) -> Vocabulary:
-        own = self.config.project.vocabulary
-        return load_vocabulary(self.file(own, "[project] vocabulary") if own else None)
+        """The standard vocabulary, with the project's additions."""
+        name = self.config.project.vocabulary
+        return load_vocabulary(self.file(name, "[project] vocabulary") if name else None)
 
     @property
     def decisions_file(self) -> Path:
         return self.folder / self.config.project.decisions
 
+    def error_about(self, value: object, key_names: Collection[str], message: str) -> SoilbookError:
+        """An error that names the project file, and the first line on which one of these keys has this value."""
+        for keys, typed in all_values(self._toml.data):
+            key_name = [key for key in keys if isinstance(key, str)][-1]
+            if typed == value and key_name in key_names:
+                return self._toml.error_at(keys, message)
+        return self._toml.error_at((), message)
+
     def files(self, patterns: list[str], key: str) -> list[Path]:
-        """What the paths or wildcard patterns name. Each must name something."""
-        found: list[Path] = []
+        """What the paths or wildcard patterns name. Each must name something; `key` is for the error message."""
+        paths: list[Path] = []
         for pattern in patterns:
-            pattern = pattern.replace("\\", "/")
-            names = _matches(pattern, self.folder)
+            names = matching_names(pattern.replace("\\", "/"), self.folder)
             if not names:
-                raise SoilbookError(f'{self.path}: {key} names "{pattern}", which does not exist; correct the path.')
-            found += sorted(Path(os.path.normpath(self.folder / name)) for name in names)
-        return list(dict.fromkeys(found))
+                raise self.error_about(pattern, PATH_KEYS, _explain_missing_file(pattern, key, self.folder))
+            paths += sorted(Path(os.path.normpath(self.folder / name)) for name in names)
+        return list(dict.fromkeys(paths))
 
     def file(self, name: str, key: str) -> Path:
-        found = self.files([name], key)
-        if len(found) > 1:
-            raise SoilbookError(f'{self.path}: {key} must name one file, but "{name}" fits {len(found)}.')
-        return found[0]
+        """As `files`, for a key that must name exactly one."""
+        paths = self.files([name], key)
+        if len(paths) > 1:
+            message = f'{key} must name one file, but "{name}" fits {len(paths)}. Write the whole name.'
+            raise self.error_about(name, PATH_KEYS, message)
+        return paths[0]
 
     def datasets(self, patterns: list[str], key: str) -> list[Path]:
         """The rasters or vector files that the patterns name, without the sidecars that a wildcard finds too."""
         return without_sidecars(self.files(patterns, key))
 
     def rasters(self) -> tuple[list[Path], list[Path]]:
-        """The DEM's tiles, and the bands."""
+        """The DEM's files, and the satellite bands."""
         covariates = self.config.covariates
-        return self.datasets(covariates.dem, "[covariates] dem"), self.datasets(covariates.bands, "[covariates] bands")
+        dem = self.datasets(covariates.dem, "[covariates] dem")
+        bands = self.datasets(covariates.bands, "[covariates] bands")
+        return dem, bands
 
     def map_inputs(self) -> list[Path]:
         """Every file that only the maps depend on."""
-        config, (dem, bands) = self.config, self.rasters()
-        layers = [*config.covariates.layers, *(settings.zones for settings in config.maps if settings.zones)]
-        named = [
-            *dem,
-            *bands,
-            *self.files([layer.path for layer in layers], "a layer"),
-            *self.files([mask.path for mask in config.area.mask], "[area] mask"),
-        ]
+        config = self.config
+        dem, bands = self.rasters()
+        layers = self.files([layer.path for layer in config.covariates.layers], "[covariates] layers")
+        zones = self.files([settings.zones.path for settings in config.maps if settings.zones], "[[maps]] zones")
+        masks = self.files([mask.path for mask in config.area.mask], "[area] mask")
         folds = self.files([settings.folds for settings in config.maps if settings.folds], "[[maps]] folds")
-        return list(dict.fromkeys([*with_sidecars(*named), *folds]))
+        datasets = [*dem, *bands, *layers, *zones, *masks]
+        return list(dict.fromkeys([*with_sidecars(*datasets), *folds]))
 
     def output_folder(self, chosen: Path | None) -> Path:
+        """The folder given with --out, or else out/ beside the project file."""
         return (chosen or self.folder / "out").resolve()
 
     def relative(self, path: Path) -> str:
+        """A path as the database and the reports give it: from the project's folder, with forward slashes."""
         try:
             return Path(os.path.relpath(path, self.folder)).as_posix()
         except ValueError:  # on another Windows drive
             return path.as_posix()
 
 
-def _matches(pattern: str, folder: Path) -> list[str]:
-    """Each pair of brackets is part of a name if some file fits that reading, and else a set of characters."""
-    if (folder / pattern).exists():
-        return [pattern]
-    readings = []
-    for number, part in enumerate(re.split(r"(\[[^/\]]*\])", pattern)):
-        is_bracketed = number % 2 == 1
-        readings.append([f"[[]{part[1:]}", part] if is_bracketed and number < 2 * MOST_BRACKETS else [part])
-    for parts in product(*readings):
-        if names := glob.glob("".join(parts), root_dir=folder, recursive=True):
-            return names
-    return []
+def _validate(toml: TomlFile) -> Config:
+    try:
+        return Config.model_validate(toml.data)
+    except ValidationError as error:
+        problem = main_problem(error)
+        match problem.location:
+            case ("maps", int(map_index), *inner_keys):
+                problem = replace(problem, location=(*_keys_of_map(toml, map_index), *inner_keys))
+        raise toml.error_for(problem, Config) from error
 
 
-def check_hints(hints: Hints, vocabulary: Vocabulary, where: str) -> None:
-    known = [*vocabulary.fields, *(name for name, field in vocabulary.properties.items() if not field.derived), IGNORE]
-    for header, name in hints.columns.items():
-        if name not in known:
-            raise SoilbookError(
-                f'{where}: column "{header}" is given the unknown name "{name}". {did_you_mean(name, known)}'
+def _keys_of_map(toml: TomlFile, map_index: int) -> Keys:
+    """Where one of `Config.maps` was typed. The indexes differ, since one entry of [[maps]] can give several maps."""
+    entry_indexes = [index for index, entry in enumerate(toml.data["maps"]) for _ in _single_maps(entry)]
+    return "maps", entry_indexes[map_index]
+
+
+def _check_source_names(config: Config, toml: TomlFile) -> None:
+    names = [source.name for source in config.sources]
+    for index, name in enumerate(names):
+        if name in names[:index]:
+            first_line = toml.line_of(("sources", names.index(name)))
+            raise toml.error_at(
+                ("sources", index),
+                f'This [[sources]] and the one on line {first_line} are both called "{name}". '
+                'Remove one, or give it another "name".',
             )
+
+
+def _check_map_names(config: Config, toml: TomlFile) -> None:
+    stems = [settings.stem().lower() for settings in config.maps]  # Windows and macOS ignore letter case
+    for index, stem in enumerate(stems):
+        if stem not in stems[:index]:
+            continue
+        keys = _keys_of_map(toml, index)
+        first_keys = _keys_of_map(toml, stems.index(stem))
+        if keys == first_keys:
+            raise toml.error_at(keys, f'This [[maps]] would write "{stem}" twice. List each property and depth once.')
+        raise toml.error_at(
+            keys,
+            f'This [[maps]] and the one on line {toml.line_of(first_keys)} would both write "{stem}". '
+            "Remove one, or change its property or depth.",
+        )
+
+
+def _has_escaped_character(path: str) -> bool:
+    r"""Whether TOML has read a Windows path's \n, \t, \r, \b or \f as a control character."""
+    return re.search(r"[\n\t\r\b\f]", path) is not None
+
+
+def _check_decisions_path(config: Config, toml: TomlFile) -> None:
+    """The decisions file need not exist, so a garbled path would silently leave the decisions out."""
+    if _has_escaped_character(config.project.decisions):
+        raise toml.error_at(("project", "decisions"), BACKSLASH_ADVICE)
+
+
+def _explain_missing_file(pattern: str, key: str, folder: Path) -> str:
+    if _has_escaped_character(pattern):
+        return BACKSLASH_ADVICE
+    message = f'{key} names "{pattern}", which does not exist. Correct the path, which starts from {folder}.'
+    path = folder / pattern.replace("\\", "/")
+    neighbours = [neighbour.name for neighbour in files_beside(path)]
+    if nearest := get_close_matches(path.name, neighbours, n=1, cutoff=MISSPELLING_SIMILARITY):
+        message += f' Did you mean "{nearest[0]}"?'
+    return message
+
+
+class _WrongHint(NamedTuple):
+    """A hint that cannot be used. Its keys start at the table that holds the hints."""
+
+    keys: Keys
+    message: str
+
+
+def _wrong_hints(hints: Hints, vocabulary: Vocabulary) -> Iterator[_WrongHint]:
+    measured = [name for name, field in vocabulary.properties.items() if not field.derived]
+    column_names = [*vocabulary.fields, *measured, IGNORE]
+    for header, name in hints.columns.items():
+        if name not in column_names:
+            message = f'The column "{header}" is given the unknown name "{name}". {did_you_mean(name, column_names)}'
+            yield _WrongHint(("columns", header), message)
     try:
         b"x".decode(hints.encoding or "utf-8", "ignore")
-    except LookupError as error:
-        raise SoilbookError(f'{where}: "{hints.encoding}" is no encoding; write one such as "windows-1250".') from error
+    except LookupError:
+        yield _WrongHint(("encoding",), f'"{hints.encoding}" is no encoding. Write one such as "windows-1250".')
+
+
+def _check_hints(config: Config, toml: TomlFile, vocabulary: Vocabulary) -> None:
+    tables: dict[Keys, Hints] = {("sources", index): source for index, source in enumerate(config.sources)}
+    if config.coordinates:
+        tables[("coordinates",)] = config.coordinates
+    for table_keys, hints in tables.items():
+        if wrong := next(_wrong_hints(hints, vocabulary), None):
+            raise toml.error_at((*table_keys, *wrong.keys), wrong.message)
 
 
 def hints_from_options(columns: list[str], units: list[str], encoding: str | None, vocabulary: Vocabulary) -> Hints:
-    if odd := [pair for pair in (*columns, *units) if "=" not in pair]:
-        raise SoilbookError(f'"{odd[0]}" lacks an equals sign; write it as HEADER=NAME, such as PRID=label.')
-    named, measured = (dict(pair.rsplit("=", 1) for pair in pairs) for pairs in (columns, units))
-    hints = Hints(columns=named, units=measured, encoding=encoding)
-    check_hints(hints, vocabulary, "soilbook read")
+    """The hints that `soilbook read` is given as HEADER=NAME and HEADER=UNIT."""
+    hints = Hints(columns=_by_header(columns), units=_by_header(units), encoding=encoding)
+    if wrong := next(_wrong_hints(hints, vocabulary), None):
+        raise SoilbookError(f"soilbook read: {wrong.message}")
     return hints
 
 
-def table_model(name: str) -> type[ConfigSection]:
-    """The model of a table in the project file, whether it is optional, repeated or neither."""
-    annotation: Any = Config.model_fields[name].annotation
-    return next(iter(get_args(annotation)), annotation)
-
-
-def _explain(error: ValidationError) -> str:
-    # A misspelt key also makes the right one "missing"; the misspelling is the cause.
-    problem = min(error.errors(), key=lambda problem: problem["type"] != "extra_forbidden")
-    keys = [part for part in problem["loc"] if isinstance(part, str)][:2]
-    message = problem["msg"].removeprefix("Value error, ")
-    if not keys:
-        return f"{message}."
-    where = f'"{keys[1]}" in [{keys[0]}]' if len(keys) > 1 else f"[{keys[0]}]"
-    if problem["type"] == "extra_forbidden":
-        if (last := str(problem["loc"][-1])) != keys[-1]:  # in a table within the table
-            inner: dict[str, type[ConfigSection]] = {
-                "variogram": VariogramStructure,
-                "boundary": LayerFile,
-                "mask": LayerFile,
-            }
-            known = inner.get(keys[1], LayerSettings).model_fields
-            return f'"{last}" in {where} is not a known key. {did_you_mean(last, known)}'
-        known = table_model(keys[0]).model_fields if len(keys) > 1 else Config.model_fields
-        return f"{where} is not a known key. {did_you_mean(keys[-1], known)}"
-    if problem["type"] == "missing" and problem["loc"][-1] == keys[-1]:
-        return f"{where} is missing; add it."
-    if problem["type"] == "list_type" and len(keys) == 1:
-        return f"write [[{keys[0]}]], with double brackets."
-    return f"{where} is not right: {message[0].lower()}{message[1:]}."
+def _by_header(options: list[str]) -> dict[str, str]:
+    values = {}
+    for option in options:
+        header, equals_sign, value = option.rpartition("=")
+        if not equals_sign:
+            raise SoilbookError(f'"{option}" lacks an equals sign; write it as HEADER=NAME, such as PRID=label.')
+        values[header] = value
+    return values

@@ -1,4 +1,4 @@
-"""What there is to say about a raster or a polygon layer."""
+"""Findings about a raster or a polygon layer, in a form that needs nothing from `db`."""
 
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ class LayerRemark(NamedTuple):
 
 
 def listed(names: list[str], most: int = 12) -> str:
-    """Names for a message. A long list is cut short."""
+    """The names joined by commas, for a message. A long list is cut short."""
     if len(names) <= most:
         return ", ".join(names)
     return f"{', '.join(names[:most])}, … (+{len(names) - most})"

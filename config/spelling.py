@@ -4,52 +4,54 @@ import re
 import unicodedata
 from functools import lru_cache
 
-_CYRILLIC = "абвгдђежзијклљмнњопрстћуфхцчџшѓќѕйыэюяёщіъь"
+CACHE_SIZE = 65_536  # texts; labels and place names repeat in every row
+
+# Serbian, Macedonian, Russian and Ukrainian letters, and the Latin letters that stand for them.
+_CYRILLIC = "абвгдђежзијклљмнњопрстћуфхцчџшѓќѕйыэюяёщі"
 _LATIN = "a b v g d dj e z z i j k l lj m n nj o p r s t c u f h c c dz s g k dz j y e ju ja e sc i"
-_BY_SOUND = str.maketrans(dict(zip(_CYRILLIC, [*_LATIN.split(), "", ""], strict=True)) | {"đ": "dj", "ð": "dj"})
-_BY_SHAPE = str.maketrans("АВЕКМНОРСТУХЈІЅаекмнорсухјіѕ", "ABEKMHOPCTYXJISaekmhopcyxjis")
-_DASHES = str.maketrans(dict.fromkeys("‐‑‒–—―−﹣", "-") | dict.fromkeys("\u200b\ufeff\u00ad", ""))
+_OTHER_LETTERS = {"ъ": "", "ь": "", "đ": "dj", "ð": "dj"}
+_TRANSLITERATION = str.maketrans(dict(zip(_CYRILLIC, _LATIN.split(), strict=True)) | _OTHER_LETTERS)
+_LOOK_ALIKES = str.maketrans("АВЕКМНОРСТУХЈІЅаекмнорсухјіѕ", "ABEKMHOPCTYXJISaekmhopcyxjis")
+_DASHES = "‐‑‒–—―−﹣"
+_INVISIBLE = "\u200b\ufeff\u00ad"  # zero-width space, byte-order mark and soft hyphen
+_PUNCTUATION = str.maketrans(_DASHES, "-" * len(_DASHES), _INVISIBLE)
 
 
 def tidy(text: str) -> str:
-    """One kind of dash, single spaces, and plain digits for raised and lowered ones."""
-    return " ".join(unicodedata.normalize("NFKC", text).translate(_DASHES).split())
+    """The text with one kind of dash, single spaces, and plain digits for raised and lowered ones."""
+    return " ".join(unicodedata.normalize("NFKC", text).translate(_PUNCTUATION).split())
 
 
-@lru_cache(maxsize=1 << 16)
+@lru_cache(maxsize=CACHE_SIZE)
 def latin(text: str) -> str:
-    """Lower-case Latin letters without diacritics; punctuation stays."""
-    letters = unicodedata.normalize("NFKD", tidy(text).lower().translate(_BY_SOUND))
+    """The text in lower-case Latin letters without diacritics. Punctuation stays."""
+    letters = unicodedata.normalize("NFKD", tidy(text).lower().translate(_TRANSLITERATION))
     return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
 def by_shape(text: str) -> str:
-    """Cyrillic letters as the Latin ones that they look like: Cyrillic "рН" is "pH"."""
-    return text.translate(_BY_SHAPE)
+    """Replaces Cyrillic letters with the Latin ones that they look like: Cyrillic "рН" becomes "pH"."""
+    return text.translate(_LOOK_ALIKES)
 
 
-@lru_cache(maxsize=1 << 16)
+@lru_cache(maxsize=CACHE_SIZE)
 def fold(text: str) -> str:
-    """Letters and digits only: "Kolašin 1", "Колашин 1" and "kolasin1" are equal."""
+    """A key of letters and digits only, by which "Kolašin 1", "Колашин 1" and "kolasin1" are equal."""
     return re.sub(r"[\W_]", "", latin(text))
 
 
 def place_key(text: str) -> str:
-    """As `fold`, and also blind to "đ" typed as "dj" or "d"."""
+    """A key for place names. It also makes "đ", "dj" and "d" equal."""
     return fold(text).replace("dj", "d")
 
 
-@lru_cache(maxsize=1 << 16)
+@lru_cache(maxsize=CACHE_SIZE)
 def label_key(text: str) -> str:
-    """As `fold`, but a mark between digits counts: "14.1" and "141" are different pits."""
-    return "".join(re.findall(r"[^\W_]|(?<=\d)\.(?=\d)", re.sub(r"(?<=\d)[\W_]+(?=\d)", ".", latin(text))))
-
-
-def quoted(name: str) -> str:
-    """As an SQL identifier."""
-    return '"' + name.replace('"', '""').replace("\0", "") + '"'
+    """A key for profile labels. It keeps a mark between digits, since "14.1" and "141" are different pits."""
+    marks_as_dots = re.sub(r"(?<=\d)[\W_]+(?=\d)", ".", latin(text))
+    return "".join(re.findall(r"[^\W_]|(?<=\d)\.(?=\d)", marks_as_dots))
 
 
 def number_text(value: float) -> str:
-    """A number as a person would type it, without binary noise."""
+    """A number as a person would type it, without the noise of binary fractions."""
     return f"{value:.12g}"

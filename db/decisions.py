@@ -1,4 +1,7 @@
-"""The decisions file: what a user has settled without touching a workbook."""
+"""The decisions file, in which a user corrects a cell, overrules a finding or links rows without editing a workbook.
+
+The models come first. Below them are the functions that read the file and change it.
+"""
 
 import os
 import re
@@ -14,18 +17,20 @@ from pydantic import BeforeValidator, Field, ValidationError, model_validator
 
 from soilbook.config.errors import SoilbookError, did_you_mean
 from soilbook.config.language import say
-from soilbook.config.lexicon import read_toml, toml_text
 from soilbook.config.project import ConfigSection
 from soilbook.config.spelling import number_text
+from soilbook.config.toml_files.allowed_values import expecting
+from soilbook.config.toml_files.reading import TomlFile, read_text
+from soilbook.config.toml_files.value_errors import main_problem
 from soilbook.db.findings import Place, catalogue, column_index
 from soilbook.db.outputs.held_files import patiently
 
 VERSION = 1
-OPENING = f"""# Decisions about this survey's cells and links. soilbook replays them on each run.
+NEW_FILE_TEXT = f"""# Decisions about this survey's cells and links. soilbook replays them on each run.
 # `row` is the whole row as typed, by which it is found again after rows are inserted.
 version = {VERSION}
 """
-# Other errors leave no value to use.
+# The errors that a user may overrule. Other errors leave no value to use.
 ERRORS_THAT_CAN_BE_RIGHT = (
     "impossible_value",
     "unit_does_not_fit",
@@ -35,152 +40,195 @@ ERRORS_THAT_CAN_BE_RIGHT = (
 )
 LOCK_WAIT = 60  # seconds
 MOST_ATTEMPTS = 20  # to save into a file that something else keeps changing
-_saving = threading.Lock()  # threads queue here, and processes at the lock file
-Text = Annotated[str, BeforeValidator(lambda value: number_text(value) if type(value) in (int, float) else value)]
+_thread_lock = threading.Lock()  # threads queue here, and processes at the lock file
+
+
+def _number_as_text(value: Any) -> Any:
+    return number_text(value) if type(value) in (int, float) else value
+
+
+Text = Annotated[str, BeforeValidator(_number_as_text)]  # a user may write 6.8 for "6.8"
+CellName = Annotated[
+    Text,
+    Field(pattern=r"^[A-Za-z]{0,3}[1-9]\d{0,6}$"),
+    expecting('a cell such as "E14", or the number of a row'),
+]
 
 
 class Anchor(NamedTuple):
-    """A cell or a row as it was when the user decided."""
+    """A cell or a row as it was when the user decided. With it, ingest finds the row again after it has moved."""
 
     place: Place
-    typed: str | None
-    row: tuple[str, ...]
-    copy: int
-    value: str | None  # to read in its place
+    typed: str | None  # what the cell held
+    row: tuple[str, ...]  # what each cell of the row held
+    copy: int  # which of several identical rows, counted from 1
+    value: str | None  # to read in the cell's place
 
 
 class Spot(ConfigSection):
+    """The keys with which the decisions file points to a cell or a row."""
+
     file: str
     sheet: str = ""
-    cell: Text = Field(pattern=r"^[A-Za-z]{0,3}[1-9]\d{0,6}$")  # a bare number names a row
+    cell: CellName
     typed: Text | None = None
     row: list[Text] = []
     nth: int = Field(default=1, ge=1)  # among rows that are all the same
 
     def anchor(self) -> Anchor:
         letters = self.cell.rstrip("0123456789")
-        column = column_index(letters) if letters else None
-        place = Place(self.file.replace("\\", "/"), self.sheet, int(self.cell[len(letters) :]), column)
-        return Anchor(place, self.typed, tuple(self.row), self.nth, getattr(self, "value", None))
+        place = Place(
+            file=self.file.replace("\\", "/"),
+            sheet=self.sheet,
+            sheet_row=int(self.cell.removeprefix(letters)),
+            column=column_index(letters) if letters else None,
+        )
+        return Anchor(place, typed=self.typed, row=tuple(self.row), copy=self.nth, value=None)
 
 
 class CellDecision(Spot):
+    """One entry of [[cell]]: a value to read instead of the typed one, or a finding to overrule."""
+
     value: Text | None = None
     right: str | None = None  # the code of the finding that is overruled
     note: str = ""
 
+    def anchor(self) -> Anchor:
+        return super().anchor()._replace(value=self.value)
+
     @model_validator(mode="after")
-    def _complete(self) -> Self:
+    def _check_keys_together(self) -> Self:
         if (self.value is None) == (self.right is None):
-            raise ValueError("give either value or right")
-        if self.value is not None and (self.typed is None or self.cell.isdecimal()):
-            raise ValueError('a value needs a cell such as "E14", and typed, what that cell holds now')
+            raise ValueError('Give either "value" or "right", and not both.')
+        names_a_row = self.cell.isdecimal()
+        if self.value is not None and (self.typed is None or names_a_row):
+            raise ValueError('With "value", give a cell such as "E14", and in "typed" what that cell holds now.')
         if self.right is not None and not can_be_right(self.right):
-            known = [code for code in catalogue() if can_be_right(code)]
-            raise ValueError(f'"{self.right}" cannot be marked as right. {did_you_mean(self.right, known)}')
+            codes = [code for code in catalogue() if can_be_right(code)]
+            raise ValueError(f'"{self.right}" cannot be marked as right. {did_you_mean(self.right, codes)}')
         return self
 
 
 class LinkDecision(ConfigSection):
+    """One entry of [[link]]: whether two rows belong to the same profile."""
+
     same: bool
     one: Spot
     other: Spot
     note: str = ""
 
 
+Decision = CellDecision | LinkDecision
+
+
 class Decisions(ConfigSection):
+    """The whole decisions file."""
+
     version: int = VERSION
     cell: list[CellDecision] = []
     link: list[LinkDecision] = []
 
     def spots(self) -> Iterator[Spot]:
+        """Every cell and row that a decision points to."""
         yield from self.cell
         for link in self.link:
             yield from (link.one, link.other)
 
+    def of_kind(self, kind: str) -> list[Any]:
+        """The list under the heading "cell" or "link"."""
+        return self.cell if kind == "cell" else self.link
+
 
 def can_be_right(code: str) -> bool:
-    return code in ERRORS_THAT_CAN_BE_RIGHT or (catalogue().get(code, "?")[0] == "warning" and code != "decision_stale")
+    """Whether a user may overrule findings of this code."""
+    if code in ERRORS_THAT_CAN_BE_RIGHT:
+        return True
+    is_warning = code in catalogue() and catalogue()[code].severity == "warning"
+    return is_warning and code != "decision_stale"
 
 
 def read_decisions(path: Path) -> Decisions:
+    """A file that does not exist holds no decisions."""
     if not path.exists():
         return Decisions()
-    data = patiently(partial(read_toml, path))
-    if isinstance(data.get("version"), int) and data["version"] > VERSION:
-        raise SoilbookError(f"{path} was written by a newer soilbook (format {data['version']}); upgrade soilbook.")
+    toml = patiently(partial(TomlFile, path, repeated_tables=("cell", "link")))
+    version = toml.data.get("version")
+    if isinstance(version, int) and version > VERSION:
+        raise SoilbookError(f"{path} was written by a newer soilbook (format {version}); upgrade soilbook.")
     try:
-        return Decisions(**data)
+        return Decisions.model_validate(toml.data)
     except ValidationError as error:
-        problem = min(error.errors(), key=lambda problem: problem["type"] != "extra_forbidden")
-        where = " ".join(f"number {part + 1}," if isinstance(part, int) else part for part in problem["loc"])
-        reason = problem["msg"].removeprefix("Value error, ").rstrip(".")
-        raise SoilbookError(f"{path}: {where.rstrip(',')} is not right: {reason}. Correct or remove it.") from error
+        raise toml.error_for(main_problem(error), Decisions) from error
 
 
-def add_decision(path: Path, decision: CellDecision | LinkDecision) -> None:
-    """Replaces an earlier decision on the same thing. The user's comments in the file stay."""
-    import tomlkit
+def add_decision(path: Path, decision: Decision) -> None:
+    """Saves a decision in place of any earlier one on the same subject. The user's comments in the file stay."""
+    import tomlkit  # slow to import, and only the review page saves decisions
 
     kind = "cell" if isinstance(decision, CellDecision) else "link"
 
-    def add(stored: Decisions, document: Any) -> None:
-        earlier = getattr(stored, kind)
-        for index in reversed(range(len(earlier))):
-            if _subject(earlier[index]) == _subject(decision):
-                del earlier[index]
+    def add(decisions: Decisions, document: Any) -> None:
+        stored = decisions.of_kind(kind)
+        for index in reversed(range(len(stored))):
+            if _subject(stored[index]) == _subject(decision):
+                del stored[index]
                 del document[kind][index]
         if not document.get(kind):
             document.pop(kind, None)
-            document[kind] = tomlkit.aot()
-        earlier.append(decision)
+            document[kind] = tomlkit.aot()  # an array of tables, written with [[double brackets]]
+        stored.append(decision)
         document[kind].append(decision.model_dump(exclude_defaults=True))
 
-    _change(path, add)
+    _edit_file(path, add)
 
 
 def remove_decision(path: Path, kind: str, index: int, shown: str | None = None) -> None:
     """`shown` is the decision as the user saw it, in JSON. If another one has that index, nothing is removed."""
 
-    def remove(stored: Decisions, document: Any) -> None:
-        earlier = getattr(stored, kind)
-        if not 0 <= index < len(earlier) or shown not in (None, earlier[index].model_dump_json()):
+    def remove(decisions: Decisions, document: Any) -> None:
+        stored = decisions.of_kind(kind)
+        if not 0 <= index < len(stored) or shown not in (None, stored[index].model_dump_json()):
             raise SoilbookError(say("The decisions file has changed. Load the page again."))
-        del earlier[index]
+        del stored[index]
         del document[kind][index]
 
-    _change(path, remove)
+    _edit_file(path, remove)
 
 
-def _subject(decision: CellDecision | LinkDecision) -> object:
-    def name(spot: Spot) -> tuple[object, ...]:
-        return spot.file, spot.sheet, tuple(spot.row) or spot.cell, spot.nth
-
+def _subject(decision: Decision) -> object:
+    """A key that is equal for two decisions about the same thing."""
     if isinstance(decision, LinkDecision):
-        return {name(decision.one), name(decision.other)}
-    return name(decision), re.sub(r"\d", "", decision.cell), decision.right
+        return {_row_key(decision.one), _row_key(decision.other)}
+    letters = re.sub(r"\d", "", decision.cell)
+    return _row_key(decision), letters, decision.right
 
 
-def _change(path: Path, edit: Callable[[Decisions, Any], None]) -> None:
+def _row_key(spot: Spot) -> tuple[object, ...]:
+    """A row is known by its content where that was recorded, since its number may have changed."""
+    return spot.file, spot.sheet, tuple(spot.row) or spot.cell, spot.nth
+
+
+def _edit_file(path: Path, edit: Callable[[Decisions, Any], None]) -> None:
     """Reads, edits and writes the file, one writer at a time. When this returns, the change is on the disk.
 
     `edit` makes its change twice: in the decisions, and in the TOML document that has the user's comments.
+    The document is saved only if it reads back as those decisions.
     """
-    import tomlkit
+    import tomlkit  # both are slow to import, and only the review page saves decisions
     from filelock import FileLock, Timeout
 
     path = path.resolve()  # a link to a shared file stays a link
     try:
-        with _saving, FileLock(path.with_name(f".{path.name}.lock"), timeout=LOCK_WAIT):
+        with _thread_lock, FileLock(path.with_name(f".{path.name}.lock"), timeout=LOCK_WAIT):
             for _ in range(MOST_ATTEMPTS):
-                before = _content(path)
+                original = _read_bytes(path)
                 decisions = read_decisions(path)
-                text = patiently(partial(toml_text, path)) if before else OPENING
+                text = patiently(partial(read_text, path)) if original else NEW_FILE_TEXT
                 document = tomlkit.parse(text.rstrip() + "\n")  # an editor may leave the last line open
-                if _content(path) != before:
+                if _read_bytes(path) != original:
                     continue
                 edit(decisions, document)
-                if _save(path, _checked_text(path, document, decisions), before):
+                if _save_if_unchanged(path, _checked_text(path, document, decisions), original):
                     return
     except Timeout as error:
         raise SoilbookError(f"Another soilbook keeps {path} locked; the decision is not saved.") from error
@@ -189,7 +237,8 @@ def _change(path: Path, edit: Callable[[Decisions, Any], None]) -> None:
     raise SoilbookError(f"Another program keeps changing {path}; the decision is not saved.")
 
 
-def _content(path: Path) -> bytes:
+def _read_bytes(path: Path) -> bytes:
+    """A file that does not exist counts as empty."""
     try:
         return patiently(path.read_bytes)
     except FileNotFoundError:
@@ -198,11 +247,9 @@ def _content(path: Path) -> bytes:
 
 def _checked_text(path: Path, document: Any, decisions: Decisions) -> str:
     """The document as text that reads back as these decisions, with a blank line before each if that is harmless."""
-    plain: str = document.as_string().replace("\r\n", "\n")
-    spaced = re.sub(r"\n*^\[\[", "\n\n[[", plain, flags=re.MULTILINE)
-    spaced = re.sub(r"(?m)^(# (?!`row`).*)\n\n\[\[", r"\1\n[[", spaced)
-    for text in (spaced, plain):
-        with suppress(ValueError):
+    unspaced: str = document.as_string().replace("\r\n", "\n")
+    for text in (_with_blank_lines(unspaced), unspaced):
+        with suppress(ValueError):  # which both invalid TOML and invalid decisions raise
             if Decisions(**tomllib.loads(text)).model_dump() == decisions.model_dump():
                 return text
     raise SoilbookError(
@@ -211,8 +258,14 @@ def _checked_text(path: Path, document: Any, decisions: Decisions) -> str:
     )
 
 
-def _save(path: Path, text: str, before: bytes) -> bool:
-    """False if the file is no longer as it was read: a text editor takes no lock."""
+def _with_blank_lines(text: str) -> str:
+    """Puts one blank line before each [[heading]], unless a user's comment stands right above it."""
+    spaced = re.sub(r"\n*^\[\[", "\n\n[[", text, flags=re.MULTILINE)
+    return re.sub(r"^(# (?!`row`).*)\n\n\[\[", r"\1\n[[", spaced, flags=re.MULTILINE)
+
+
+def _save_if_unchanged(path: Path, text: str, original: bytes) -> bool:
+    """False if the file is no longer as it was read, which can happen since a text editor takes no lock."""
     draft = path.with_name(f".{path.name}.new")
 
     def write_draft() -> None:
@@ -222,7 +275,7 @@ def _save(path: Path, text: str, before: bytes) -> bool:
             os.fsync(file.fileno())
 
     def replace_if_unchanged() -> bool:
-        if _content(path) != before:
+        if _read_bytes(path) != original:
             return False
         draft.replace(path)
         return True

@@ -1,4 +1,4 @@
-"""Opens a database of any released version as one of the current version."""
+"""Opens a database of any released format as one of the current format."""
 
 import sqlite3
 from collections.abc import Callable, Iterator
@@ -8,11 +8,12 @@ from pathlib import Path
 from soilbook.config.errors import SoilbookError
 
 APPLICATION_ID = 0x534F494C  # "SOIL"
-# Step n turns version n + 1 into version n + 2. A released step is never changed.
+# The first step turns format 1 into format 2, and so on. A released step is never changed.
 STEPS: list[Callable[[sqlite3.Connection], None]] = []
 
 
 def current_version() -> int:
+    """The number of the format that this soilbook writes."""
     return len(STEPS) + 1
 
 
@@ -22,21 +23,7 @@ def connect(path: Path) -> Iterator[sqlite3.Connection]:
     if not path.is_file():
         raise SoilbookError(f"{path} does not exist; `soilbook run` makes it.")
     with closing(sqlite3.connect(path)) as stored:
-        try:
-            stored.execute("PRAGMA query_only = ON")
-            (owner,), (version,) = (
-                stored.execute(f"PRAGMA {name}").fetchone() for name in ("application_id", "user_version")
-            )
-        except sqlite3.DatabaseError:
-            owner = version = 0
-        if owner != APPLICATION_ID or version < 1:
-            raise SoilbookError(
-                f"{path} is not a soilbook database; move it away, or choose another folder with --out."
-            )
-        if version > current_version():
-            raise SoilbookError(
-                f"{path} was written by a newer soilbook (format {version}); upgrade soilbook to open it."
-            )
+        version = _checked_version(stored, path)
         if version == current_version():
             yield stored
             return
@@ -46,3 +33,19 @@ def connect(path: Path) -> Iterator[sqlite3.Connection]:
                 step(copy)
             copy.execute(f"PRAGMA user_version = {current_version()}")
             yield copy
+
+
+def _checked_version(connection: sqlite3.Connection, path: Path) -> int:
+    """Makes the connection read-only and returns the file's format. A foreign or newer file is refused."""
+    not_ours = f"{path} is not a soilbook database; move it away, or choose another folder with --out."
+    try:
+        connection.execute("PRAGMA query_only = ON")
+        (application_id,) = connection.execute("PRAGMA application_id").fetchone()
+        (version,) = connection.execute("PRAGMA user_version").fetchone()
+    except sqlite3.DatabaseError:
+        raise SoilbookError(not_ours) from None
+    if application_id != APPLICATION_ID or version < 1:
+        raise SoilbookError(not_ours)
+    if version > current_version():
+        raise SoilbookError(f"{path} was written by a newer soilbook (format {version}); upgrade soilbook to open it.")
+    return int(version)

@@ -1,5 +1,6 @@
-"""Opens a database as data frames."""
+"""Reads a database into data frames, for `soilbook.open_database` and the exports."""
 
+import sqlite3
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -13,6 +14,8 @@ from soilbook.db.outputs.folder import DATABASE
 
 @dataclass(frozen=True)
 class Database:
+    """The content of `soil.sqlite`. docs/database.md describes the columns."""
+
     profiles: geopandas.GeoDataFrame  # an unplaced profile has no geometry
     horizons: geopandas.GeoDataFrame  # each at its profile's point
     source_rows: pd.DataFrame
@@ -21,42 +24,39 @@ class Database:
     synthetic: bool
 
 
-def open_database(path: str | PathLike[str]) -> Database:
+def read_database(path: str | PathLike[str]) -> Database:
     """`path` is a `soil.sqlite`, or the output folder that holds one."""
     path = Path(path)
     with connect(path / DATABASE if path.is_dir() else path) as connection:
         settings = dict(connection.execute("SELECT key, value FROM setting"))
-        profiles, horizons, rows, findings, properties = (
-            pd.read_sql_query(f"SELECT * FROM {query}", connection)
-            for query in (
-                "profiles ORDER BY profile_id",
-                "horizons ORDER BY profile_id, top_cm, bottom_cm",
-                "source_rows ORDER BY row_id",
-                "findings",
-                "property ORDER BY rowid",
-            )
-        )
-    # A column with no value at all comes back without a type.
-    numbers = {
-        "x",
-        "y",
-        "top_cm",
-        "bottom_cm",
-        *properties.name[(properties.origin != "unknown") & (properties.name != "texture_class")],
-    }
-    profiles, horizons, rows = (
-        frame.astype(dict.fromkeys(numbers.intersection(frame.columns), float)) for frame in (profiles, horizons, rows)
-    )
+        properties = pd.read_sql_query("SELECT * FROM property ORDER BY rowid", connection)
+        findings = pd.read_sql_query("SELECT * FROM findings", connection)
+        numeric = _numeric_columns(properties)
+        profiles = _query(connection, "SELECT * FROM profiles ORDER BY profile_id", numeric)
+        horizons = _query(connection, "SELECT * FROM horizons ORDER BY profile_id, top_cm, bottom_cm", numeric)
+        source_rows = _query(connection, "SELECT * FROM source_rows ORDER BY row_id", numeric)
+
     profiles = profiles.astype({"year": "Int64"})
-    points = geopandas.GeoSeries.from_xy(profiles.x, profiles.y, crs=settings["crs_definition"]).where(
-        profiles.x.notna()
-    )
-    at_profile = points.set_axis(profiles.profile_id).reindex(horizons.profile_id).set_axis(horizons.index)
+    points = geopandas.GeoSeries.from_xy(profiles.x, profiles.y, crs=settings["crs_definition"])
+    profile_points = points.where(profiles.x.notna())
+    points_by_profile_id = profile_points.set_axis(profiles.profile_id)
+    horizon_points = points_by_profile_id.reindex(horizons.profile_id).set_axis(horizons.index)
     return Database(
-        geopandas.GeoDataFrame(profiles, geometry=points),
-        geopandas.GeoDataFrame(horizons, geometry=at_profile),
-        rows,
-        findings,
-        properties,
-        settings["synthetic"] == "true",
+        profiles=geopandas.GeoDataFrame(profiles, geometry=profile_points),
+        horizons=geopandas.GeoDataFrame(horizons, geometry=horizon_points),
+        source_rows=source_rows,
+        findings=findings,
+        properties=properties,
+        synthetic=settings["synthetic"] == "true",
     )
+
+
+def _numeric_columns(properties: pd.DataFrame) -> set[str]:
+    is_numeric = (properties.origin != "unknown") & (properties.name != "texture_class")
+    return {"x", "y", "top_cm", "bottom_cm", *properties.name[is_numeric]}
+
+
+def _query(connection: sqlite3.Connection, query: str, numeric_columns: set[str]) -> pd.DataFrame:
+    """The numeric columns are made floats, since one with no value at all comes back without a type."""
+    table = pd.read_sql_query(query, connection)
+    return table.astype({name: float for name in table.columns if name in numeric_columns})

@@ -1,4 +1,8 @@
-"""What ingest reads and harmonise makes of it."""
+"""The records that the stages hand to each other.
+
+Ingest reads cells into a `Reading`, rows into a `Row` and a `Table`, and all files into an `Archive`. Harmonise
+links each `Entry` into a `Profile` with its `Horizon`s, and returns a `Survey`. A map is made from `Samples`.
+"""
 
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
@@ -7,13 +11,13 @@ from soilbook.config.language import say
 from soilbook.config.lexicon import Field
 from soilbook.db.findings import Finding, Place
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # worker processes that only read files need neither
     from soilbook.config.crs.frame import Frame
     from soilbook.db.decisions import Anchor
 
 DEPTHS = ("top_cm", "bottom_cm")
 FROM_ABOVE = "from the row above"  # the repair of an empty zone or hemisphere
-Interval = tuple[float, float | None]
+Interval = tuple[float, float | None]  # top and bottom in cm; the deepest horizon may have no bottom
 
 
 class Reading(NamedTuple):
@@ -26,7 +30,9 @@ class Reading(NamedTuple):
 
 
 class Column(NamedTuple):
-    position: int
+    """Where a field stands in its sheet, and its header as typed."""
+
+    position: int  # from 0
     header: str
 
 
@@ -39,42 +45,49 @@ class Table:
     header_row: int
     columns: dict[str, Column]  # by field; an unknown column's field is its own header
     measured: tuple[str, ...]  # the known properties and the unknown columns
-    role: Literal["horizons", "sites", "lab"]
-    kind: str
+    role: Literal["horizons", "sites", "lab"]  # a row is a horizon, a profile's position, or a laboratory sample
+    kind: str  # of its analyses: "MP" is mechanical and physical, and "C" is chemical
     rows: list["Row"] = field(default_factory=list)
-    source: str = ""
+    source: str = ""  # the name of its entry in [[sources]]
     notebook: str | None = None
     typist: str | None = None
 
     def place(self, name: str | None = None) -> Place:
-        return Place(self.file, self.sheet, self.header_row, self.columns[name].position if name else None)
+        """The header cell of a field, or the whole header row."""
+        position = self.columns[name].position if name else None
+        return Place(self.file, self.sheet, self.header_row, position)
 
 
 @dataclass(eq=False, slots=True)
 class Row:
+    """One typed data row. Its section, square, label and location are filled down from the rows above."""
+
     table: Table
     sheet_row: int
-    cells: dict[str, Reading]
-    page: int | None = None
+    cells: dict[str, Reading]  # by field
+    page: int | None = None  # of the notebook
     page_row: int | None = None
-    section: str | None = None
-    square: str | None = None
+    section: str | None = None  # the map sheet
+    square: str | None = None  # of that sheet's grid
     label: str | None = None
     location: str | None = None
     copy_of: "Row | None" = None  # the same row in the page's first typing
-    withheld: tuple[str, ...] = ()
+    withheld: tuple[str, ...] = ()  # the fields whose values are not used, because of an error
     struck: dict[str, str] = field(default_factory=dict)  # the fields that are struck through, and any text left over
     is_struck_out: bool = False  # as a whole
 
     def value(self, name: str) -> float | str | None:
+        """A field's value, or None if it is absent or withheld."""
         cell = self.cells.get(name)
         return None if cell is None or name in self.withheld else cell.value
 
     def number(self, name: str) -> float | None:
+        """As `value`, and None for text."""
         cell = self.cells.get(name)
         return None if cell is None or isinstance(cell.value, str) or name in self.withheld else cell.value
 
     def text(self, name: str) -> str | None:
+        """As `value`, and None for a number."""
         cell = self.cells.get(name)
         return cell.value if cell and isinstance(cell.value, str) and name not in self.withheld else None
 
@@ -89,9 +102,12 @@ class Row:
         return None if top is None else (top, self.number("bottom_cm"))
 
     def place(self, name: str | None = None) -> Place:
+        """The cell of a field, or the whole row if it has no such column."""
         column = self.table.columns.get(name or "")
         position = column.position if column else None
-        return Place(self.table.file, self.table.sheet, self.sheet_row, position, self.page, self.page_row)
+        return Place(
+            self.table.file, self.table.sheet, self.sheet_row, position, page=self.page, page_row=self.page_row
+        )
 
     def finding(
         self,
@@ -105,7 +121,8 @@ class Row:
         names = (names,) if isinstance(names, str) else names
         if suggestion:
             message += " " + say("Did you mean {suggestion}?", suggestion=suggestion)
-        return Finding(code, self.place(names[0] if names else None), message, names, suggestion, related)
+        place = self.place(names[0] if names else None)
+        return Finding(code, place, message, fields=names, suggestion=suggestion, related=related)
 
 
 @dataclass(eq=False, slots=True)
@@ -122,20 +139,24 @@ class Entry:
 
 @dataclass(frozen=True)
 class Archive:
-    """All that was read."""
+    """All that ingest has read from the source files."""
 
     tables: list[Table]  # sources in order of trust, and notebooks in page order
     entries: list[Entry]
     findings: list[Finding]
-    scans: dict[tuple[str, int], str]  # by file and page
+    scans: dict[tuple[str, int], str]  # the path of each page's picture, by file and page
     located: dict["Anchor", Place] = field(default_factory=dict)  # where the decisions that still fit are now
 
     def rows(self, *roles: str) -> list[Row]:
-        return [row for table in self.tables if not roles or table.role in roles for row in table.rows]
+        """The rows of the tables that have one of these roles, or of all tables."""
+        tables = [table for table in self.tables if not roles or table.role in roles]
+        return [row for table in tables for row in table.rows]
 
 
 @dataclass(frozen=True, slots=True)
 class Link:
+    """Two entries that are the same profile, and how that is known."""
+
     one: Entry
     other: Entry
     method: str
@@ -145,6 +166,8 @@ class Link:
 
 @dataclass(eq=False, slots=True)
 class Horizon:
+    """One depth interval of a profile, with the values merged from all its rows."""
+
     top: float
     bottom: float | None
     rows: list[Row]
@@ -155,23 +178,28 @@ class Horizon:
 
 @dataclass(eq=False, slots=True)
 class Profile:
+    """One soil pit, merged from its entries. `x` and `y` are in the project's frame."""
+
     entries: list[Entry]  # the most trusted first
     label: str | None
     section: str | None
     x: float | None = None
     y: float | None = None
-    placed_by: Row | None = None
+    placed_by: Row | None = None  # the row that gave the coordinates
     year: int | None = None
     horizons: list[Horizon] = field(default_factory=list)
     id: int = 0
 
     @property
     def first(self) -> Row:
+        """The first row of the most trusted entry."""
         return self.entries[0].first
 
 
 @dataclass(frozen=True)
 class Survey:
+    """What harmonise makes of an archive: whole profiles, placed in one frame."""
+
     profiles: list[Profile] = field(default_factory=list)
     links: list[Link] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
@@ -190,7 +218,7 @@ class Sample:
     label: str | None
     place: Place
     section: str = ""
-    fold: str | None = None  # among the user's own
+    fold: str | None = None  # from the user's table of folds
 
 
 class FoldAssignment(NamedTuple):
@@ -203,13 +231,16 @@ class FoldAssignment(NamedTuple):
 
 @dataclass(frozen=True)
 class Samples:
+    """All the samples for one map."""
+
     items: list[Sample]  # sorted by place, so that the order of files changes no map
-    counts: dict[str, int]  # how many values each rule touched
+    counts: dict[str, int]  # for each rule of selection, how many values it changed or left out
     field: Field
     classes: tuple[str, ...] = ()  # of a property that holds names; a sample's value is then an index
     secondary: "Samples | None" = None  # for cokriging
 
 
 def interval_text(interval: Interval) -> str:
+    """Such as "0-20", or "60+" where there is no bottom."""
     top, bottom = interval
     return f"{top:g}+" if bottom is None else f"{top:g}-{bottom:g}"

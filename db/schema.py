@@ -17,48 +17,61 @@ def _reals(*names: str) -> list[Column[float]]:
     return [Column(name, REAL) for name in names]
 
 
-def _key(name: str) -> Column[int]:
+def _primary_key(name: str) -> Column[int]:
     return Column(name, Integer, primary_key=True)
 
 
-def _to(target: str, name: str = "", primary_key: bool = False) -> Column[int]:
+def _reference(target: str, name: str = "", primary_key: bool = False) -> Column[int]:
+    """A foreign key to "table.column". By default it has that column's name."""
     return Column(name or target.partition(".")[2], ForeignKey(target), primary_key=primary_key)
 
 
+# The project's name and CRS.
 Table("setting", metadata, Column("key", Text, primary_key=True), *_texts("value"))
+# The columns of `row_value` and `horizon_value`. `origin` is "known", "derived" or "unknown".
 Table("property", metadata, Column("name", Text, primary_key=True), *_texts("title", "unit", "kind", "origin"))
+# One for each `records.Table`, so a worksheet with several headers has several.
 Table(
     "sheet",
     metadata,
-    _key("sheet_id"),
+    _primary_key("sheet_id"),
     *_texts("source", "notebook", "typist", "file", "sheet", "role", "kind"),
     *_integers("header_row"),
 )
-Table("sheet_column", metadata, _key("column_id"), _to("sheet.sheet_id"), *_texts("field", "letters", "header"))
+# Each typed header, and the field that it was read as.
+Table(
+    "sheet_column",
+    metadata,
+    _primary_key("column_id"),
+    _reference("sheet.sheet_id"),
+    *_texts("field", "letters", "header"),
+)
 Table(
     "profile",
     metadata,
-    _key("profile_id"),
+    _primary_key("profile_id"),
     *_texts("label", "section", "square", "location", "source"),
     *_reals("x", "y"),
     *_integers("year", "has_mp", "has_c", "placed_by_row_id"),
 )
+# Every typed data row, copies included.
 Table(
     "typed_row",
     metadata,
-    _key("row_id"),
-    _to("sheet.sheet_id"),
+    _primary_key("row_id"),
+    _reference("sheet.sheet_id"),
     *_integers("sheet_row", "page", "page_row"),
     *_texts("lab_number", "label", "location", "section", "square"),
     *_reals("top_cm", "bottom_cm"),
     Column("profile_id", ForeignKey("profile.profile_id"), index=True),
-    _to("typed_row.row_id", "copy_of"),
+    _reference("typed_row.row_id", name="copy_of"),
 )
+# Every typed cell. `used` says that a horizon took its value.
 Table(
     "cell",
     metadata,
-    _to("typed_row.row_id", primary_key=True),
-    _to("sheet_column.column_id", primary_key=True),
+    _reference("typed_row.row_id", primary_key=True),
+    _reference("sheet_column.column_id", primary_key=True),
     *_texts("raw"),
     *_reals("value"),
     *_texts("qualifier", "repair"),
@@ -68,33 +81,36 @@ Table(
 Table(
     "horizon",
     metadata,
-    _key("horizon_id"),
+    _primary_key("horizon_id"),
     Column("profile_id", ForeignKey("profile.profile_id"), index=True),
     *_reals("top_cm", "bottom_cm"),
     *_texts("horizon"),
     *_integers("has_mp", "has_c"),
 )
+# The rows that each horizon was made from.
 Table(
     "horizon_row",
     metadata,
-    _to("typed_row.row_id", primary_key=True),
-    _to("horizon.horizon_id", primary_key=True),
+    _reference("typed_row.row_id", primary_key=True),
+    _reference("horizon.horizon_id", primary_key=True),
     sqlite_with_rowid=False,
 )
+# Two entries of one profile, each by its first row.
 Table(
     "link",
     metadata,
-    _to("typed_row.row_id"),
-    _to("typed_row.row_id", "other_row_id"),
+    _reference("typed_row.row_id"),
+    _reference("typed_row.row_id", name="other_row_id"),
     *_texts("method"),
     *_reals("score"),
     *_texts("evidence"),
 )
-Table("scan", metadata, Column("file", Text, primary_key=True), _key("page"), *_texts("image"))
+# The picture of each notebook page.
+Table("scan", metadata, Column("file", Text, primary_key=True), _primary_key("page"), *_texts("image"))
 Table(
     "finding",
     metadata,
-    _key("finding_id"),
+    _primary_key("finding_id"),
     *_texts("severity", "code", "file", "sheet"),
     *_integers("sheet_row"),
     *_texts("cell"),
@@ -102,6 +118,7 @@ Table(
     *_texts("field", "message", "suggestion", "related"),
     *_integers("affects_map"),
 )
+# Cross-validation, for each map, method and scheme.
 Table(
     "score",
     metadata,
@@ -110,9 +127,16 @@ Table(
     *_reals("rmse", "cor", "r2", "me", "mae", "msse", "below", "above", "kappa"),
     *_reals("rmse_low", "rmse_high", "r2_low", "r2_high", "gap", "gap_low", "gap_high"),
 )
-Table("run", metadata, _key("run_id"), *_texts("finished", "stage", "config", "inputs", "versions"), *_integers("seed"))
+Table(
+    "run",
+    metadata,
+    _primary_key("run_id"),
+    *_texts("finished", "stage", "config", "inputs", "versions"),
+    *_integers("seed"),
+)
 
-# `row_value` and `horizon_value` have one column for each row of `property`, so they are made with the data.
+# `row_value` and `horizon_value` have one column for each row of `property`, so `store.py` creates them.
+# It also puts those columns in place of {measured} and {properties}.
 VIEWS = {
     "source_rows": """
         SELECT r.row_id, s.source, s.notebook, s.typist, s.file, s.sheet, r.sheet_row, r.page, r.page_row, s.kind,

@@ -1,0 +1,5 @@
+"""Coordinate reference systems and datum shifts.
+
+`crs` and `datum_shift` from the project file go in. Out comes a `Frame`, through which every point, polygon and
+raster is transformed. Start at `frame.py`; it builds on `datums.py`, which builds on `helmert.py`.
+"""

@@ -14,25 +14,29 @@ from pyproj.exceptions import CRSError
 from pyproj.transformer import TransformerGroup
 
 from soilbook.config.crs.helmert import (
+    CENTRE,
     Floats,
     Shift,
+    apply_matrix,
     as_matrix,
     geocentric,
     ground_distance,
-    lattice,
-    moved,
     read_pipeline,
+    sample_points,
 )
 from soilbook.config.errors import SoilbookError
 
 WGS84 = "EPSG:4326"
 NO_SHIFT = (0.0, 0.0, 0.0)
 LIKE_WGS84_M = 5  # ETRS89, NAD83, GDA94 and other modern datums lie closer to WGS 84 than this
+SAME_AXIS_M = 0.1  # two ellipsoids whose axes differ by less are one
 LARGEST_SCALE_PPM = 10_000
 SAME_PLACE_M = 25  # two shifts for one old datum often differ by this much
 # EPSG once had one datum for Austria and Yugoslavia, and files from the Balkans still carry its name.
 SYNONYMS = {"militargeographischeinstitut": "mgi1901"}
-NUMBER = r"\s*[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?\s*"
+_NUMBER = r"\s*[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?\s*"
+_THREE_OR_SEVEN_NUMBERS = rf"(?:{_NUMBER},){{2}}(?:(?:{_NUMBER},){{4}})?{_NUMBER}"
+_TOWGS84 = re.compile(rf"\s*(?:\+?towgs84\s*=)?(?P<numbers>{_THREE_OR_SEVEN_NUMBERS})")
 
 
 @dataclass(frozen=True)
@@ -47,7 +51,7 @@ class KnownShift:
 
 
 def covers(area: AreaOfUse, lon: Floats, lat: Floats) -> NDArray[np.bool_]:
-    """Which places lie in an area, which may cross 180°."""
+    """Which points lie in an area, which may cross 180°."""
     width = area.east - area.west + (360 if area.east < area.west else 0)
     with np.errstate(invalid="ignore"):
         return ((lon - area.west) % 360 <= width) & (lat >= area.south) & (lat <= area.north)
@@ -61,12 +65,13 @@ def horizontal(crs: CRS) -> CRS:
 
 
 def same_ellipsoid(one: CRS, other: CRS) -> bool:
-    first, second = one.ellipsoid, other.ellipsoid
+    first = one.ellipsoid
+    second = other.ellipsoid
     if first is None or second is None:
         return False
     return (
-        abs(first.semi_major_metre - second.semi_major_metre) < 0.1
-        and abs(first.semi_minor_metre - second.semi_minor_metre) < 0.1
+        abs(first.semi_major_metre - second.semi_major_metre) < SAME_AXIS_M
+        and abs(first.semi_minor_metre - second.semi_minor_metre) < SAME_AXIS_M
     )
 
 
@@ -75,14 +80,15 @@ def _datum_name(crs: CRS) -> str:
     return datum.name if datum else ""
 
 
-def _family(name: str) -> str:
-    """What a datum's name shares with its variants, such as those on the meridians of Paris and Ferro."""
-    letters = re.sub(r"[\W_]", "", re.sub(r"\(.*?\)|ensemble$", "", name.lower()))
+def _datum_key(name: str) -> str:
+    """A key that a datum shares with its variants, such as those on the meridians of Paris and Ferro."""
+    without_variant = re.sub(r"\(.*?\)|ensemble$", "", name.lower())
+    letters = re.sub(r"[\W_]", "", without_variant)
     return SYNONYMS.get(letters, letters)
 
 
 def same_datum(one: CRS, other: CRS) -> bool:
-    return same_ellipsoid(one, other) and _family(_datum_name(one)) == _family(_datum_name(other))
+    return same_ellipsoid(one, other) and _datum_key(_datum_name(one)) == _datum_key(_datum_name(other))
 
 
 def has_named_datum(crs: CRS) -> bool:
@@ -95,7 +101,7 @@ def _is_known_datum(name: str) -> bool:
     if not name or name.lower().startswith(("unknown", "not specified", "not_specified", "d_unknown")):
         return False
     try:
-        return _family(Datum.from_name(name).name) == _family(name)
+        return _datum_key(Datum.from_name(name).name) == _datum_key(name)
     except CRSError:
         return False
 
@@ -107,7 +113,7 @@ def _ellipsoid(crs: CRS) -> Ellipsoid:
 
 
 def known_shifts(crs: CRS) -> tuple[KnownShift, ...]:
-    """Those that need no grid file, in PROJ's order of preference."""
+    """The shifts from the CRS's datum to WGS 84 that need no grid file, in PROJ's order of preference."""
     geodetic = horizontal(crs).geodetic_crs
     return _known_shifts(geodetic.to_wkt()) if geodetic else ()
 
@@ -118,14 +124,15 @@ def _known_shifts(geodetic_wkt: str) -> tuple[KnownShift, ...]:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about grids that are not installed
         transformers = TransformerGroup(geodetic, WGS84, always_xy=True, allow_ballpark=False).transformers
-    found = []
+    shifts = []
     for transformer in transformers:
         area = transformer.area_of_use
-        shift = read_pipeline(transformer.definition, geodetic, geocentric(_ellipsoid(geodetic), *lattice(area)))
+        points = geocentric(_ellipsoid(geodetic), *sample_points(area))
+        shift = read_pipeline(transformer.definition, geodetic, points)
         if area is None or shift is None:
             continue
         names = [step.name for step in transformer.operations or () if step.towgs84]
-        found.append(
+        shifts.append(
             KnownShift(
                 name=" + ".join(names) or transformer.description,
                 shift=shift,
@@ -134,18 +141,20 @@ def _known_shifts(geodetic_wkt: str) -> tuple[KnownShift, ...]:
                 is_chain=len(names) > 1,
             )
         )
-    return tuple(found)
+    return tuple(shifts)
 
 
 def shifts_apart(crs: CRS, one: Shift, other: Shift, lon: float, lat: float) -> float:
-    """Metres between where two shifts put one place on the datum of `crs`."""
-    place = geocentric(_ellipsoid(crs), lon, lat)
-    return float(ground_distance(moved(as_matrix(one), place), moved(as_matrix(other), place))[0])
+    """Metres between where two shifts put one point on the datum of `crs`."""
+    point = geocentric(_ellipsoid(crs), lon, lat)
+    by_one = apply_matrix(as_matrix(one), point)
+    by_other = apply_matrix(as_matrix(other), point)
+    return float(ground_distance(by_one, by_other)[0])
 
 
-def middle_of(area: AreaOfUse | None) -> tuple[float, float]:
-    lon, lat = lattice(area)
-    return float(lon[4]), float(lat[4])
+def _centre(area: AreaOfUse | None) -> tuple[float, float]:
+    lon, lat = sample_points(area)
+    return float(lon[CENTRE]), float(lat[CENTRE])
 
 
 def is_wgs84_like(crs: CRS) -> bool:
@@ -155,38 +164,47 @@ def is_wgs84_like(crs: CRS) -> bool:
         return False
     if same_datum(crs, wgs84) or not has_named_datum(crs):
         return True
-    return all(
-        shifts_apart(crs, known.shift, NO_SHIFT, *middle_of(known.area)) < LIKE_WGS84_M
-        for known in known_shifts(crs)[:1]
-    )
+    shifts = known_shifts(crs)
+    if not shifts:
+        return True
+    preferred = shifts[0]
+    lon, lat = _centre(preferred.area)
+    return shifts_apart(crs, preferred.shift, NO_SHIFT, lon=lon, lat=lat) < LIKE_WGS84_M
 
 
 def parse_shift(text: str, crs: CRS) -> Shift:
     """The Helmert parameters, as `+towgs84` takes them, of an EPSG operation or of a list of numbers."""
-    if numbers := re.fullmatch(rf"\s*(?:\+?towgs84\s*=)?((?:{NUMBER},){{2}}(?:(?:{NUMBER},){{4}})?{NUMBER})", text):
-        typed = tuple(float(number) for number in numbers[1].split(","))
-        if len(typed) == 7 and abs(typed[6]) > LARGEST_SCALE_PPM:
-            raise SoilbookError(f'The last number of the datum_shift "{text}" must be a scale in parts per million.')
-        return typed
+    match = _TOWGS84.fullmatch(text)
+    if match is None:
+        return _shift_of_epsg_code(text, crs)
+    shift = tuple(float(number) for number in match["numbers"].split(","))
+    if len(shift) == 7 and abs(shift[6]) > LARGEST_SCALE_PPM:
+        raise SoilbookError(f'The last number of the datum_shift "{text}" must be a scale in parts per million.')
+    return shift
+
+
+def _shift_of_epsg_code(text: str, crs: CRS) -> Shift:
+    """The operation must lead from the datum of `crs` to WGS 84."""
     try:
         operation = CoordinateOperation.from_epsg(text.upper().removeprefix("EPSG:").strip())
         description = operation.to_json_dict()
-        source, target = (CRS.from_json_dict(description[end]) for end in ("source_crs", "target_crs"))
+        source = CRS.from_json_dict(description["source_crs"])
+        target = CRS.from_json_dict(description["target_crs"])
     except (CRSError, KeyError):
-        raise _no_shift(text) from None
+        raise _not_a_shift_error(text) from None
     # EPSG stores a few operations from WGS 84 to the national datum.
     inverse = same_datum(target, crs) and not same_datum(source, crs) and is_wgs84_like(source)
     if inverse:
         source, target = target, source
     if source.ellipsoid is None or not is_wgs84_like(target):
-        raise _no_shift(text)
+        raise _not_a_shift_error(text)
     shift = operation_shift(operation, source, inverse=inverse)
     if shift is None:
         raise SoilbookError(
             f'The datum_shift "{text}" ({operation.name}) needs a grid file or a method that a GeoTIFF cannot carry; '
             'name an EPSG operation of 3 or 7 parameters, or write "+towgs84=" and its numbers.'
         )
-    if not _suits(crs, source, shift, operation.area_of_use):
+    if not _shift_suits(crs, source=source, shift=shift, area=operation.area_of_use):
         raise SoilbookError(
             f'The datum_shift "{text}" starts from {source.name}, which {crs.name} is not on; correct one of them.'
         )
@@ -194,31 +212,35 @@ def parse_shift(text: str, crs: CRS) -> Shift:
 
 
 def operation_shift(operation: CoordinateOperation, source: CRS, inverse: bool = False) -> Shift | None:
+    """The Helmert parameters of an operation, or None if it needs a grid file or another method."""
     if not operation.is_instantiable:
         return None
-    places = geocentric(_ellipsoid(source), *lattice(operation.area_of_use))
-    return read_pipeline(operation.to_proj4(), source, places, inverse)
+    points = geocentric(_ellipsoid(source), *sample_points(operation.area_of_use))
+    return read_pipeline(operation.to_proj4(), source, points, inverse=inverse)
 
 
-def _no_shift(text: str) -> SoilbookError:
+def _not_a_shift_error(text: str) -> SoilbookError:
     return SoilbookError(
         f'The datum_shift "{text}" is no shift to WGS 84; write an EPSG operation such as "EPSG:3965", '
         'or "+towgs84=" and 3 or 7 numbers.'
     )
 
 
-def _suits(crs: CRS, source: CRS, shift: Shift, area: AreaOfUse | None) -> bool:
-    """A shift from another datum on the same ellipsoid serves only if it does what one of the CRS's own does."""
+def _shift_suits(crs: CRS, source: CRS, shift: Shift, area: AreaOfUse | None) -> bool:
+    """Whether a shift that is meant for `source` may be used for `crs`.
+
+    One from another datum on the same ellipsoid may, if it agrees with a known shift of `crs`.
+    """
     if not same_ellipsoid(source, crs):
         return False
     if same_datum(source, crs) or not has_named_datum(crs):
         return True
-    references = [NO_SHIFT] if is_wgs84_like(crs) else [known.shift for known in known_shifts(crs)]
-    if not references:  # nothing speaks against it, if it is meant for the same land
+    references = [NO_SHIFT] if is_wgs84_like(crs) else [candidate.shift for candidate in known_shifts(crs)]
+    if not references:  # there is nothing to compare with, so it need only be meant for the same land
         return area is None or crs.area_of_use is None or _overlap(area, crs.area_of_use)
-    lon, lat = middle_of(crs.area_of_use or area)
-    return any(shifts_apart(crs, shift, reference, lon, lat) < SAME_PLACE_M for reference in references)
+    lon, lat = _centre(crs.area_of_use or area)
+    return any(shifts_apart(crs, shift, reference, lon=lon, lat=lat) < SAME_PLACE_M for reference in references)
 
 
 def _overlap(one: AreaOfUse, other: AreaOfUse) -> bool:
-    return bool(covers(one, *lattice(other)).any() or covers(other, *lattice(one)).any())
+    return bool(covers(one, *sample_points(other)).any() or covers(other, *sample_points(one)).any())

@@ -1,4 +1,8 @@
-"""The project's coordinate system, and the one datum shift that every transformation goes through."""
+"""The project's coordinate system, and the one datum shift that every transformation goes through.
+
+Left alone, PROJ picks a shift for each point by its position, and GDAL may pick another for a raster. So one shift
+is pinned: it is written into the CRS as `+towgs84`, and used for points, polygons and rasters alike.
+"""
 
 import re
 import warnings
@@ -15,14 +19,22 @@ from pyproj.exceptions import CRSError, ProjError
 from soilbook.config.crs import datums
 from soilbook.config.errors import SoilbookError
 from soilbook.config.language import say
+from soilbook.config.spelling import number_text
 
 WGS84 = datums.WGS84
 Floats = NDArray[np.float64]
+# Projections that a GeoTIFF can name only by an EPSG code.
 WITHOUT_GEOTIFF_KEYS = ("Krovak", "Colombia Urban", "Equal Earth", "Guam", "Lambert Conic Conformal (1SP variant B)")
 KROVAK_CODES = ("EPSG:5514", "EPSG:5513", "EPSG:5516", "EPSG:5515")
+PRAGUE = (14.4, 50.1)  # where two definitions of Krovak are compared
+WEB_MERCATOR = "+nadgrids=@null"  # its mark in a PROJ string
+UTM_NORTH_CODES = 32600  # a zone's EPSG code is this plus its number
+UTM_SOUTH_CODES = 32700
+NEGLIGIBLE_GAP_M = 1
 
 
 def parse_crs(text: str) -> CRS:
+    """From an EPSG code, a PROJ string or WKT."""
     try:
         return CRS.from_user_input(text)
     except CRSError as error:
@@ -31,7 +43,7 @@ def parse_crs(text: str) -> CRS:
 
 def proj_string(crs: CRS) -> str:
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # it warns that names are lost; only the numbers are wanted
+        warnings.simplefilter("ignore")  # it warns that names are lost; only the numbers are needed
         return str(crs.to_proj4())
 
 
@@ -42,8 +54,8 @@ class Frame:
     x is the easting and y the northing, unless the CRS counts south or west: then they are its own axes in its order.
     """
 
-    code: str
-    shift: tuple[float, ...] = ()
+    code: str  # an EPSG code, a PROJ string or WKT
+    shift: tuple[float, ...] = ()  # the numbers of `+towgs84`; empty if none is pinned
 
     @property
     def crs(self) -> CRS:
@@ -62,7 +74,8 @@ class Frame:
     @property
     def definition(self) -> str:
         """`pinned`, in the form that rasters are warped to and written with."""
-        if (code := self.geotiff_code) is None:
+        code = self.geotiff_code
+        if code is None:
             return self.pinned
         # GDAL writes only the code into a GeoTIFF. It warps through the shift as long as the datum has no name.
         bound = CRS(self.pinned).to_json_dict()
@@ -73,18 +86,23 @@ class Frame:
         """Gives the pinned shift to any CRS on the project's own datum, so that none is applied between the two."""
         if not self.shift or not _shares_datum(self.code, other):
             return other
-        return f"{_unshifted(other)} +towgs84={','.join(f'{value:.12g}' for value in self.shift)}"
+        numbers = ",".join(number_text(number) for number in self.shift)
+        return f"{_unshifted(other)} +towgs84={numbers}"
 
     def project(self, source: str, x: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
+        """Transforms points from the CRS `source` into this frame."""
         return _transformer(self.bind(source), self.pinned).transform(np.asarray(x, float), np.asarray(y, float))
 
     def lonlat(self, x: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
+        """Transforms points from this frame to longitude and latitude on WGS 84."""
         return _transformer(self.pinned, WGS84).transform(np.asarray(x, float), np.asarray(y, float))
 
     def project_shape(self, source: str, shape: Any) -> Any:
+        """Transforms a shapely geometry, or an array of them, from the CRS `source` into this frame."""
         return shapely.transform(shape, lambda xy: np.column_stack(self.project(source, xy[:, 0], xy[:, 1])))
 
     def area_of_use(self) -> tuple[float, float, float, float] | None:
+        """The bounds, in this frame, of the land that the CRS is meant for. None if it does not say."""
         area = self.crs.area_of_use
         return _transformer(WGS84, self.pinned).transform_bounds(*area.bounds) if area else None
 
@@ -96,11 +114,16 @@ def _transformer(source: str, target: str) -> Transformer:
 
 @cache
 def _shares_datum(project_code: str, other_code: str) -> bool:
-    """A CRS that names no datum is taken to be on that of a CRS with its ellipsoid, unless WGS 84 is as likely."""
+    """Whether another CRS is on the project's datum.
+
+    Where one of them names no datum, the same ellipsoid is enough. That of WGS 84 is too common to prove anything,
+    so with it the projections must be the same too.
+    """
     if other_code == project_code:
         return True
-    project, other = parse_crs(project_code), parse_crs(other_code)
-    if not datums.same_ellipsoid(project, other) or "+nadgrids=@null" in proj_string(other):  # Web Mercator
+    project = parse_crs(project_code)
+    other = parse_crs(other_code)
+    if not datums.same_ellipsoid(project, other) or WEB_MERCATOR in proj_string(other):
         return False
     if datums.has_named_datum(project) and datums.has_named_datum(other):
         return datums.same_datum(project, other)
@@ -124,20 +147,28 @@ def _unshifted(code: str) -> str:
 
 @cache
 def _geotiff_code(code: str) -> str | None:
+    """The EPSG code of a projection that GeoTIFF keys cannot describe. None for any other, or if it has no code."""
     crs = datums.horizontal(parse_crs(code))
     method = crs.coordinate_operation.method_name if crs.coordinate_operation else ""
     if not method.startswith(WITHOUT_GEOTIFF_KEYS) and "+axis=swu" not in _unshifted(code):
         return None
     if authority := crs.to_authority("EPSG", min_confidence=90):
         return ":".join(authority)
-    for known in KROVAK_CODES if method.startswith("Krovak") else ():  # it is often given as a PROJ string
-        prague = Frame(known).project(WGS84, 14.4, 50.1)
-        if np.allclose(_transformer(_unshifted(known), _unshifted(code)).transform(*prague), prague, rtol=0, atol=0.1):
-            return known
+    return _krovak_code(code) if method.startswith("Krovak") else None
+
+
+def _krovak_code(code: str) -> str | None:
+    """Krovak is often given as a PROJ string. Its EPSG code is the one that gives Prague the same coordinates."""
+    for epsg_code in KROVAK_CODES:
+        prague = Frame(epsg_code).project(WGS84, *PRAGUE)
+        converted = _transformer(_unshifted(epsg_code), _unshifted(code)).transform(*prague)
+        if np.allclose(converted, prague, rtol=0, atol=0.1):
+            return epsg_code
     return None
 
 
 def make_frame(code: str, datum_shift: str | None) -> Frame:
+    """The frame for the project file's `crs` and `datum_shift`, if they can be used together."""
     crs = parse_crs(code)
     if not crs.is_projected or abs(crs.axis_info[0].unit_conversion_factor - 1) > 1e-9:
         raise SoilbookError(f'The crs "{code}" is not a projection in metres; name one, such as a UTM zone.')
@@ -149,7 +180,7 @@ def make_frame(code: str, datum_shift: str | None) -> Frame:
             "convert the coordinates to another, such as a UTM zone."
         ) from error
     shift = datums.parse_shift(datum_shift, crs) if datum_shift else _bound_shift(code, crs)
-    if "+nadgrids=@null" in projection:  # Web Mercator puts WGS 84's degrees on a sphere, which no shift describes
+    if WEB_MERCATOR in projection:  # Web Mercator puts WGS 84's degrees on a sphere, which no shift describes
         if datum_shift and np.abs(shift).max() > datums.LIKE_WGS84_M:
             raise SoilbookError(f'The crs "{code}" is on WGS 84 and takes no shift; remove datum_shift.')
         return Frame(code)
@@ -170,35 +201,41 @@ def _bound_shift(code: str, crs: CRS) -> tuple[float, ...]:
 
 
 def utm_frame(lon: float, lat: float) -> Frame:
-    return Frame(f"EPSG:{(32600 if lat >= 0 else 32700) + int((lon + 180) // 6) % 60 + 1}")
+    """The UTM zone on WGS 84 in which a point lies."""
+    zone = int((lon + 180) // 6) % 60 + 1
+    hemisphere_codes = UTM_NORTH_CODES if lat >= 0 else UTM_SOUTH_CODES
+    return Frame(f"EPSG:{hemisphere_codes + zone}")
 
 
 def choose_shift(frame: Frame, x: Floats, y: Floats) -> tuple[Frame, str | None]:
-    """Pins one shift where the user pinned none, and says what is doubtful about it."""
+    """Pins the shift that suits these points best, where the user pinned none.
+
+    Returns the frame, and a warning if there is no shift or PROJ would not have used this one for every point.
+    """
     if frame.shift or not len(x) or frame.crs.is_bound or datums.is_wgs84_like(frame.crs):
         return frame, None
     lon, lat = frame.lonlat(x, y)
-    candidates = [known for known in datums.known_shifts(frame.crs) if datums.covers(known.area, lon, lat).any()]
+    candidates = [shift for shift in datums.known_shifts(frame.crs) if datums.covers(shift.area, lon, lat).any()]
     if not candidates:
-        return frame, say(
+        warning = say(
             "PROJ knows no datum shift for {code} here, so rasters may lie hundreds of metres off.", code=frame.code
         )
+        return frame, warning
 
-    def rank(known: datums.KnownShift) -> tuple[float, bool, float, str]:
-        share_covered = round(float(datums.covers(known.area, lon, lat).mean()), 2)
-        return -share_covered, known.is_chain, known.accuracy_m, known.name
+    def rank(candidate: datums.KnownShift) -> tuple[float, bool, float, str]:
+        share_covered = round(float(datums.covers(candidate.area, lon, lat).mean()), 2)
+        return -share_covered, candidate.is_chain, candidate.accuracy_m, candidate.name
 
     best = min(candidates, key=rank)
     pinned = Frame(frame.code, best.shift)
-    back_x, back_y = pinned.project(WGS84, lon, lat)
-    gap = np.hypot(back_x - x, back_y - y)
-    if gap.max() < 1:
+    pinned_x, pinned_y = pinned.project(WGS84, lon, lat)
+    largest_gap = np.hypot(pinned_x - x, pinned_y - y).max()
+    if largest_gap < NEGLIGIBLE_GAP_M:
         return pinned, None
-    return pinned, (
-        say(
-            "PROJ would choose different datum shifts for different points, up to {max:.0f} m apart. "
-            '"{name}" is used for all of them.',
-            max=gap.max(),
-            name=best.name,
-        )
+    warning = say(
+        "PROJ would choose different datum shifts for different points, up to {max:.0f} m apart. "
+        '"{name}" is used for all of them.',
+        max=largest_gap,
+        name=best.name,
     )
+    return pinned, warning

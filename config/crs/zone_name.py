@@ -22,7 +22,7 @@ class ZoneName(NamedTuple):
         """None if the suffix is absent or an S, which is also a northern band."""
         if self.suffix in ("", "S"):
             return None
-        if self.suffix == "south" or self.suffix < "N":
+        if self.suffix == "south" or self.suffix < "N":  # the bands C to M lie south of the equator
             return "south"
         return "north"
 

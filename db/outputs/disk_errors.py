@@ -22,27 +22,26 @@ WRITE_FAILURE_WORDS = (
     "failed to commit",
     "failed to execute insert",
 )
-NEARLY_FULL_BYTES = 1 << 20
+CANNOT_OPEN_WORDS = ("unable to open", "is locked")
+NEARLY_FULL_BYTES = 1024 * 1024
 
 
 def explain_disk_error(error: Exception, folder: Path | None = None) -> SoilbookError | None:
-    """None if the disk is not to blame. `folder` is the output folder, where one was being written."""
+    """The error to show the user, or None if the disk is not to blame. `folder` is the output folder, if known."""
     if isinstance(error, SoilbookError):
         return error
-    causes = list(_causes(error))
-    words = " ".join(map(str, causes)).lower()
+    causes = list(_chain_of_causes(error))
+    text = " ".join(str(cause) for cause in causes).lower()
     disk = f"The disk of {folder}" if folder else "The disk"
-    kept = " The previous outputs are kept." if folder else ""
-    if (
-        any(getattr(cause, "errno", None) in FULL_CODES for cause in causes)
-        or any(phrase in words for phrase in FULL_WORDS)
-        or (folder and folder.is_dir() and shutil.disk_usage(folder).free < NEARLY_FULL_BYTES)
-    ):
-        return SoilbookError(f"{disk} is full; free some space and run again.{kept}")
-    if any(phrase in words for phrase in WRITE_FAILURE_WORDS):
-        return SoilbookError(f"{disk} refused a file ({error}); check that it is connected and not full.{kept}")
-    cannot_open = isinstance(error, sqlite3.OperationalError) and ("unable to open" in words or "is locked" in words)
-    if isinstance(error, OSError) or cannot_open:
+    reassurance = " The previous outputs are kept." if folder else ""
+
+    has_full_code = any(getattr(cause, "errno", None) in FULL_CODES for cause in causes)
+    if has_full_code or _mentions(text, FULL_WORDS) or _is_nearly_full(folder):
+        return SoilbookError(f"{disk} is full; free some space and run again.{reassurance}")
+    if _mentions(text, WRITE_FAILURE_WORDS):
+        return SoilbookError(f"{disk} refused a file ({error}); check that it is connected and not full.{reassurance}")
+    cannot_open_database = isinstance(error, sqlite3.OperationalError) and _mentions(text, CANNOT_OPEN_WORDS)
+    if isinstance(error, OSError) or cannot_open_database:
         file = getattr(error, "filename", None) or folder or "A file"
         reason = getattr(error, "strerror", None) or error
         remedy = "check it, or choose another folder with --out" if folder else "check it and try again"
@@ -50,7 +49,15 @@ def explain_disk_error(error: Exception, folder: Path | None = None) -> Soilbook
     return None
 
 
-def _causes(error: BaseException | None) -> Iterator[BaseException]:
+def _chain_of_causes(error: BaseException | None) -> Iterator[BaseException]:
     while error is not None:
         yield error
         error = error.__cause__ or error.__context__
+
+
+def _mentions(text: str, phrases: tuple[str, ...]) -> bool:
+    return any(phrase in text for phrase in phrases)
+
+
+def _is_nearly_full(folder: Path | None) -> bool:
+    return folder is not None and folder.is_dir() and shutil.disk_usage(folder).free < NEARLY_FULL_BYTES

@@ -55,18 +55,21 @@ def still_held(names: list[str], action: Callable[[str], None]) -> list[str]:
             return True
         return False
 
-    held = list(filter(is_refused, names))
+    held = [name for name in names if is_refused(name)]
     for pause in PAUSES:
-        if held:
-            time.sleep(pause)
-            held = list(filter(is_refused, held))
+        if not held:
+            break
+        time.sleep(pause)
+        held = [name for name in held if is_refused(name)]
     return held
 
 
 def replace(source: Path, target: Path) -> None:
+    """Moves a file over another, and waits if one of them is held."""
     patiently(partial(source.replace, target))
 
 
 def remove_folder(folder: Path) -> None:
+    """Deletes a folder if it exists, and waits if a file in it is held."""
     if folder.exists():
         patiently(partial(shutil.rmtree, folder))

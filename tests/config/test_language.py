@@ -1,19 +1,22 @@
+"""The Serbian translation is complete, and a project gets it where it asks for it."""
+
 import runpy
 from string import Formatter
 
 from support import ROOT, cli, query
 
 from soilbook.cli.runs import run_project
-from soilbook.config.language import _catalogue
+from soilbook.config.language import translations
 
 
 def test_every_text_has_a_translation_with_the_same_placeholders():
-    def names(text):
+    def placeholders(text):
         return {name for _, name, _, _ in Formatter().parse(text) if name}
 
-    texts, known = set(runpy.run_path(ROOT / "scripts/messages.py")["texts"]()), _catalogue("sr-Latn")
-    assert texts == known.keys(), "run scripts/messages.py, and translate what it adds"
-    assert [text for text in texts if names(text) != names(known[text])] == []
+    texts = set(runpy.run_path(ROOT / "scripts/messages.py")["texts"]())
+    serbian = translations("sr-Latn")
+    assert texts == serbian.keys(), "run scripts/messages.py, and translate what it adds"
+    assert [text for text in texts if placeholders(text) != placeholders(serbian[text])] == []
 
 
 def test_findings_and_pages_follow_the_project(project):
@@ -24,5 +27,7 @@ def test_findings_and_pages_follow_the_project(project):
     assert english.isdisjoint(query(project / "out/soil.sqlite", "SELECT message FROM findings"))
     for page, words in (("report.html", "Univerzalni kriging"), ("errors.html", "nije moguća")):
         text = (project / "out" / page).read_text("utf-8")
-        assert ('lang="sr-Latn"' in text, words in text, "Synthetic data" in text) == (True, True, False)
+        assert 'lang="sr-Latn"' in text
+        assert words in text
+        assert "Synthetic data" not in text
     assert "Srednji centar" in cli("explore", project).stdout

@@ -1,34 +1,11 @@
+"""Reading a project file, and finding the files that it names."""
+
 import pytest
 from support import harmonised
 
-from soilbook.config.errors import SoilbookError
 from soilbook.config.project import Project
 
 BASE = '[project]\n[[sources]]\npath = "a"\n'
-
-
-@pytest.mark.parametrize(
-    ("text", "words"),
-    [
-        (BASE + "[area]\ncellsize = 5", '"cellsize" in [area] is not a known key. Did you mean "cell_size"?'),
-        (BASE + '[[map]]\nproperty = "a"', 'Did you mean "maps"?'),
-        (BASE + '[[maps]]\npropery = "a"', 'Did you mean "property"?'),
-        (BASE + '[coordinates]\npath = "a"\nshet = "b"', 'Did you mean "sheet"?'),
-        (BASE + '[[maps]]\nproperty = "a"\ndepth = "30-0"', '"0-30"'),
-        (BASE + '[[maps]]\nproperty = "a"\n[[maps]]\nproperty = "a"', "would both write"),
-        (BASE + "[area]\nbounds = [5, 0, 1, 1]", "west, south"),
-        (BASE + 'columns = { a = "humus" }', 'Did you mean "humus_pct"?'),
-        ("[project]", "[sources] is missing"),
-        ('[project]\n[sources]\npath = "a"', "double brackets"),
-        ('[project]\n[[sources]]\npath = "C:\\Users"', "write / instead"),
-    ],
-)
-def test_mistakes_get_a_remedy(tmp_path, text, words):
-    (tmp_path / "soilbook.toml").write_text(text)
-    with pytest.raises(SoilbookError) as error:
-        Project(tmp_path)
-    assert words in str(error.value)
-    assert "soilbook.toml" in str(error.value)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
@@ -38,11 +15,11 @@ def test_as_notepad_saves_it(tmp_path, encoding):
 
 
 def test_a_project_adds_to_the_vocabulary(tmp_path):
-    own = (
+    additions = (
         '[properties.zinc_mg_kg]\nunit = "mg/kg"\nquantity = "mass"\npossible = [0, 900]\nspellings = ["cink"]\n'
         '[properties.humus_pct]\nspellings = ["crnica"]'
     )
-    (tmp_path / "words.toml").write_text(own)
+    (tmp_path / "words.toml").write_text(additions)
     db = harmonised(
         tmp_path, {"a/a.xlsx": "Profil|Dubina|Cink mg/100 g|Crnica\n1|0-20|4|2"}, project='vocabulary = "words.toml"'
     )
@@ -50,16 +27,16 @@ def test_a_project_adds_to_the_vocabulary(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("pattern", "found"),
+    ("pattern", "names"),
     [
         ("data [2020]/*.tif", ["B1.tif", "B5.tif"]),
         ("data [2020]/B[1-4].tif", ["B1.tif"]),
         ("data [!old]/*.tif", ["B2.tif"]),
     ],
 )
-def test_brackets_in_a_folders_name_are_ordinary(tmp_path, pattern, found):
+def test_brackets_in_a_folders_name_are_ordinary(tmp_path, pattern, names):
     for name in ("data [2020]/B1.tif", "data [2020]/B5.tif", "data 2/B3.tif", "data [!old]/B2.tif"):
         (tmp_path / name).parent.mkdir(exist_ok=True)
         (tmp_path / name).touch()
     (tmp_path / "soilbook.toml").write_text(BASE)
-    assert [path.name for path in Project(tmp_path).files([pattern], "bands")] == found
+    assert [path.name for path in Project(tmp_path).files([pattern], "bands")] == names

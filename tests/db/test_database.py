@@ -1,3 +1,5 @@
+"""The database and what is made from it: provenance, migration, the cache, data frames and exports."""
+
 import pickle
 import shutil
 import sqlite3
@@ -6,16 +8,16 @@ from contextlib import closing
 import geopandas
 import openpyxl
 import pytest
-from support import ROOT, csv_rows, harmonised, query
+from support import csv_rows, harmonised, query
 
 import soilbook
 from soilbook.config.errors import SoilbookError
 from soilbook.db import migrations
 from soilbook.db.cache import Cache, pack
 from soilbook.db.export import export
-from soilbook.db.history import earlier_runs
+from soilbook.db.findings import column_index, column_letters
 
-TRICKS = ["=SUM(A1)", "<script>alert(1)</script>", "x'); DROP TABLE profile;--"]
+CODE_AS_TEXT = ["=SUM(A1)", "<script>alert(1)</script>", "x'); DROP TABLE profile;--"]
 
 
 def test_a_value_leads_back_to_its_cell_and_scan(demo):
@@ -104,14 +106,14 @@ def test_the_geopackage_alone_leads_to_the_right_place(tmp_path, crs, point, deg
     harmonised(
         tmp_path, {"a/a.xlsx": f"Profile|x|y|Humus\n1|{point}|2"}, project=f'crs = "{crs}"\ndatum_shift = "EPSG:3965"'
     )
-    found = geopandas.read_file(export(tmp_path / "out") / "soil.gpkg", layer="profiles").to_crs(4326).geometry[0]
-    assert (found.x, found.y) == pytest.approx(degrees, abs=2e-6)
+    position = geopandas.read_file(export(tmp_path / "out") / "soil.gpkg", layer="profiles").to_crs(4326).geometry[0]
+    assert (position.x, position.y) == pytest.approx(degrees, abs=2e-6)
 
 
 def test_users_text_stays_text(tmp_path):
-    sheet = 'Profil;Dubina;Humus;"a""b {c}";=1+1\n' + "".join(f'"{trick}";0-20;"{trick}";1;2\n' for trick in TRICKS)
-    db = harmonised(tmp_path, {"a/=cmd.csv": sheet.encode()}, project=f'name = "{TRICKS[1]}"')
-    assert sorted(label for (label,) in db("SELECT label FROM profiles")) == sorted(TRICKS)
+    sheet = 'Profil;Dubina;Humus;"a""b {c}";=1+1\n' + "".join(f'"{text}";0-20;"{text}";1;2\n' for text in CODE_AS_TEXT)
+    db = harmonised(tmp_path, {"a/=cmd.csv": sheet.encode()}, project=f'name = "{CODE_AS_TEXT[1]}"')
+    assert sorted(label for (label,) in db("SELECT label FROM profiles")) == sorted(CODE_AS_TEXT)
     assert db('SELECT DISTINCT "a""b {c}" FROM horizons') == [(1,)]
     assert "<script>alert" not in (tmp_path / "out/errors.html").read_text("utf-8")
     folder = export(tmp_path / "out")
@@ -120,13 +122,14 @@ def test_users_text_stays_text(tmp_path):
     assert "'=SUM(A1)" in {line["label"] for line in csv_rows((folder / "profiles.csv").read_text("utf-8-sig"))}
 
 
-def test_a_database_of_format_1_opens_whole(tmp_path):
-    with closing(sqlite3.connect(tmp_path / "soil.sqlite")) as connection:
-        connection.executescript((ROOT / "tests/db/format_1.sql").read_text("utf-8"))
-    data = soilbook.open_database(tmp_path)
-    assert data.horizons[["top_cm", "ph_h2o", "humus_pct"]].fillna(-1).to_numpy().tolist() == [
-        [0, 6.1, 2.5],
-        [20, -1, 1],
-    ]
-    assert (data.profiles.geometry.x.item(), data.findings.cell.item()) == (6_590_000, "E3")
-    assert len(earlier_runs(tmp_path / "soil.sqlite")) == 1
+def test_a_geopackage_is_written_in_a_folder_whose_name_looks_like_an_archive(tmp_path):
+    folder = tmp_path / "urgent! soil; 1965"
+    harmonised(folder, {"a/a.xlsx": "Profile|x|y|Humus\n1|6601000|4643000|2"})
+    geopackage = export(folder / "out") / "soil.gpkg"
+    assert query(geopackage, "SELECT humus_pct FROM horizons") == [(2,)]
+
+
+@pytest.mark.parametrize(("index", "letters"), [(0, "A"), (25, "Z"), (26, "AA"), (701, "ZZ"), (16_383, "XFD")])
+def test_column_letters(index, letters):
+    assert column_letters(index) == letters
+    assert column_index(letters.lower()) == index

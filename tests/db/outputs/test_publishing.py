@@ -29,11 +29,11 @@ posix_only = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's s
 def hold(monkeypatch):
     """Refuses to rename, replace or delete the paths for which a given function is true, as Windows does."""
     monkeypatch.setattr(time, "sleep", lambda seconds: None)
-    rule = [lambda path: False]
+    rule = {"is_held": lambda path: False}
 
     def refusing(real):
         def call(*paths, **options):
-            if rule[0](Path(paths[-1])):
+            if rule["is_held"](Path(paths[-1])):
                 raise PermissionError(errno.EACCES, "The file is being used by another process", str(paths[-1]))
             return real(*paths, **options)
 
@@ -41,7 +41,7 @@ def hold(monkeypatch):
 
     for name in ("rename", "replace", "unlink"):
         monkeypatch.setattr(os, name, refusing(getattr(os, name)))
-    return lambda is_held: rule.__setitem__(0, is_held)
+    return lambda is_held: rule.update(is_held=is_held)
 
 
 def publish(folder, files, keep_others=False):
@@ -55,7 +55,12 @@ def publish(folder, files, keep_others=False):
 def test_a_scanner_that_holds_every_file_for_a_moment_costs_nothing(tmp_path, hold):
     harmonised(tmp_path, {"a/b.xlsx": ROWS})
     attempts = Counter()
-    hold(lambda path: attempts.update([path]) or attempts[path] <= 2)
+
+    def is_held_twice(path):
+        attempts[path] += 1
+        return attempts[path] <= 2
+
+    hold(is_held_twice)
     edit(tmp_path / "a/b.xlsx", lambda sheet: sheet.cell(2, 3, 6.8))
     assert harmonised(tmp_path)("SELECT ph_h2o FROM horizons") == [(6.8,)]
     add_decision(tmp_path / "decisions.toml", CellDecision(file="a/b.xlsx", cell="C2", typed="6.8", value="7"))

@@ -26,6 +26,7 @@ GEOD = Geod(ellps="WGS84")
 
 
 def gap(one, other):
+    """Metres between two points of longitude and latitude."""
     return GEOD.inv(*one, *other)[2]
 
 
@@ -34,7 +35,7 @@ def middle(area):
     return ((area.west + east) / 2 + 180) % 360 - 180, (area.south + area.north) / 2
 
 
-def ends(operation):
+def source_and_target(operation):
     description = operation.to_json_dict()
     return [CRS.from_json_dict(description[end]) for end in ("source_crs", "target_crs")]
 
@@ -50,7 +51,9 @@ def projection_on(geodetic, lon, lat):
 
 def by_proj(code, crs, x, y, inverse=False):
     """Where PROJ's own pipeline for an operation puts a point of a projected CRS."""
-    source, target = ends(CoordinateOperation.from_epsg(code))[:: -1 if inverse else 1]
+    source, target = source_and_target(CoordinateOperation.from_epsg(code))
+    if inverse:
+        source, target = target, source
     start = Transformer.from_crs(crs, source).transform(x, y, 0)
     end = Transformer.from_pipeline(f"urn:ogc:def:coordinateOperation:EPSG::{code}").transform(
         *start, direction="INVERSE" if inverse else "FORWARD"
@@ -70,7 +73,7 @@ def accepted(code, inverse=False):
         return None
     if "target_crs" not in operation.to_json_dict():  # a point's motion within one CRS
         return None
-    source = ends(operation)[inverse]
+    source = source_and_target(operation)[inverse]
     if not (source.is_geographic or source.is_geocentric) or source.is_compound:
         return None
     crs = projection_on(source, *middle(operation.area_of_use))
@@ -107,9 +110,12 @@ def test_every_accepted_operation_lands_where_proj_puts_it(tmp_path):
         for kind in ("TRANSFORMATION", "CONCATENATED_OPERATION")
         for code in get_codes("EPSG", kind, allow_deprecated=True)
     ]
-    gaps, file_gaps, methods = {}, {}, Counter()
+    gaps = {}
+    file_gaps = {}
+    methods = Counter()
     for code in sorted(codes, key=int):
-        if not (case := accepted(code)):
+        case = accepted(code)
+        if case is None:
             continue
         frame, point, truth = case
         gaps[code] = gap(frame.lonlat(*point), truth)
