@@ -93,7 +93,8 @@ def _read_features(path: Path, field: str | None, layer: str | None) -> _Feature
     try:
         with readable(path) as safe_path:
             chosen, remarks = _choose_layer(path, safe_path, field=field, layer=layer)
-            field_names = None if field else []  # None reads them all, so that a misspelt one gets a suggestion
+            # None reads every field, so that a misspelt one gets a suggestion.
+            field_names: list[str] | None = None if field else []
             metadata, _, geometries, columns = pyogrio.raw.read(safe_path, layer=chosen, columns=field_names)
         shapes = shapely.make_valid(shapely.from_wkb(geometries))
     except (RuntimeError, OSError, TypeError, shapely.errors.GEOSException) as error:

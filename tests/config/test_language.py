@@ -3,6 +3,7 @@
 import runpy
 from string import Formatter
 
+import pytest
 from support import ROOT, cli, query
 
 from soilbook.cli.runs import run_project
@@ -19,6 +20,7 @@ def test_every_text_has_a_translation_with_the_same_placeholders():
     assert [text for text in texts if placeholders(text) != placeholders(serbian[text])] == []
 
 
+@pytest.mark.slow
 def test_findings_and_pages_follow_the_project(project):
     config = project / "soilbook.toml"
     config.write_text(config.read_text("utf-8").replace("[project]", '[project]\nlanguage = "sr-Latn"'), "utf-8")

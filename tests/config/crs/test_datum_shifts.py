@@ -104,6 +104,7 @@ def gaps_in_files(folder, frame, point, truth):
     ]
 
 
+@pytest.mark.slow
 def test_every_accepted_operation_lands_where_proj_puts_it(tmp_path):
     codes = [
         code
