@@ -34,12 +34,16 @@ from soilbook.harmonise.samples import select_samples
 from soilbook.harmonise.survey import harmonise
 from soilbook.ingest.archive import read_project, typed_sheets
 from soilbook.ingest.folds import read_folds
-from soilbook.maps.atlas import FinishedMaps, make_maps, no_crs, project_grid
-from soilbook.maps.report.difference import write_changes
+from soilbook.maps.report.changes import write_changes
+from soilbook.maps.report.finished_maps import FinishedMaps
 from soilbook.maps.report.page import write_report
-from soilbook.maps.report.tables import score_lines, write_tables
+from soilbook.maps.report.tables import score_rows, write_tables
+from soilbook.maps.stage import make_maps
+from soilbook.model.area import area_remarks, missing_crs_finding
 from soilbook.model.core.request import RunContext
 from soilbook.model.core.threads import cores
+from soilbook.model.findings import citing_layer_warnings, layer_findings, map_findings
+from soilbook.model.requests import class_requests, numeric_requests, run_context
 from soilbook.validate.checks import check_archive, withhold
 from soilbook.validate.error_report import write_error_report
 from soilbook.validate.marked_folder import MARKED, touched_copies
@@ -83,6 +87,15 @@ def samples_for_maps(project: Project, survey: Survey) -> list[Samples]:
     ]
 
 
+def model_and_draw(samples: list[Samples], run: RunContext, hashes: dict[str, str], cache: Cache) -> FinishedMaps:
+    """Model and maps. The two stages alternate, so that only one map's models are in memory at a time."""
+    run.remarks.extend(area_remarks(run.project, run.grid))
+    with citing_layer_warnings(run.remarks):
+        maps = make_maps(numeric_requests(samples, run), class_requests(samples, run), run, hashes=hashes, cache=cache)
+    write_tables(maps, run, cache)
+    return maps
+
+
 def run_stages(
     project: Project,
     outputs: OutputFolder,
@@ -100,32 +113,36 @@ def run_stages(
     findings = list(data.findings)
 
     maps = FinishedMaps()
-    if until.reaches(Stage.model) and project.config.maps and survey.frame is None:
-        findings.append(no_crs(project, survey))
-    elif until.reaches(Stage.model) and project.config.maps:
+    draw = until == Stage.maps
+    needs_models = until.reaches(Stage.model) and bool(project.config.maps)
+    if needs_models and survey.frame is None:
+        findings.append(missing_crs_finding(project, survey))
+    elif needs_models:
         samples = samples_for_maps(project, survey)
-        grid = project_grid(project, survey)
-        run = RunContext(project, grid, *project.rasters(), outputs, until == Stage.maps, progress, scheduler)
-        maps = make_maps(run, samples, hashes, cache)
-        findings += maps.findings(project.path.name)
-        write_tables(maps, outputs, cache, project.config.project.synthetic)
+        run = run_context(project, survey, outputs=outputs, draw=draw, progress=progress, scheduler=scheduler)
+        maps = model_and_draw(samples, run, hashes, cache)
+        findings += layer_findings(run)
+        for finished in maps.numeric:
+            findings += map_findings(finished.request, finished.result, run)
 
     if until.reaches(Stage.validate):
         findings += _edits_in_marked_copies(project, outputs.folder, archive)
     findings = [*overrule(findings, data.decisions, archive), *stale_decisions(data.decisions, archive, project.folder)]
+    findings.sort(key=Finding.order)
 
     progress("Writing the database", 0, 2)
     database = outputs.path(DATABASE)
-    write_database(database, project, archive, survey, sorted(findings, key=Finding.order), score_lines(maps.sheets))
+    write_database(database, project, archive, survey, findings=findings, scores=score_rows(maps.numeric))
 
     progress("Writing the reports", 1, 2)
     with connect(database) as connection:
-        if changes := compare(outputs.folder / DATABASE, database):
-            write_changes(connection, changes, maps.sheets, outputs)
+        changes = compare(outputs.folder / DATABASE, database)
+        if changes:
+            write_changes(connection, changes, maps, outputs=outputs, synthetic=project.config.project.synthetic)
         write_error_report(connection, outputs, project.folder)
-        if until == Stage.maps:
+        if draw:
             write_report(connection, maps, outputs)
-    return maps.remade, changes
+    return maps.remade(), changes
 
 
 def _edits_in_marked_copies(project: Project, folder: Path, archive: Archive) -> list[Finding]:

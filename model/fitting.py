@@ -1,122 +1,132 @@
-"""Makes one map's models, rasters and pictures. Only imported when a map has to be made."""
+"""Models one map of a numeric property, from its request to its result and its tile predictor."""
+
+from dataclasses import replace
 
 import numpy as np
 
-from soilbook.config.errors import SoilbookError
-from soilbook.config.language import say
-from soilbook.config.polygons import read_polygons
-from soilbook.maps.painting import paint
-from soilbook.maps.rasters.geotiffs import write_rasters
-from soilbook.model.core.observations import observe
-from soilbook.model.core.request import EXTRAPOLATION, MapRequest, RunContext
-from soilbook.model.core.results import MapResult
-from soilbook.model.covariates.at_points import CovariatesAtPoints, open_stack, read_covariates_at_points, report_shifts
+from soilbook.model.core.fitted import DrawingInputs, FittedMap, TrendDiagnostics
+from soilbook.model.core.observations import Observations
+from soilbook.model.core.request import MapRequest, RunContext
+from soilbook.model.core.results import CovariateSummary, MapResult
+from soilbook.model.covariates.at_points import CovariatesAtPoints, open_stack, read_covariates_at_points
+from soilbook.model.covariates.components import Features
 from soilbook.model.covariates.domain import SampledRange
 from soilbook.model.covariates.stack import CovariateStack
 from soilbook.model.exploration.advice import advise, find_suspects
-from soilbook.model.exploration.planning import plan_sampling
+from soilbook.model.exploration.planning import SamplingPlan, plan_sampling
+from soilbook.model.exploration.section_shifts import shift_tables, shift_warnings
 from soilbook.model.exploration.statistics import explore
 from soilbook.model.methods.registry import METHODS, method_names
-from soilbook.model.methods.tuning import Secondary, TuningContext
-from soilbook.model.tiles import FittedMethods, PropertyTilePredictor
-from soilbook.model.validation.folds import NEVER, FoldDesign, draw_design
-from soilbook.model.validation.study import study
-
-MAP_CELLS = 2000  # that stand for the whole map when folds are matched to it
+from soilbook.model.study_inputs import fold_design, tuning_context
+from soilbook.model.tiles import FittedMethods, NumericTilePredictor
+from soilbook.model.validation.study import Study, study_methods
 
 
-def make_map(plan: MapRequest, setting: RunContext) -> MapResult:
-    names, skipped = method_names(plan.settings, setting.has_covariates)
-    kinds = {METHODS[name].covariates for name in names}
-    stack = open_stack(setting, "all" in kinds) if kinds != {"none"} else None
-    plan, ground = read_covariates_at_points(plan, setting, stack)
-    observed, drift = plan.observed, ground.drift("components")
-    result = study(
-        observed, ground.features, ground.raw, names, _context(plan, setting), _design(plan, setting), setting.progress
+def fit_numeric_property(request: MapRequest, run: RunContext) -> FittedMap:
+    methods, skipped_methods = method_names(request.settings, run.has_covariates)
+    stack = _open_stack_for(methods, run)
+    covariates = read_covariates_at_points(request, run, stack)
+    observations = covariates.observations
+
+    study = study_methods(
+        methods,
+        covariates,
+        context=tuning_context(request, observations, run),
+        design=fold_design(request, observations, run),
+        progress=run.progress,
     )
-    lacking = np.flatnonzero(~np.isfinite(drift).all(axis=1)).tolist()
-    outcome = MapResult(
-        result.fits, result.trials, ground.features.components if ground.features else None, lacking, skipped, []
+    sampling_plan = plan_sampling(request, observations, study.variograms.get("ok"))
+    result = _map_result(request, covariates, study=study, sampling_plan=sampling_plan, skipped_methods=skipped_methods)
+    if not run.draw:
+        return FittedMap(result, drawing_inputs=None)
+
+    tile_predictor = NumericTilePredictor(
+        grid=run.grid,
+        stack=stack,
+        settings=request.settings,
+        methods=FittedMethods(observations.scale, study.predictors, covariates.features),
+        other_fractions=tuple(_fit_fraction(other, run, methods, stack) for other in request.other_fractions),
+        sampled_range=_sampled_range(covariates),
     )
-    outcome.further = ground.features.further if ground.features else ()
-    outcome.advice, outcome.suspects = advise(observed, drift, outcome), find_suspects(observed, outcome)
-    report_shifts(ground.shifts, plan.settings.sheet_shifts == "apply", outcome)
-    plan_sampling(observed, plan.settings, setting.grid, plan.field.unit, outcome)
-    fitted = FittedMethods(observed.scale, result.predictors, ground.features)
-    notes = {note for predictor in result.predictors.values() for note in predictor.notes}
-    if setting.draw:
-        notes |= _write_rasters(plan, setting, stack, ground, fitted)
-        exploration = explore(observed, drift, setting.grid)
-        outcome.statistics = exploration.statistics
-        paint(plan, setting, outcome, exploration, fitted)
-    outcome.notes = sorted(notes)
-    return outcome
-
-
-def _context(plan: MapRequest, setting: RunContext) -> TuningContext:
-    project, settings, secondary, zones = setting.project, plan.settings, None, None
-    if plan.secondary:
-        values = [sample.value for sample in plan.secondary.items]
-        skewed = min(values, default=-1) >= 0 and np.mean(values) > 1.2 * np.median(values)
-        how = {
-            "property": plan.secondary.field.title,
-            "transform": "log" if skewed else "none",
-            "detection_limit": None,
-        }
-        other = observe(plan.secondary, settings.model_copy(update=how), setting.grid)
-        secondary = Secondary(say(plan.secondary.field.title), other.xy, other.values)
-    if settings.zones:
-        path = project.file(settings.zones.path, "[[maps]] zones")
-        polygons = read_polygons(path, setting.grid.frame, settings.zones.field, settings.zones.layer)
-        setting.remarks.extend(polygons.remarks_for(setting.grid.bounds))
-        means = polygons.values
-        low, high = plan.field.possible
-        if means is not None and (means.dtype.kind not in "fiu" or ((means < low) | (means > high)).any()):
-            raise SoilbookError(
-                f'{path}: the field "{settings.zones.field}" must hold each polygon\'s mean of {plan.field.caption}.'
-            )
-        zones = polygons.shapes, None if means is None else means.astype(float)
-    return TuningContext(
-        settings, plan.observed.scale, setting.grid, project.config.project.seed, plan.observed.xy, secondary, zones
+    exploration = explore(observations, covariates.drift("components"), run.grid)
+    drawing_inputs = DrawingInputs(
+        tile_predictor=tile_predictor,
+        observations=observations,
+        exploration=exploration,
+        new_sites=sampling_plan.new_sites,
+        trends=_trend_diagnostics(study, observations),
     )
+    return FittedMap(replace(result, statistics=exploration.statistics), drawing_inputs)
 
 
-def _design(plan: MapRequest, setting: RunContext) -> FoldDesign:
-    observed, given = plan.observed, None
-    if plan.settings.folds:
-        folds = [next((sample.fold for sample in group if sample.fold), None) for group in observed.samples]
-        names = sorted(set(filter(None, folds)))
-        given = np.array([names.index(fold) if fold else NEVER for fold in folds])
-    return draw_design(
-        observed.xy,
-        observed.raw,
-        observed.values,
-        setting.grid.lattice(MAP_CELLS),
-        setting.project.config.project.seed,
-        given,
+def _open_stack_for(methods: list[str], run: RunContext) -> CovariateStack | None:
+    """Opens only as much of the covariates as the methods use."""
+    kinds = {METHODS[name].covariates for name in methods}
+    if kinds == {"none"}:
+        return None
+    return open_stack(run, with_further="all" in kinds)
+
+
+def _map_result(
+    request: MapRequest,
+    covariates: CovariatesAtPoints,
+    *,
+    study: Study,
+    sampling_plan: SamplingPlan,
+    skipped_methods: list[str],
+) -> MapResult:
+    """The study's fits and scores, and what follows from them for the user."""
+    drift = covariates.drift("components")
+    scored = MapResult(
+        fits=study.fits,
+        validations=study.validations,
+        covariates=_covariate_summary(covariates.features),
+        points_without_covariates=np.flatnonzero(~np.isfinite(drift).all(axis=1)).tolist(),
+        skipped_methods=skipped_methods,
+        notes=sorted(study.notes),
+    )
+    return replace(
+        scored,
+        advice=[*advise(covariates.observations, drift, scored), *sampling_plan.advice],
+        suspects=find_suspects(covariates.observations, scored),
+        shift_warnings=shift_warnings(covariates.shifts, are_applied=request.settings.sheet_shifts == "apply"),
+        tables=[*shift_tables(covariates.shifts), *sampling_plan.tables],
     )
 
 
-def _write_rasters(
-    plan: MapRequest,
-    setting: RunContext,
-    stack: CovariateStack | None,
-    ground: CovariatesAtPoints,
-    fitted: FittedMethods,
-) -> set[str]:
-    siblings = []
-    for sibling, own in (read_covariates_at_points(sibling, setting, stack) for sibling in plan.siblings):
-        result = study(
-            sibling.observed,
-            own.features,
-            own.raw,
-            list(fitted.predictors),
-            _context(sibling, setting),
-            None,
-            setting.progress,
-        )
-        siblings.append(FittedMethods(sibling.observed.scale, result.predictors, own.features))
-    sampled = ground.drift("all")
-    domain = SampledRange(sampled) if sampled.shape[1] and np.isfinite(sampled).all(axis=1).any() else None
-    job = PropertyTilePredictor(setting.grid, stack, plan.settings, fitted, tuple(siblings), domain)
-    return write_rasters(job, plan, [*fitted.predictors, *[EXTRAPOLATION] * bool(domain)], setting)
+def _covariate_summary(features: Features | None) -> CovariateSummary | None:
+    if features is None:
+        return None
+    components = features.components
+    return CovariateSummary(
+        names=components.names, further_names=features.further, loadings=components.loadings, shares=components.shares
+    )
+
+
+def _fit_fraction(
+    request: MapRequest, run: RunContext, methods: list[str], stack: CovariateStack | None
+) -> FittedMethods:
+    """Fits another fraction of the same texture, with no validation, so that each cell can be scaled to sum to 100."""
+    covariates = read_covariates_at_points(request, run, stack)
+    context = tuning_context(request, covariates.observations, run)
+    study = study_methods(methods, covariates, context=context, design=None, progress=run.progress)
+    return FittedMethods(covariates.observations.scale, study.predictors, covariates.features)
+
+
+def _sampled_range(covariates: CovariatesAtPoints) -> SampledRange | None:
+    """None unless there are covariates, and some point has them all."""
+    drift = covariates.drift("all")
+    if drift.shape[1] and np.isfinite(drift).all(axis=1).any():
+        return SampledRange(drift)
+    return None
+
+
+def _trend_diagnostics(study: Study, observations: Observations) -> list[TrendDiagnostics]:
+    """For each method that reports an analysis of variance, as a trend surface does."""
+    trends = []
+    for fit in study.fits:
+        for table in fit.tables:
+            if table.name == "anova":
+                fitted_values = study.predictors[fit.method].estimate(observations.xy).mean
+                trends.append(TrendDiagnostics(fit.method, anova=table, residuals=observations.values - fitted_values))
+    return trends

@@ -1,4 +1,4 @@
-"""Predicts one tile with every method. A job holds all that a worker needs."""
+"""The tile predictors: each reads a tile's covariates and predicts its cells with every method of one map."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from soilbook.config.project import MapSettings
+from soilbook.model.core.fitted import Bands, PredictedTile, chance_below_band
 from soilbook.model.core.grid import Grid, Tile
 from soilbook.model.core.predictor import Estimate, Floats, Predictor
 from soilbook.model.core.request import EXTRAPOLATION, FILLED
@@ -15,105 +16,141 @@ from soilbook.model.covariates.components import Features
 from soilbook.model.covariates.domain import SampledRange
 from soilbook.model.covariates.stack import CovariateStack
 from soilbook.model.methods.registry import METHODS
-from soilbook.model.validation.study import drift_of
+from soilbook.model.validation.study import method_drift
 
-AT_ONCE = 65_536  # cells; some methods hold a whole distribution for each
-Bands = dict[str, dict[str, NDArray[np.float32]]]  # by raster, and then by band
+BATCH_CELLS = 65_536  # predicted at once; some methods hold a whole distribution for each
+
+Mask = NDArray[np.bool_]
+CellValues = dict[str, Floats]  # by the name of the band, a value for each cell of a batch
 
 
 @dataclass(frozen=True)
-class TilePredictor(ABC):
+class BatchedTilePredictor(ABC):
+    """A TilePredictor that hands the mapped cells of a tile to `predict_cells`, a batch at a time."""
+
     grid: Grid
     stack: CovariateStack | None
 
     @abstractmethod
-    def predict(self, xy: Floats, raw: Floats) -> dict[str, dict[str, Floats]]:
-        """`raw` holds the covariates, a row for each cell."""
+    def predicted_rasters(self) -> list[str]:
+        """The names of the rasters that `predict_cells` gives."""
+
+    @abstractmethod
+    def predict_cells(self, xy: Floats, raw: Floats) -> dict[str, CellValues]:
+        """Each raster's values. `raw` holds the covariates, a row for each cell."""
 
     def notes(self) -> set[str]:
+        """What the predictors have done so far to stay stable."""
         return set()
 
-    def __call__(self, tile: Tile) -> tuple[Tile, Bands, set[str]]:
+    def raster_names(self) -> list[str]:
+        if self.stack and self.stack.has_filled_cells:
+            return [*self.predicted_rasters(), FILLED]
+        return self.predicted_rasters()
+
+    def __call__(self, tile: Tile) -> PredictedTile:
         inside = self.grid.inside(tile)
-        xy, cells, results = self.grid.centres(tile, inside), np.flatnonzero(inside), Bands()
+        xy = self.grid.centres(tile, inside)
+        rasters: dict[str, Bands] = {}
+
         raw = np.empty((len(xy), 0))
         if self.stack and len(xy):
             covariates, filled = self.stack.read_filled(tile)
             raw = covariates[:, inside].T
-            del covariates
+            del covariates  # frees the memory before the slow part
             if self.stack.has_filled_cells:
-                results[FILLED] = {FILLED: np.where(inside, filled.any(axis=0), np.nan).astype(np.float32)}
-        for part in (slice(start, start + AT_ONCE) for start in range(0, len(xy), AT_ONCE)):
-            for name, bands in self.predict(xy[part], raw[part]).items():
-                own = results.setdefault(name, {})
-                for band, values in bands.items():
-                    if band not in own:
-                        own[band] = np.full(inside.shape, np.nan, np.float32)
-                    own[band].ravel()[cells[part]] = values
-        return tile, results, self.notes()
+                rasters[FILLED] = {FILLED: np.where(inside, filled.any(axis=0), np.nan).astype(np.float32)}
+
+        cells = np.flatnonzero(inside)
+        for start in range(0, len(xy), BATCH_CELLS):
+            batch = slice(start, start + BATCH_CELLS)
+            for name, predicted in self.predict_cells(xy[batch], raw[batch]).items():
+                bands = rasters.setdefault(name, {})
+                for band, values in predicted.items():
+                    if band not in bands:
+                        bands[band] = np.full(inside.shape, np.nan, np.float32)
+                    bands[band].ravel()[cells[batch]] = values
+        return PredictedTile(tile, rasters, self.notes())
 
 
 @dataclass(frozen=True)
 class FittedMethods:
-    """One property's methods."""
+    """One property's fitted predictors, with the transforms of their covariates and of their results."""
 
     scale: Scale
     predictors: dict[str, Predictor]
     features: Features | None
 
-    def estimate(self, name: str, xy: Floats, raw: Floats) -> tuple[Estimate, NDArray[np.bool_]]:
-        """For those cells that the method has covariates for."""
-        drift = drift_of(name, self.features, raw)
-        covered = np.asarray(np.isfinite(drift).all(axis=1) | METHODS[name].can_do_without)
+    def estimate(self, method: str, xy: Floats, raw: Floats) -> tuple[Estimate, Mask]:
+        """The estimate for the cells that have the covariates that the method needs, and which cells those are."""
+        predictor = self.predictors[method]
+        drift = method_drift(method, self.features, raw)
+        covered = np.asarray(np.isfinite(drift).all(axis=1) | METHODS[method].can_do_without)
         if not covered.any():  # one made-up cell, so that the bands' names are known
-            return self.predictors[name].estimate(xy[:1], np.zeros_like(drift[:1])), covered
-        return self.predictors[name].estimate(xy[covered], drift[covered]), covered
+            return predictor.estimate(xy[:1], np.zeros_like(drift[:1])), covered
+        return predictor.estimate(xy[covered], drift[covered]), covered
 
 
-def _spread(values: Floats, covered: NDArray[np.bool_]) -> Floats:
-    whole = np.full(len(covered), np.nan)
-    whole[covered] = values[: covered.sum()]
-    return whole
+def _with_gaps(values: Floats, covered: Mask) -> Floats:
+    """Puts the values of the covered cells in their places among all cells, with NaN in the others."""
+    all_cells = np.full(len(covered), np.nan)
+    all_cells[covered] = values[: covered.sum()]
+    return all_cells
 
 
 @dataclass(frozen=True)
-class PropertyTilePredictor(TilePredictor):
+class NumericTilePredictor(BatchedTilePredictor):
+    """Predicts a numeric property: a raster for each method, and one that marks extrapolation."""
+
     settings: MapSettings
-    own: FittedMethods
-    siblings: tuple[FittedMethods, ...]
-    domain: SampledRange | None
+    methods: FittedMethods
+    other_fractions: tuple[FittedMethods, ...]  # of the same texture
+    sampled_range: SampledRange | None
 
-    def predict(self, xy: Floats, raw: Floats) -> dict[str, dict[str, Floats]]:
-        results, scale = {}, self.own.scale
-        for name in self.own.predictors:
-            estimate, covered = self.own.estimate(name, xy, raw)
-            bands = results[name] = {band: _spread(values, covered) for band, values in scale.bands(estimate).items()}
-            if self.siblings:
-                self._close(bands, name, xy, raw)
-            for limit in self.settings.thresholds if estimate.variance is not None else ():
-                bands[f"p_below_{limit:g}"] = _spread(
-                    estimate.chance_below(float(scale.forward(np.array(limit)))), covered
-                )
-            if self.settings.classes:
-                bands["class"] = np.where(
-                    covered & np.isfinite(bands["prediction"]),
-                    np.digitize(bands["prediction"], self.settings.classes) + 1,
-                    np.nan,
-                )
-        if self.domain and self.own.features:
-            results[EXTRAPOLATION] = {"outside": self.domain.outside(self.own.features("all", raw))}
-        return results
+    def predicted_rasters(self) -> list[str]:
+        names = list(self.methods.predictors)
+        if self.sampled_range:
+            names.append(EXTRAPOLATION)
+        return names
 
-    def _close(self, bands: dict[str, Floats], name: str, xy: Floats, raw: Floats) -> None:
-        """Scales this fraction by what makes all of them sum to 100."""
-        totals: dict[str, Floats] = {band: bands[band].copy() for band in ("prediction", "mean") if band in bands}
-        for sibling in self.siblings:
-            estimate, covered = sibling.estimate(name, xy, raw)
-            other = sibling.scale.bands(estimate)
-            for band, total in totals.items():
-                total += _spread(other[band], covered)
-        for band in bands:
-            bands[band] = np.minimum(bands[band] * 100 / np.maximum(totals.get(band, totals["prediction"]), 1e-9), 100)
+    def predict_cells(self, xy: Floats, raw: Floats) -> dict[str, CellValues]:
+        rasters = {method: self._predict_with(method, xy, raw) for method in self.methods.predictors}
+        if self.sampled_range and self.methods.features:
+            rasters[EXTRAPOLATION] = {"outside": self.sampled_range.outside(self.methods.features("all", raw))}
+        return rasters
 
     def notes(self) -> set[str]:
-        return {note for predictor in self.own.predictors.values() for note in predictor.notes}
+        return {note for predictor in self.methods.predictors.values() for note in predictor.notes}
+
+    def _predict_with(self, method: str, xy: Floats, raw: Floats) -> CellValues:
+        scale = self.methods.scale
+        estimate, covered = self.methods.estimate(method, xy, raw)
+        bands = {band: _with_gaps(values, covered) for band, values in scale.bands(estimate).items()}
+        if self.other_fractions:
+            bands = self._closed_to_100(bands, method, xy=xy, raw=raw)
+        if estimate.variance is not None:
+            for threshold in self.settings.thresholds:
+                chance = estimate.chance_below(float(scale.forward(np.array(threshold))))
+                bands[chance_below_band(threshold)] = _with_gaps(chance, covered)
+        if self.settings.classes:
+            prediction = bands["prediction"]
+            class_numbers = np.digitize(prediction, self.settings.classes) + 1
+            bands["class"] = np.where(covered & np.isfinite(prediction), class_numbers, np.nan)
+        return bands
+
+    def _closed_to_100(self, bands: CellValues, method: str, *, xy: Floats, raw: Floats) -> CellValues:
+        """Scales a texture fraction by the factor that makes all fractions sum to 100 in each cell.
+
+        The mean has a factor of its own. All other bands take that of the prediction.
+        """
+        totals = {band: bands[band].copy() for band in ("prediction", "mean") if band in bands}
+        for fraction in self.other_fractions:
+            estimate, covered = fraction.estimate(method, xy, raw)
+            fraction_bands = fraction.scale.bands(estimate)
+            for band in totals:
+                totals[band] += _with_gaps(fraction_bands[band], covered)
+        closed = {}
+        for band, values in bands.items():
+            total = totals.get(band, totals["prediction"])
+            closed[band] = np.minimum(values * 100 / np.maximum(total, 1e-9), 100)
+        return closed

@@ -9,9 +9,10 @@ from soilbook.config.stages import Stage
 from soilbook.db.cache import Cache
 from soilbook.db.outputs.folder import open_outputs
 from soilbook.ingest.inputs import check_output_folder
-from soilbook.maps.atlas import project_grid
-from soilbook.maps.report.explore import write_exploration
-from soilbook.model.core.request import RunContext
+from soilbook.maps.report.explore import EXPLORATION_PAGE, write_exploration
+from soilbook.model.core.fitted import ExploredMap
+from soilbook.model.exploration.statistics import explore_maps
+from soilbook.model.requests import numeric_requests, run_context
 from soilbook.pipeline import clean_data, samples_for_maps
 
 
@@ -21,10 +22,27 @@ def explore_points(path: Path, out: Path | None) -> None:
         raise SoilbookError(f"{project.path} names no property to explore; add [[maps]] with a property.")
     folder = project.output_folder(out)
     check_output_folder(project, folder)
-    with progress_bars() as progress, open_outputs(folder) as of_run, open_outputs(folder / "explore") as outputs:
-        survey = clean_data(project, Cache(of_run.private / "cache"), Stage.harmonise, progress).survey
+    # The folder of `soilbook run` is opened only for its cache of the workbooks.
+    with progress_bars() as progress, open_outputs(folder) as run_outputs, open_outputs(folder / "explore") as outputs:
+        cache = Cache(run_outputs.private / "cache")
+        survey = clean_data(project, cache, Stage.harmonise, progress).survey
         samples = samples_for_maps(project, survey)
-        run = RunContext(project, project_grid(project, survey), *project.rasters(), outputs, True, progress, None)
-        lines = write_exploration(run, samples)
+        run = run_context(project, survey, outputs=outputs, draw=True, progress=progress)
+        explored_maps = explore_maps(numeric_requests(samples, run), run)
+        write_exploration(explored_maps, run)
         outputs.publish(keep_others=False)
-    print(*lines, f"Figures: {outputs.folder / 'explore.html'}", *outputs.notices, sep="\n")
+
+    for explored in explored_maps:
+        _print_statistics(explored)
+    for remark in dict.fromkeys(run.remarks):
+        print(remark.message)
+    print(f"Figures: {outputs.folder / EXPLORATION_PAGE}")
+    for notice in outputs.notices:
+        print(notice)
+
+
+def _print_statistics(explored: ExploredMap) -> None:
+    print(explored.subject.title)
+    for statistic in explored.exploration.statistics:
+        print(f"  {statistic.title}: {statistic.value}")
+        print(f"      {statistic.meaning}")

@@ -8,32 +8,41 @@ import shapely
 from contourpy import contour_generator
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.patheffects import withStroke
 from numpy.typing import ArrayLike
 
-from soilbook.maps.figures.canvas import HALO, INK
+from soilbook.maps.figures.canvas import INK
 from soilbook.model.core.grid import Grid
 from soilbook.model.core.orientation import orient
 from soilbook.model.core.predictor import Floats
 from soilbook.model.core.terrain import smoothed
 
 Isolines = list[tuple[float, Floats]]  # each line's level, and its points
-SMOOTHING, SHORTEST, LABELLED, LABELS_APART = 0.012, 0.06, 0.12, 0.085  # shares of the map's longer side
+
+# In shares of the map's longer side
+SMOOTHING_RADIUS = 0.012
+SHORTEST_LINE = 0.06
+SHORTEST_LABELLED_LINE = 0.12
+LABEL_SPACING = 0.085
+LABEL_MARGIN = 0.03  # from the map's edge
+
+HALO = [withStroke(linewidth=2.2, foreground="white")]
+FIXED_DATE = "2000-01-01T00:00:00.000Z"  # so that the same map gives the same GeoPackage
 
 
 def trace_isolines(values: ArrayLike, grid: Grid, levels: list[float]) -> Isolines:
-    """Contours of a smoothed surface are smooth and never cross. Specks are left out."""
-    surface, (west, south, east, north) = np.asarray(values, float), grid.bounds
+    """Contours the smoothed surface, which gives smooth lines that never cross. Very short lines are left out."""
+    surface = np.asarray(values, float)
     if min(surface.shape) < 2:
         return []
-    x, y = (
-        start + (np.arange(count) + 0.5) / count * (end - start)
-        for start, end, count in ((west, east, surface.shape[1]), (north, south, surface.shape[0]))
-    )
-    tracer = contour_generator(
-        x, y, np.ma.masked_invalid(smoothed(surface, max(round(SMOOTHING * max(surface.shape)), 2)))
-    )
-    lines = [(level, np.asarray(line)) for level in levels for line in tracer.lines(level)]
-    return [(level, line) for level, line in lines if len(line) > 1 and _length(line) >= SHORTEST * _span(grid)]
+    rows, columns = surface.shape
+    west, south, east, north = grid.bounds
+    x = west + (np.arange(columns) + 0.5) / columns * (east - west)
+    y = north + (np.arange(rows) + 0.5) / rows * (south - north)
+    radius = max(round(SMOOTHING_RADIUS * max(surface.shape)), 2)
+    contours = contour_generator(x, y, np.ma.masked_invalid(smoothed(surface, radius)))
+    lines = [(level, np.asarray(line)) for level in levels for line in contours.lines(level)]
+    return [(level, line) for level, line in lines if len(line) > 1 and _length(line) >= SHORTEST_LINE * _span(grid)]
 
 
 def _length(line: Floats) -> float:
@@ -41,42 +50,54 @@ def _length(line: Floats) -> float:
 
 
 def _span(grid: Grid) -> float:
+    """The map's longer side, in metres."""
     return max(grid.width, grid.height) * grid.cell_size
 
 
 def draw_isolines(axes: Axes, lines: Isolines, grid: Grid) -> None:
-    """The longest lines are labelled first, each where it is clear of the edge and of every other label."""
-    page = orient(grid)
-    lines = [(level, page.points(line)) for level, line in lines]
-    axes.add_collection(
-        LineCollection([line for _, line in lines], colors=INK, linewidths=0.45, alpha=0.8), autolim=False
-    )
-    span, taken, (west, south, east, north) = _span(grid), np.array([[1e30, 1e30]]), page.bounds(grid)
-    for level, line in sorted(lines, key=lambda pair: -_length(pair[1])):
-        inner = line[
-            ((line > np.add((west, south), 0.03 * span)) & (line < np.add((east, north), -0.03 * span))).all(axis=1)
-        ]
-        for part in np.array_split(inner, int(_length(line) / span) + 1) if _length(line) >= LABELLED * span else ():
-            room = np.linalg.norm(part[:, None] - taken, axis=2).min(axis=1)
-            if len(clear := part[room >= LABELS_APART * span]):
-                taken = np.vstack([taken, clear[len(clear) // 2]])
-                axes.text(*taken[-1], f"{level:g}", size=7.5, ha="center", va="center", color=INK, path_effects=HALO)  # type: ignore[call-arg]
+    orientation = orient(grid)
+    on_page = [(level, orientation.points(line)) for level, line in lines]
+    collection = LineCollection([line for _, line in on_page], colors=INK, linewidths=0.45, alpha=0.8)
+    axes.add_collection(collection, autolim=False)
+    for level, (x, y) in _place_labels(on_page, grid):
+        axes.text(x, y, f"{level:g}", size=7.5, ha="center", va="center", color=INK, path_effects=HALO)
+
+
+def _place_labels(lines_on_page: Isolines, grid: Grid) -> list[tuple[float, Floats]]:
+    """Each label's level and place. The longest lines come first. Labels avoid the edge and each other."""
+    span = _span(grid)
+    left, bottom, right, top = orient(grid).bounds(grid)
+    lowest = np.add((left, bottom), LABEL_MARGIN * span)
+    highest = np.add((right, top), -LABEL_MARGIN * span)
+
+    labels = []
+    taken = np.empty((0, 2))
+    for level, line in sorted(lines_on_page, key=lambda isoline: -_length(isoline[1])):
+        if _length(line) < SHORTEST_LABELLED_LINE * span:
+            continue
+        away_from_edge = line[((line > lowest) & (line < highest)).all(axis=1)]
+        # A line gets one more label for each time that it is as long as the map.
+        for stretch in np.array_split(away_from_edge, int(_length(line) / span) + 1):
+            to_nearest_label = np.linalg.norm(stretch[:, None] - taken, axis=2).min(axis=1, initial=np.inf)
+            free = stretch[to_nearest_label >= LABEL_SPACING * span]
+            if len(free):
+                place = free[len(free) // 2]
+                labels.append((level, place))
+                taken = np.vstack([taken, place])
+    return labels
 
 
 def write_isolines(path: Path, lines: Isolines, grid: Grid, unit: str) -> None:
-    shapes = shapely.to_wkb(
-        np.array([shapely.LineString(line).simplify(grid.cell_size / 20) for _, line in lines], object)
-    )
-    columns = [np.array([level for level, _ in lines], float), np.array([unit] * len(lines), object)]
-    pyogrio.set_gdal_config_options(
-        {"OGR_CURRENT_DATE": "2000-01-01T00:00:00.000Z"}
-    )  # the same map gives the same file
+    shapes = np.array([shapely.LineString(line).simplify(grid.cell_size / 20) for _, line in lines], object)
+    levels = np.array([level for level, _ in lines], float)
+    units = np.array([unit] * len(lines), object)
+    pyogrio.set_gdal_config_options({"OGR_CURRENT_DATE": FIXED_DATE})
     try:
         pyogrio.raw.write(
             path,
-            shapes,
-            columns,
-            ["value", "unit"],
+            geometry=shapely.to_wkb(shapes),
+            field_data=[levels, units],
+            fields=["value", "unit"],
             layer="isolines",
             driver="GPKG",
             geometry_type="LineString",

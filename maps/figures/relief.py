@@ -1,32 +1,35 @@
-"""The DEM at a picture's size: for hillshade, and for draping."""
+"""The DEM at a picture's size, and hill shading."""
 
 from dataclasses import replace
 
 import numpy as np
 
+from soilbook.model import read_elevation
 from soilbook.model.core.grid import Tile
 from soilbook.model.core.predictor import Floats
 from soilbook.model.core.request import RunContext
-from soilbook.model.covariates.rasters.warp import warp_elevation
 
-DEPTH = 0.35  # how far a slope in shadow darkens a colour
+SHADE_STRENGTH = 0.35  # how far a slope in shadow darkens a colour; one in the light brightens it half as far
 
 
-def read_elevation(setting: RunContext, shape: tuple[int, ...]) -> Floats | None:
-    if not setting.dem:
+def read_relief(run: RunContext, shape: tuple[int, ...]) -> Floats | None:
+    """The elevation of the whole grid in so many rows and columns, or None if there is none to shade with."""
+    if not run.dem:
         return None
-    grid = replace(
-        setting.grid, cell_size=setting.grid.cell_size * max(setting.grid.height, setting.grid.width) / max(shape)
-    )
-    elevation = warp_elevation(setting.dem, grid, Tile(0, 0, shape[1], shape[0]))
+    rows, columns = shape
+    cell_size = run.grid.cell_size * max(run.grid.height, run.grid.width) / max(shape)
+    coarse_grid = replace(run.grid, cell_size=cell_size)
+    elevation = read_elevation(run.dem, coarse_grid, Tile(column=0, row=0, width=columns, height=rows))
     return elevation if min(shape) > 2 and np.isfinite(elevation).any() else None
 
 
-def shaded(rgba: Floats, elevation: Floats | None) -> Floats:
+def hillshaded(rgba: Floats, elevation: Floats) -> Floats:
     """Lit from the page's top left, which is the north-west. Flat ground keeps the legend's colour."""
-    if elevation is None:
-        return rgba
-    lit = np.nan_to_num(np.add(*np.gradient(elevation)))
-    lit = np.tanh(lit / (np.quantile(np.abs(lit), 0.97) or 1))[..., None]
-    colour = rgba[..., :3] * (1 + DEPTH * np.minimum(lit, 0)) + (1 - rgba[..., :3]) * DEPTH / 2 * np.maximum(lit, 0)
-    return np.concatenate([colour, rgba[..., 3:]], axis=2)
+    rise_downwards, rise_rightwards = np.gradient(elevation)
+    facing_the_light = np.nan_to_num(rise_downwards + rise_rightwards)
+    steep = np.quantile(np.abs(facing_the_light), 0.97) or 1
+    light = np.tanh(facing_the_light / steep)[..., None]  # from −1 in shadow to 1 in full light
+    rgb = rgba[..., :3]
+    darkened = rgb * (1 + SHADE_STRENGTH * np.minimum(light, 0))
+    highlights = (1 - rgb) * SHADE_STRENGTH / 2 * np.maximum(light, 0)
+    return np.concatenate([darkened + highlights, rgba[..., 3:]], axis=2)

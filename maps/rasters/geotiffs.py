@@ -1,5 +1,6 @@
-"""Writes a job's tiles into cloud-optimised GeoTIFFs, and reads small copies back."""
+"""Writes the predicted tiles of a map into cloud-optimised GeoTIFFs, and reads small copies back."""
 
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -13,57 +14,64 @@ from rasterio.windows import Window
 from soilbook.config.errors import SoilbookError
 from soilbook.config.progress import tracked
 from soilbook.maps.rasters.cluster import on_cluster
+from soilbook.model.core.fitted import PredictedTile, TilePredictor
 from soilbook.model.core.grid import TILE, Grid
 from soilbook.model.core.request import FILLED, MapSubject, RunContext
 from soilbook.model.core.threads import cores, in_order
-from soilbook.model.covariates.rasters.files import CACHE_MB
-from soilbook.model.tiles import TilePredictor
 
-Picture = NDArray[np.float32]
-PREVIEW = 1000  # cells along the longer side
-WITHOUT_UNIT = ("p_", "class", "outside", FILLED)
+Preview = NDArray[np.float32]  # a band, thinned to what a picture can show
+PREVIEW_CELLS = 1000  # along the longer side
+GDAL_CACHE_BYTES = 64 * 2**20  # GDAL's own default grows with the machine's memory
+CATEGORICAL_BANDS = ("class", "outside", FILLED)
+UNITLESS_PREFIXES = ("p_", *CATEGORICAL_BANDS)  # of the bands' names
 
 
-def write_rasters(job: TilePredictor, subject: MapSubject, names: list[str], setting: RunContext) -> set[str]:
-    """Returns the predictors' notes."""
-    tiles, notes, settings = job.grid.tiles(), set(), subject.settings
+def write_rasters(tile_predictor: TilePredictor, subject: MapSubject, run: RunContext) -> set[str]:
+    """Predicts every tile and writes all rasters of one map. Returns the notes that the predictors made meanwhile."""
+    paths = {name: run.outputs.path(subject.raster_file(name)) for name in tile_predictor.raster_names()}
+    # GDAL writes a cloud-optimised GeoTIFF only as a copy of a whole raster, so the tiles go into drafts first.
+    drafts = {name: path.with_suffix(".draft") for name, path in paths.items()}
+    with rasterio.Env(GDAL_CACHEMAX=GDAL_CACHE_BYTES, GDAL_PAM_ENABLED="NO"):
+        notes = _write_drafts(_predict_tiles(tile_predictor, subject, run), drafts, subject, synthetic=run.synthetic)
+        for name in tracked(paths, "Compressing", len(paths), run.progress):
+            _copy_as_cog(drafts[name], paths[name])
+            drafts[name].unlink()
+    return notes
+
+
+def _predict_tiles(tile_predictor: TilePredictor, subject: MapSubject, run: RunContext) -> Iterator[PredictedTile]:
+    tiles = subject.grid.tiles()
+    predicted = on_cluster(tile_predictor, tiles, run.scheduler) if run.scheduler else in_order(tile_predictor, tiles)
+    return tracked(predicted, f"Mapping {subject.settings.property}", len(tiles), run.progress)
+
+
+def _write_drafts(
+    predicted_tiles: Iterable[PredictedTile], paths: dict[str, Path], subject: MapSubject, synthetic: bool
+) -> set[str]:
+    """Returns the notes that came with the tiles."""
+    settings = subject.settings
     tags = {"property": settings.property, "depth": settings.depth, "transform": settings.transform}
-    tags |= {"data": "synthetic"} if setting.synthetic else {}
-    if job.stack and job.stack.has_filled_cells:
-        names = [*names, FILLED]
-    paths = {name: setting.outputs.path(subject.raster(name)) for name in names}
-    results = on_cluster(job, tiles, setting.scheduler) if setting.scheduler else in_order(job, tiles)
-    with rasterio.Env(GDAL_CACHEMAX=CACHE_MB << 20, GDAL_PAM_ENABLED="NO"):
-        with ExitStack() as stack:
-            files, classed = dict[str, Any](), set()
-            for tile, rasters, found in tracked(results, f"Mapping {settings.property}", len(tiles), setting.progress):
-                notes |= found
-                for name, bands in rasters.items():
-                    if name not in files:
-                        draft = _create(paths[name].with_suffix(".draft"), job.grid, list(bands), subject.field.unit)
-                        files[name] = stack.enter_context(draft)
-                        draft.update_tags(**tags, method=name)
-                        classed |= {name} if bands.keys() & {"class", "outside", FILLED} else set()
-                    files[name].write(np.array(list(bands.values())), window=Window(*tile))
-        if not files:
-            raise SoilbookError("No cell lies in the area and outside its mask; check [area].")
-        for name in tracked(paths, "Compressing", len(paths), setting.progress):
-            rasterio.shutil.copy(
-                paths[name].with_suffix(".draft"),
-                paths[name],
-                driver="COG",
-                compress="deflate",
-                level=1,
-                predictor="yes",
-                overview_resampling="nearest" if name in classed else "average",
-                bigtiff="if_safer",
-                num_threads=cores(),
-            )
-            paths[name].with_suffix(".draft").unlink()
+    if synthetic:
+        tags["data"] = "synthetic"
+
+    notes: set[str] = set()
+    drafts: dict[str, Any] = {}
+    with ExitStack() as open_files:
+        for predicted in predicted_tiles:
+            notes |= predicted.notes
+            for name, bands in predicted.rasters.items():
+                if name not in drafts:  # only a raster's first tile tells its bands
+                    draft = _create(paths[name], subject.grid, list(bands), subject.field.unit)
+                    drafts[name] = open_files.enter_context(draft)
+                    draft.update_tags(**tags, method=name)
+                drafts[name].write(np.array(list(bands.values())), window=Window(*predicted.tile))
+    if not drafts:
+        raise SoilbookError("No cell lies in the area and outside its mask; check [area].")
     return notes
 
 
 def _create(path: Path, grid: Grid, bands: list[str], unit: str) -> Any:
+    """A new, tiled GeoTIFF that is open for writing."""
     file = rasterio.open(
         path,
         "w",
@@ -82,18 +90,37 @@ def _create(path: Path, grid: Grid, bands: list[str], unit: str) -> Any:
         sparse_ok=True,
         bigtiff="if_safer",
     )
-    file.descriptions, file.units = bands, ["" if band.startswith(WITHOUT_UNIT) else unit for band in bands]
+    file.descriptions = bands
+    file.units = ["" if band.startswith(UNITLESS_PREFIXES) else unit for band in bands]
     return file
 
 
-def lies_on(path: Path, grid: Grid) -> bool:
+def _copy_as_cog(draft: Path, path: Path) -> None:
+    with rasterio.open(draft) as file:
+        has_classes = any(band in CATEGORICAL_BANDS for band in file.descriptions)
+    rasterio.shutil.copy(
+        draft,
+        path,
+        driver="COG",
+        compress="deflate",
+        level=1,
+        predictor="yes",
+        overview_resampling="nearest" if has_classes else "average",  # the mean of two classes is no class
+        bigtiff="if_safer",
+        num_threads=cores(),
+    )
+
+
+def is_on_grid(path: Path, grid: Grid) -> bool:
     with rasterio.open(path) as file:
         return bool(file.shape == (grid.height, grid.width) and file.transform.almost_equals(grid.transform()))
 
 
-def read_previews(path: Path, longest: int = PREVIEW, only: int | None = None) -> dict[str, Picture]:
-    """Every band, or `only` so many, thinned to what a picture can show."""
-    with rasterio.Env(GDAL_CACHEMAX=CACHE_MB << 20), rasterio.open(path) as file:
+def read_previews(path: Path, longest: int = PREVIEW_CELLS, first_bands: int | None = None) -> dict[str, Preview]:
+    """Every band by its name, or only the first so many, with at most `longest` cells along the longer side."""
+    with rasterio.Env(GDAL_CACHEMAX=GDAL_CACHE_BYTES), rasterio.open(path) as file:
         step = max(1, max(file.shape) / longest)
-        shape = only or file.count, max(round(file.height / step), 1), max(round(file.width / step), 1)
-        return dict(zip(file.descriptions, file.read(file.indexes[:only], out_shape=shape)))
+        height = max(round(file.height / step), 1)
+        width = max(round(file.width / step), 1)
+        indexes = file.indexes[:first_bands]
+        return dict(zip(file.descriptions, file.read(indexes, out_shape=(len(indexes), height, width))))

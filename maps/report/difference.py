@@ -1,60 +1,48 @@
-"""Writes changes.html, with a map of the difference for each map that was made anew."""
+"""Draws how a map differs from the one that the last run left in the output folder."""
 
-import sqlite3
+from pathlib import Path
+
+import numpy as np
+from rasterio.errors import RasterioError
 
 from soilbook.config.language import say
-from soilbook.config.pages import data_uri, render
-from soilbook.db.changes import Changes
 from soilbook.db.outputs.folder import OutputFolder
-from soilbook.db.quoted import QUOTED_SCHEMES
-from soilbook.maps.atlas import FinishedMap
+from soilbook.maps.figures.palette import Palette
+from soilbook.maps.figures.surfaces import MapPlotter
+from soilbook.maps.rasters.geotiffs import Preview, is_on_grid, read_previews
+from soilbook.maps.report.finished_maps import FinishedMap
 
-MOST_LISTED = 500
 
+def draw_difference(finished: FinishedMap, outputs: OutputFolder, synthetic: bool) -> Path | None:
+    """Of the best method. Returns the picture, or None if there is nothing to compare with or nothing differs."""
+    request = finished.request
+    fit = finished.result.best_fit()
+    difference = _read_difference(finished, fit.method, outputs)
+    if difference is None:
+        return None
+    largest = float(np.nanmax(np.abs(difference), initial=0))
+    if not largest:
+        return None
+    limit = float(np.nanquantile(np.abs(difference), 0.997)) or largest  # one peak would wash out the rest
 
-def write_changes(
-    connection: sqlite3.Connection, changes: Changes, sheets: list[FinishedMap], outputs: OutputFolder
-) -> None:
-    pictures = [picture for sheet in sheets if sheet.remade and (picture := _difference(sheet, outputs))]
-    scores = [(*line, say(QUOTED_SCHEMES[scheme])) for *line, scheme in changes.scores]
-    page = render(
-        "soilbook.maps.report",
-        "changes.html",
-        connection,
-        changes=changes,
-        scores=scores,
-        pictures=pictures,
-        most=MOST_LISTED,
+    file = f"changes/{request.settings.stem()}.png"
+    MapPlotter(request, outputs, synthetic).draw_surface(
+        file,
+        say("{method}: this run less the last", method=say(fit.title)),
+        values=difference,
+        palette=Palette("PuOr_r", -limit, limit),
+        caption=say("Change in {what}", what=request.field.caption),
     )
-    outputs.path("changes.html").write_text(page, encoding="utf-8")
+    return outputs.path(file)
 
 
-def _difference(sheet: FinishedMap, outputs: OutputFolder) -> str | None:
-    """Of the best method, as a data URI. None if there was no such map on the same grid, or nothing differs."""
-    import numpy as np
-    from rasterio.errors import RasterioError
-
-    from soilbook.maps.figures.palette import Palette
-    from soilbook.maps.figures.surfaces import Painter
-    from soilbook.maps.rasters.geotiffs import lies_on, read_previews
-
-    fit, plan, setting = sheet.outcome.best(), sheet.plan, sheet.setting
-    name, grid = plan.raster(fit.method), plan.grid
+def _read_difference(finished: FinishedMap, method: str, outputs: OutputFolder) -> Preview | None:
+    """The new prediction less the old one. None unless both exist, on the same grid."""
+    raster = finished.request.raster_file(method)
+    old_path = outputs.folder / raster
     try:
-        if name not in sheet.outcome.files or not lies_on(outputs.folder / name, grid):
+        if raster not in finished.files or not is_on_grid(old_path, finished.request.grid):
             return None
-        difference = np.subtract(
-            *(read_previews(path)["prediction"] for path in (outputs.current(name), outputs.folder / name))
-        )
+        return read_previews(outputs.current(raster))["prediction"] - read_previews(old_path)["prediction"]
     except RasterioError:
         return None
-    if not (largest := float(np.nanmax(np.abs(difference), initial=0))):
-        return None
-    largest = float(np.nanquantile(np.abs(difference), 0.997)) or largest  # one peak would wash out the rest
-    name, subtitle = (
-        f"changes/{plan.settings.stem()}.png",
-        say("{method}: this run less the last", method=say(fit.title)),
-    )
-    caption = say("Change in {what}", what=plan.field.caption)
-    Painter(plan, setting).surface(name, subtitle, difference, Palette("PuOr_r", -largest, largest), caption)
-    return data_uri(outputs.path(name).read_bytes())

@@ -1,31 +1,51 @@
-"""`soilbook explore`: the spatial statistics of each map's points, before any map is made."""
+"""Writes the page of `soilbook explore`, with the spatial statistics and the plots of each map's points."""
 
-from typing import Any
+from dataclasses import dataclass
 
 from soilbook.config.pages import data_uri, render_page
-from soilbook.db.records import Samples
-from soilbook.maps.atlas import make_plans
 from soilbook.maps.figures import plots
-from soilbook.maps.figures.surfaces import Painter
-from soilbook.maps.report.packing import small_picture
+from soilbook.maps.figures.surfaces import MapPlotter
+from soilbook.maps.report.embedding import small_picture
+from soilbook.model.core.fitted import ExploredMap
 from soilbook.model.core.request import RunContext
-from soilbook.model.covariates.at_points import open_stack, read_covariates_at_points
-from soilbook.model.exploration.statistics import explore
+from soilbook.model.core.results import Statistic
+
+EXPLORATION_PAGE = "explore.html"
+PICTURE_WIDTH = 1300  # pixels
 
 
-def write_exploration(setting: RunContext, samples: list[Samples]) -> list[str]:
-    """Returns the same statistics as lines of text."""
-    lines, sections, stack, path = [], list[dict[str, Any]](), open_stack(setting, False), setting.outputs.path
-    for plan, ground in (read_covariates_at_points(plan, setting, stack) for plan in make_plans(setting, samples)):
-        found = explore(plan.observed, ground.drift("components"), setting.grid)
-        names = [plan.figure(name) for name in ("bubbles", "histograms", "structure")]
-        Painter(plan, setting).bubbles(names[0], plan.observed, [])
-        plots.histograms(path(names[1]), setting.synthetic, plan.observed, plan.field.caption)
-        plots.structure(path(names[2]), setting.synthetic, found)
-        pictures = [data_uri(small_picture(path(name), 1300)) for name in names]
-        sections.append({"title": plan.title, "statistics": found.statistics, "pictures": pictures})
-        lines += [plan.title, *(f"  {own.title}: {own.value}\n      {own.meaning}" for own in found.statistics)]
-    lines += [remark.message for remark in dict.fromkeys(setting.remarks)]
-    values = {"name": setting.project.config.project.name, "synthetic": setting.synthetic, "sections": sections}
-    path("explore.html").write_text(render_page("soilbook.maps.report", "explore.html", **values), encoding="utf-8")
-    return lines
+@dataclass(frozen=True)
+class _Section:
+    """What the page shows of one map."""
+
+    title: str
+    statistics: list[Statistic]
+    pictures: list[str]  # as data URIs
+
+
+def write_exploration(explored_maps: list[ExploredMap], run: RunContext) -> None:
+    sections = [
+        _Section(explored.subject.title, explored.exploration.statistics, _draw_pictures(explored, run))
+        for explored in explored_maps
+    ]
+    page = render_page(
+        "soilbook.maps.report",
+        "explore.html",
+        name=run.project.config.project.name,
+        synthetic=run.synthetic,
+        sections=sections,
+    )
+    run.outputs.path(EXPLORATION_PAGE).write_text(page, encoding="utf-8")
+
+
+def _draw_pictures(explored: ExploredMap, run: RunContext) -> list[str]:
+    """Saves them in the output folder, and returns small copies as data URIs."""
+    subject = explored.subject
+    bubbles_file = subject.figure_file("bubbles")
+    histograms = run.outputs.path(subject.figure_file("histograms"))
+    structure = run.outputs.path(subject.figure_file("structure"))
+    MapPlotter(subject, run.outputs, run.synthetic).draw_bubbles(bubbles_file, explored.observations)
+    plots.histograms(histograms, explored.observations, subject.field.caption, synthetic=run.synthetic)
+    plots.spatial_structure(structure, explored.exploration, synthetic=run.synthetic)
+    paths = (run.outputs.path(bubbles_file), histograms, structure)
+    return [data_uri(small_picture(path, PICTURE_WIDTH)) for path in paths]

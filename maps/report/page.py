@@ -1,67 +1,121 @@
 """Writes report.html: one file that needs no other, and no network."""
 
 import sqlite3
-from typing import Any
+from dataclasses import dataclass
 
 from soilbook.config.language import later, say
 from soilbook.config.pages import data_uri, render
 from soilbook.db.outputs.folder import OutputFolder
-from soilbook.maps.atlas import FinishedMap, FinishedMaps
-from soilbook.maps.report import glance
+from soilbook.db.records import Sample
+from soilbook.maps.report import survey_summary
+from soilbook.maps.report.finished_maps import FinishedClassMap, FinishedMap, FinishedMaps
 from soilbook.maps.report.paragraph import methods_paragraph
-from soilbook.maps.report.tables import MEASURES, extreme_lines, scale_sentence, scheme_scores
+from soilbook.maps.report.scores import MEASURES, ExtremeError, extreme_errors, scale_sentence, scheme_scores
 from soilbook.maps.report.viewer import leaflet, viewer_data
-from soilbook.model.core.scores import HONEST, RECIPE
+from soilbook.model.core.request import MapRequest
+from soilbook.model.core.results import ClassMapResult, MapResult, MethodFit
+from soilbook.model.core.scores import HONEST, RECIPE, Score
 
 MOST_LISTED = 200
 WITHOUT_COVARIATES = later("Where a raster has no data: left out of the methods that need it, and listed")
 
+ScoreTables = dict[str, dict[str, Score]]  # by the title of the scheme, and then by method
 
-def write_report(connection: sqlite3.Connection, atlas: FinishedMaps, outputs: OutputFolder) -> None:
-    settings = dict(connection.execute("SELECT key, value FROM setting"))
+
+@dataclass(frozen=True)
+class _MapSection:
+    """What map.html shows of a numeric map. Its pictures are data URIs."""
+
+    request: MapRequest
+    result: MapResult
+    method_pictures: list[tuple[MethodFit, str]]
+    figures: dict[str, str]  # by names such as "plate"
+    refitted_scores: ScoreTables
+    recipe_scores: ScoreTables
+    scale_sentence: str
+    extreme_errors: list[ExtremeError]
+    rule_counts: dict[str, int]  # how many values each rule touched
+    samples_left_out: dict[str, list[Sample]]  # by the reason
+    methods_paragraph: str
+
+
+@dataclass(frozen=True)
+class _ClassMapSection:
+    """What the report shows of a class map. Its pictures are data URIs."""
+
+    title: str
+    result: ClassMapResult
+    pictures: list[str]
+
+
+def write_report(connection: sqlite3.Connection, maps: FinishedMaps, outputs: OutputFolder) -> None:
+    project_settings = dict(connection.execute("SELECT key, value FROM setting"))
     page = render(
         "soilbook.maps.report",
         "report.html",
         connection,
-        settings=settings,
-        maps=[_section(sheet, settings) for sheet in atlas.sheets],
-        class_maps=[
-            (subject, outcome, [*map(data_uri, outcome.pictures.values())]) for subject, outcome in atlas.classes
-        ],
-        viewer=viewer_data(connection, atlas.sheets) if atlas.sheets else None,
-        leaflet=leaflet() if atlas.sheets else None,
-        counts=glance.survey_counts(connection),
-        counts_by=glance.counts_by(connection),
-        curves=glance.depth_curves(connection),
-        textures=glance.textures(connection),
-        links=connection.execute("SELECT method, count(*) FROM link GROUP BY 1 ORDER BY 2 DESC").fetchall(),
+        project_settings=project_settings,
+        maps=[_map_section(finished, project_settings["crs"]) for finished in maps.numeric],
+        class_maps=[_class_map_section(finished) for finished in maps.classes],
+        viewer=viewer_data(connection, maps.numeric) if maps.numeric else None,
+        leaflet=leaflet() if maps.numeric else None,
+        group_counts=survey_summary.group_counts(connection),
+        counts_by_origin=survey_summary.counts_by_origin(connection),
+        link_counts=survey_summary.link_counts(connection),
+        curves=survey_summary.depth_curves(connection),
+        textures=survey_summary.texture_counts(connection),
         measures=MEASURES,
         most_listed=MOST_LISTED,
     )
     outputs.path("report.html").write_text(page, encoding="utf-8")
 
 
-def _section(sheet: FinishedMap, settings: dict[str, str]) -> dict[str, Any]:
-    plan, outcome, observed = sheet.plan, sheet.outcome, sheet.plan.observed
-    pictures, start = (
-        {name: data_uri(data) for name, data in outcome.pictures.items()},
-        plan.figure("").removesuffix(".png"),
-    )
-    lacking = [sample for point in outcome.without_covariates for sample in observed.samples[point]]
-    return {
-        "plan": plan,
-        "outcome": outcome,
-        "methods": [(fit, pictures[plan.picture(fit.method)]) for fit in outcome.fits],
-        "figures": {
-            name.removeprefix(start).removesuffix(".png"): uri
-            for name, uri in pictures.items()
-            if name.startswith(start)
+def _map_section(finished: FinishedMap, crs: str) -> _MapSection:
+    request = finished.request
+    result = finished.result
+    observations = request.observations
+    pictures = finished.embedded.pictures
+
+    without_covariates = [
+        sample for point in result.points_without_covariates for sample in observations.samples[point]
+    ]
+    rule_counts = dict(observations.counts)
+    if result.covariates:
+        rule_counts[WITHOUT_COVARIATES] = len(without_covariates)
+
+    return _MapSection(
+        request=request,
+        result=result,
+        method_pictures=[(fit, data_uri(pictures[request.picture_file(fit.method)])) for fit in result.fits],
+        figures=_figures_by_name(finished),
+        refitted_scores=_score_tables(result, HONEST),
+        recipe_scores=_score_tables(result, RECIPE),
+        scale_sentence=scale_sentence(request),
+        extreme_errors=extreme_errors(finished),
+        rule_counts=rule_counts,
+        samples_left_out={
+            say("Outside the area"): observations.outside,
+            say("Where a raster has no data"): without_covariates,
         },
-        "honest": {say(words): scores for scheme, words in HONEST.items() if (scores := scheme_scores(sheet, scheme))},
-        "recipe": {say(words): scores for scheme, words in RECIPE.items() if (scores := scheme_scores(sheet, scheme))},
-        "scale": scale_sentence(sheet),
-        "extremes": list(extreme_lines(sheet)),
-        "counts": observed.counts | ({WITHOUT_COVARIATES: len(lacking)} if outcome.components else {}),
-        "listed": {say("Outside the area"): observed.outside, say("Where a raster has no data"): lacking},
-        "paragraph": methods_paragraph(sheet, settings),
+        methods_paragraph=methods_paragraph(request, result, crs),
+    )
+
+
+def _figures_by_name(finished: FinishedMap) -> dict[str, str]:
+    prefix = finished.request.figure_file("").removesuffix(".png")
+    return {
+        file.removeprefix(prefix).removesuffix(".png"): data_uri(picture)
+        for file, picture in finished.embedded.pictures.items()
+        if file.startswith(prefix)
     }
+
+
+def _score_tables(result: MapResult, scheme_titles: dict[str, str]) -> ScoreTables:
+    """Of those schemes that were run."""
+    tables = {say(title): scheme_scores(result, scheme) for scheme, title in scheme_titles.items()}
+    return {title: scores for title, scores in tables.items() if scores}
+
+
+def _class_map_section(finished: FinishedClassMap) -> _ClassMapSection:
+    pictures = [data_uri(picture) for picture in finished.embedded.pictures.values()]
+    return _ClassMapSection(finished.request.title, finished.result, pictures)

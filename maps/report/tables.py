@@ -1,197 +1,139 @@
-"""The validation tables, as CSV and LaTeX."""
+"""Writes the folders tables/ and validation/: the report's tables, the scores and each point's predictions."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
-from soilbook.config.language import say
 from soilbook.db.cache import Cache, pack
 from soilbook.db.outputs.folder import OutputFolder
 from soilbook.db.spreadsheets import save_csv
-from soilbook.maps.atlas import FinishedMap, FinishedMaps
-from soilbook.model.core.scores import BASELINE, HONEST, SCALES, SCHEMES, Score
+from soilbook.maps.report.finished_maps import FinishedClassMap, FinishedMap, FinishedMaps
+from soilbook.maps.report.latex import latex_tables
+from soilbook.maps.report.scores import ExtremeError, extreme_errors
+from soilbook.model.core.report_table import ReportTable
+from soilbook.model.core.request import RunContext
+from soilbook.model.core.scores import BASELINE, HONEST, Score
 
-KEYS = ("property", "depth", "method", "scheme")
-MEASURES = {"n": "n", "rmse": "RMSE", "cor": "Cor", "r2": "R²", "me": "ME", "mae": "MAE", "msse": "MSSE"}
-EXTREMES = ("property", "depth", "method", "error", "label", "observed", "predicted", "difference", "scale")
-_LATEX = str.maketrans(
-    {letter: "\\" + letter for letter in "&%$#_{}"}
-    | {
-        "\\": r"\textbackslash{}",
-        "~": r"\textasciitilde{}",
-        "^": r"\textasciicircum{}",
-        "<": r"\textless{}",
-        ">": r"\textgreater{}",
-        "|": r"\textbar{}",
-    }
-    | {chr(0x2080 + digit): f"$_{digit}$" for digit in range(10)}
-    | {"²": "$^2$", "³": "$^3$", "\n": " "}
+Row = tuple[object, ...]
+
+SCORES_HEADER = ("property", "depth", "method", "scheme", *Score._fields, "scale")
+EXTREMES_HEADER = ("property", "depth", *ExtremeError._fields, "scale")
+CLASSES_HEADER = ("property", "depth", "n", "accuracy", "kappa")
+PREDICTIONS_HEADER = (
+    "property",
+    "depth",
+    "method",
+    "scheme",
+    "profile_id",
+    "label",
+    "x",
+    "y",
+    "observed",
+    "predicted",
+    "variance",
+    "observed_value",
+    "predicted_value",
+    "scale",
 )
+SCHEMES_WITH_PREDICTIONS = ("kfold", "loo", *HONEST)
 
 
-def score_lines(sheets: list[FinishedMap]) -> list[tuple[object, ...]]:
-    return [
-        (sheet.plan.settings.property, sheet.plan.settings.depth, trial.method, trial.scheme, *trial.score())
-        for sheet in sheets
-        for trial in sheet.outcome.trials
-    ]
+def write_tables(maps: FinishedMaps, run: RunContext, cache: Cache) -> None:
+    outputs = run.outputs
+    for name, table in _report_tables(maps).items():
+        save_csv(outputs.path(f"tables/{name}.csv"), table.header, table.rows, for_excel=True)
+    if maps.classes:
+        save_csv(outputs.path("validation/classes.csv"), CLASSES_HEADER, map(_class_score_row, maps.classes))
+
+    # The other files are slow to write, so they are kept while the maps and their profile ids stay the same.
+    key = cache.key("tables", [(finished.cache_key, _profile_ids(finished)) for finished in maps.numeric])
+    earlier_files = cache.get(key)
+    if earlier_files and outputs.keep(earlier_files):
+        return
+    outputs.written()  # so that the next call names only the files below
+    _write_validation_files(maps.numeric, outputs, run.synthetic)
+    cache.put(key, pack(outputs.written()))
 
 
-def scale_name(sheet: FinishedMap) -> str:
-    """The scale of a map's scores, for the CSV files."""
-    kind = sheet.plan.observed.scale.kind
+def score_rows(maps: list[FinishedMap]) -> list[Row]:
+    """The property, depth, method and scheme of each validation run, followed by its Score."""
+    rows: list[Row] = []
+    for finished in maps:
+        settings = finished.request.settings
+        for validation in finished.result.validations:
+            rows.append((settings.property, settings.depth, validation.method, validation.scheme, *validation.score()))
+    return rows
+
+
+def _report_tables(maps: FinishedMaps) -> dict[str, ReportTable]:
+    """By the names of their files."""
+    tables = {f"{finished.request.settings.stem()}_confusion": finished.result.confusion for finished in maps.classes}
+    for finished in maps.numeric:
+        stem = finished.request.settings.stem()
+        for table in finished.result.tables:
+            tables[f"{stem}_{table.name}"] = table
+        for fit in finished.result.fits:
+            for table in fit.tables:
+                tables[f"{stem}_{fit.method}_{table.name}"] = table
+    return tables
+
+
+def _class_score_row(finished: FinishedClassMap) -> Row:
+    settings = finished.request.settings
+    result = finished.result
+    return settings.property, settings.depth, result.points, result.accuracy, result.kappa
+
+
+def _profile_ids(finished: FinishedMap) -> list[int]:
+    return [samples[0].profile_id for samples in finished.request.observations.samples]
+
+
+def _scale_name(finished: FinishedMap) -> str:
+    """The scale of a map's scores. It is the same in every language, since programs read it."""
+    kind = finished.request.observations.scale.kind
     return "standardised" if kind == "none" else f"standardised {kind}"
 
 
-def scale_sentence(sheet: FinishedMap) -> str:
-    """The same for captions."""
-    return say("Scale: {scale}.", scale=say(SCALES[sheet.plan.observed.scale.kind]))
+def _write_validation_files(maps: list[FinishedMap], outputs: OutputFolder, synthetic: bool) -> None:
+    scores = ((*row, _scale_name(finished)) for finished in maps for row in score_rows([finished]))
+    extremes = (row for finished in maps for row in _extreme_rows(finished))
+    predictions = (row for finished in maps for row in _prediction_rows(finished))
+    save_csv(outputs.path("validation/scores.csv"), SCORES_HEADER, scores)
+    save_csv(outputs.path("validation/extremes.csv"), EXTREMES_HEADER, extremes)
+    save_csv(outputs.path("validation/predictions.csv"), PREDICTIONS_HEADER, predictions)
+    outputs.path("validation/scores.tex").write_text(latex_tables(maps, synthetic), encoding="utf-8")
 
 
-def scheme_scores(sheet: FinishedMap, scheme: str) -> dict[str, Score]:
-    return {trial.method: trial.score() for trial in sheet.outcome.trials if trial.scheme == scheme}
+def _extreme_rows(finished: FinishedMap) -> Iterator[Row]:
+    settings = finished.request.settings
+    for error in extreme_errors(finished):
+        yield settings.property, settings.depth, *error, _scale_name(finished)
 
 
-def extreme_lines(sheet: FinishedMap) -> Iterator[tuple[str, str, str, float, float, float]]:
-    """Each method's largest, median and smallest leave-one-out error."""
-    for fit in sheet.outcome.fits:
-        trial = sheet.outcome.trial(fit.method, "loo")
-        for size, at in trial.extremes().items():
-            observed, predicted = float(trial.observed[at]), float(trial.predicted[at])
-            yield (
-                fit.method,
-                say(size),
-                sheet.plan.observed.samples[trial.index[at]][0].label or "",
-                observed,
-                predicted,
-                predicted - observed,
-            )
-
-
-def write_tables(atlas: FinishedMaps, outputs: OutputFolder, cache: Cache, synthetic: bool) -> None:
-    sheets, listings = (
-        atlas.sheets,
-        {f"{subject.settings.stem()}_confusion": own.confusion for subject, own in atlas.classes},
-    )
-    for sheet in sheets:
-        stem, outcome = sheet.plan.settings.stem(), sheet.outcome
-        listings |= {f"{stem}_{own.name}": own for own in outcome.listings}
-        listings |= {f"{stem}_{fit.method}_{own.name}": own for fit in outcome.fits for own in fit.listings}
-    for name, listing in listings.items():
-        save_csv(outputs.path(f"tables/{name}.csv"), listing.header, listing.rows, for_excel=True)
-    lines = [
-        (subject.settings.property, subject.settings.depth, own.points, own.accuracy, own.kappa)
-        for subject, own in atlas.classes
-    ]
-    if lines:
-        save_csv(outputs.path("validation/classes.csv"), ("property", "depth", "n", "accuracy", "kappa"), lines)
-    names = [(sheet.key, [group[0].profile_id for group in sheet.plan.observed.samples]) for sheet in sheets]
-    key = cache.key("tables", names)
-    if not ((files := cache.get(key)) and outputs.keep(files)):
-        outputs.written()
-        _write_tables(sheets, outputs, synthetic)
-        cache.put(key, pack(outputs.written()))
-
-
-def _write_tables(sheets: list[FinishedMap], outputs: OutputFolder, synthetic: bool) -> None:
-    scores = ((*line, scale_name(sheet)) for sheet in sheets for line in score_lines([sheet]))
-    save_csv(outputs.path("validation/scores.csv"), (*KEYS, *Score._fields, "scale"), scores)
-    save_csv(
-        outputs.path("validation/extremes.csv"),
-        EXTREMES,
-        (
-            (sheet.plan.settings.property, sheet.plan.settings.depth, *line, scale_name(sheet))
-            for sheet in sheets
-            for line in extreme_lines(sheet)
-        ),
-    )
-    header = (
-        *KEYS,
-        "profile_id",
-        "label",
-        "x",
-        "y",
-        "observed",
-        "predicted",
-        "variance",
-        "observed_value",
-        "predicted_value",
-        "scale",
-    )
-    save_csv(
-        outputs.path("validation/predictions.csv"), header, (line for sheet in sheets for line in _predictions(sheet))
-    )
-    outputs.path("validation/scores.tex").write_text(
-        "\n".join(table for sheet in sheets for table in _latex(sheet, synthetic)), encoding="utf-8"
-    )
-
-
-def _predictions(sheet: FinishedMap) -> Iterator[tuple[object, ...]]:
-    settings, observed = sheet.plan.settings, sheet.plan.observed
-    for trial in sheet.outcome.trials:
-        if trial.method == BASELINE or trial.scheme not in ("kfold", "loo", *HONEST):
+def _prediction_rows(finished: FinishedMap) -> Iterator[Row]:
+    settings = finished.request.settings
+    observations = finished.request.observations
+    scale_name = _scale_name(finished)
+    for validation in finished.result.validations:
+        if validation.method == BASELINE or validation.scheme not in SCHEMES_WITH_PREDICTIONS:
             continue
-        variances = [None] * len(trial.index) if trial.variance is None else trial.variance.tolist()
+        variances = [None] * len(validation.index) if validation.variance is None else validation.variance.tolist()
         columns = (
-            trial.observed.tolist(),
-            trial.predicted.tolist(),
+            validation.observed.tolist(),
+            validation.predicted.tolist(),
             variances,
-            observed.raw[trial.index].tolist(),
-            observed.scale.back(trial.predicted).tolist(),
+            observations.raw[validation.index].tolist(),
+            observations.scale.back(validation.predicted).tolist(),
         )
-        for point, *numbers in zip(trial.index, *columns):
-            sample = observed.samples[point][0]
+        for point, *numbers in zip(validation.index, *columns):
+            sample = observations.samples[point][0]
             yield (
                 settings.property,
                 settings.depth,
-                trial.method,
-                trial.scheme,
+                validation.method,
+                validation.scheme,
                 sample.profile_id,
                 sample.label,
                 sample.x,
                 sample.y,
                 *numbers,
-                scale_name(sheet),
+                scale_name,
             )
-
-
-def _latex(sheet: FinishedMap, synthetic: bool) -> Iterator[str]:
-    title = sheet.plan.title + (f" ({say('Synthetic data')})" if synthetic else "")
-    for scheme, words in SCHEMES.items():
-        if rows := [
-            (method.upper(), *score[: len(MEASURES)]) for method, score in scheme_scores(sheet, scheme).items()
-        ]:
-            yield _table(f"{title}. {say(words)}. {scale_sentence(sheet)}", ["", *MEASURES.values()], rows, texts=1)
-    lines = [(method.upper(), *rest) for method, *rest in extreme_lines(sheet)]
-    yield _table(
-        f"{title}. {say('Largest, median and smallest leave-one-out error')}. {scale_sentence(sheet)}",
-        [say("Method"), say("Error"), say("Profile"), say("Observed"), say("Predicted"), say("Difference")],
-        lines,
-        texts=3,
-    )
-
-
-def _table(caption: str, header: list[str], rows: Sequence[tuple[object, ...]], texts: int) -> str:
-    def line(cells: list[str] | tuple[object, ...]) -> str:
-        return (
-            " & ".join(
-                "--" if cell is None else f"${cell:.4f}$" if isinstance(cell, float) else str(cell).translate(_LATEX)
-                for cell in cells
-            )
-            + r" \\"
-        )
-
-    return "\n".join(
-        [
-            r"\begin{table}[ht]",
-            r"\centering",
-            rf"\caption{{{caption.translate(_LATEX)}}}",
-            rf"\begin{{tabular}}{{{'l' * texts}{'r' * (len(header) - texts)}}}",
-            r"\hline",
-            line(header),
-            r"\hline",
-            *map(line, rows),
-            r"\hline",
-            r"\end{tabular}",
-            r"\end{table}",
-            "",
-        ]
-    )

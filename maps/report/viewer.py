@@ -1,4 +1,4 @@
-"""The data and the library of the report's interactive map."""
+"""The data and the library of the report's interactive map. `templates/viewer.js` shows them."""
 
 import base64
 import json
@@ -9,12 +9,14 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from xstatic.pkg.leaflet import BASE_DIR as LEAFLET_FOLDER
+
 from soilbook.config.language import say
-from soilbook.maps.atlas import FinishedMap
+from soilbook.maps.report.finished_maps import FinishedMap
 from soilbook.model.core.orientation import orient
 
-# SQLite writes the JSON itself, several times faster than Python could from its rows.
-PARTS = {
+# Each query gives one JSON array for each row. SQLite writes them several times faster than Python could.
+SURVEY_QUERIES = {
     "profiles": "SELECT json_array(profile_id, label, section, location, x, y) FROM profile WHERE x NOT NULL",
     "horizons": "SELECT json_array(horizon_id, profile_id, top_cm, bottom_cm, horizon) FROM horizon "
     "JOIN profile USING (profile_id) WHERE x NOT NULL",
@@ -29,39 +31,61 @@ PARTS = {
 
 
 def leaflet() -> dict[str, str]:
-    """Its script and style, from the package that ships them. Its images are for controls that we do not use."""
-    from xstatic.pkg.leaflet import BASE_DIR
-
-    script, style = (Path(BASE_DIR, name).read_text("utf-8") for name in ("leaflet.js", "leaflet.css"))
+    """Leaflet's script and style, without their links to other files. We use no control that needs an image."""
+    script = Path(LEAFLET_FOLDER, "leaflet.js").read_text("utf-8")
+    style = Path(LEAFLET_FOLDER, "leaflet.css").read_text("utf-8")
     return {"script": re.sub(r"//# sourceMappingURL=.*", "", script), "style": re.sub(r"url\([^)]*\)", "none", style)}
 
 
-def viewer_data(connection: sqlite3.Connection, sheets: list[FinishedMap]) -> dict[str, Any]:
-    parts = (f'"{name}":[{",".join(line for (line,) in connection.execute(query))}]' for name, query in PARTS.items())
+def viewer_data(connection: sqlite3.Connection, maps: list[FinishedMap]) -> dict[str, Any]:
+    """All that the interactive map shows, ready to be written as JSON."""
+    grid = maps[0].request.grid
+    orientation = orient(grid)
+    return {
+        "bounds": grid.bounds,
+        "page": {"swapped": orientation.is_swapped, "signs": orientation.signs, "north": orientation.north},
+        "survey": _base64(zlib.compress(_survey_json(connection).encode(), 3)),
+        "layers": [band for finished in maps for band in _bands(finished)],
+    }
+
+
+def _base64(data: bytes) -> str:
+    return base64.b64encode(data).decode()
+
+
+def _survey_json(connection: sqlite3.Connection) -> str:
+    """The georeferenced profiles, with the typed cell behind each value."""
+    members = []
+    for name, query in SURVEY_QUERIES.items():
+        rows = ",".join(row for (row,) in connection.execute(query))
+        members.append(f'"{name}":[{rows}]')
+    members.append(f'"titles":{json.dumps(_titles_and_units(connection))}')
+    return "{" + ",".join(members) + "}"
+
+
+def _titles_and_units(connection: sqlite3.Connection) -> dict[str, list[str]]:
+    """By field. An unknown column keeps its header as it was typed."""
     titles = {
-        name: [say(title) if origin != "unknown" else title, unit]
+        name: [title if origin == "unknown" else say(title), unit]
         for name, title, unit, origin in connection.execute("SELECT name, title, unit, origin FROM property")
     }
     titles["horizon"] = [say("Horizon"), ""]
-    survey = f'{{{",".join(parts)},"titles":{json.dumps(titles)}}}'
-    grid = sheets[0].plan.grid
-    page = orient(grid)
-    return {
-        "bounds": grid.bounds,
-        "page": {"swapped": page.is_swapped, "signs": page.signs, "north": page.north},
-        "survey": base64.b64encode(zlib.compress(survey.encode(), 3)).decode(),
-        "layers": [
-            asdict(layer)
-            | {
-                "data": base64.b64encode(layer.data).decode(),
-                "property": say(sheet.plan.field.title),
-                "unit": sheet.plan.field.unit,
-                "depth": say("surface horizon")
-                if sheet.plan.settings.depth == "surface"
-                else f"{sheet.plan.settings.depth} cm",
-                "method": next(say(fit.title) for fit in sheet.outcome.fits if fit.method == layer.method),
-            }
-            for sheet in sheets
-            for layer in sorted(sheet.outcome.layers, key=lambda layer: layer.method != sheet.outcome.best().method)
-        ],
-    }
+    return titles
+
+
+def _bands(finished: FinishedMap) -> list[dict[str, Any]]:
+    """One map's bands, with the texts by which the reader chooses them. Those of the best method come first."""
+    request = finished.request
+    best_method = finished.result.best_fit().method
+    bands = sorted(finished.embedded.viewer_bands, key=lambda band: band.method != best_method)
+    return [
+        {
+            **asdict(band),
+            "data": _base64(band.data),
+            "property": say(request.field.title),
+            "unit": request.field.unit,
+            "depth": request.depth_title,
+            "method": say(finished.result.fit_of(band.method).title),
+        }
+        for band in bands
+    ]

@@ -1,4 +1,4 @@
-"""What a map is to be made from, and the names of its files."""
+"""What goes into the model stage: the context of the run, and a request for each map."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -13,6 +13,12 @@ from soilbook.db.records import Samples
 from soilbook.model.core.grid import Grid
 from soilbook.model.core.observations import Observations
 
+# A raster is named after its method. These two are no method's, and show where to doubt a map.
+EXTRAPOLATION = "extrapolation"  # the cells whose covariates lie outside what was sampled
+FILLED = "filled"  # the cells in which a covariate's small gap was filled
+
+CLASS_METHOD = "forest"  # the only method for a categorical property
+
 
 @dataclass(frozen=True)
 class RunContext:
@@ -25,8 +31,13 @@ class RunContext:
     outputs: OutputFolder
     draw: bool  # False stops after validation
     progress: Progress
-    scheduler: str | None
-    remarks: list[LayerRemark] = field(default_factory=list)  # about the layers that the map in hand has read
+    scheduler: str | None = None  # the address of a Dask scheduler
+    # Whoever reads a layer logs here what is odd about it. It is a log, since it is needed also when the work fails.
+    remarks: list[LayerRemark] = field(default_factory=list)
+
+    @property
+    def seed(self) -> int:
+        return self.project.config.project.seed
 
     @property
     def synthetic(self) -> bool:
@@ -39,51 +50,77 @@ class RunContext:
 
 @dataclass(frozen=True)
 class MapSubject:
+    """What a map shows: one property at one depth on the grid. It names the map's files in the output folder."""
+
     settings: MapSettings
     field: Field
     grid: Grid
 
     @property
+    def depth_title(self) -> str:
+        return say("surface horizon") if self.settings.depth == "surface" else f"{self.settings.depth} cm"
+
+    @property
     def title(self) -> str:
-        depth = say("surface horizon") if self.settings.depth == "surface" else f"{self.settings.depth} cm"
-        return f"{say(self.field.title)}, {depth}"
+        return f"{say(self.field.title)}, {self.depth_title}"
 
-    def file(self, method: str, suffix: str) -> str:
-        return f"maps/{self.settings.stem()}_{method}.{suffix}"
+    def map_file(self, name: str, suffix: str) -> str:
+        return f"maps/{self.settings.stem()}_{name}.{suffix}"
 
-    def raster(self, method: str) -> str:
-        if method in (EXTRAPOLATION, FILLED):
-            return f"trust/{self.settings.stem()}_{method}.tif"
-        return self.file(method, "tif")
+    def raster_file(self, name: str) -> str:
+        if name in (EXTRAPOLATION, FILLED):
+            return f"trust/{self.settings.stem()}_{name}.tif"
+        return self.map_file(name, "tif")
 
-    def picture(self, method: str) -> str:
-        return self.file(method, "png")
+    def picture_file(self, method: str) -> str:
+        return self.map_file(method, "png")
 
-    def figure(self, name: str) -> str:
+    def figure_file(self, name: str) -> str:
         return f"figures/{self.settings.stem()}_{name}.png"
 
 
 @dataclass(frozen=True)
 class MapRequest(MapSubject):
-    observed: Observations
-    secondary: Samples | None = None
-    siblings: tuple["MapRequest", ...] = ()  # the other fractions, with which this one makes 100
+    """A map of a numeric property that is to be made, with its points."""
 
-    def content(self) -> list[object]:
-        """All that the map depends on, of the survey."""
-        observed, other = self.observed, self.secondary
-        return [
+    observations: Observations
+    secondary: Samples | None = None  # the other property, for cokriging
+    other_fractions: tuple["MapRequest", ...] = ()  # the texture fractions with which this one sums to 100
+
+    def cache_inputs(self) -> list[object]:
+        """All that the map takes from the settings and the survey. While it is unchanged, the map is kept."""
+        observations = self.observations
+        scale = observations.scale
+        samples = [
+            [(sample.label, sample.value, sample.section, sample.fold) for sample in samples_at_point]
+            for samples_at_point in observations.samples
+        ]
+        inputs: list[object] = [
             self.settings,
             self.field,
-            (observed.scale.centre, observed.scale.spread, observed.scale.power),
-            observed.xy.tobytes(),
-            observed.raw.tobytes(),
-            observed.values.tobytes(),
-            [[(own.label, own.value, own.section, own.fold) for own in group] for group in observed.samples],
-            other and (other.field, [(sample.x, sample.y, sample.value) for sample in other.items]),
-            *(part for sibling in self.siblings for part in sibling.content()),
+            (scale.centre, scale.spread, scale.power),
+            observations.xy.tobytes(),
+            observations.raw.tobytes(),
+            observations.values.tobytes(),
+            samples,
         ]
+        if self.secondary:
+            inputs += [self.secondary.field, _places_and_values(self.secondary)]
+        for fraction in self.other_fractions:
+            inputs += fraction.cache_inputs()
+        return inputs
 
 
-EXTRAPOLATION = "extrapolation"
-FILLED = "filled"  # the cells in which a covariate's small gap was filled
+@dataclass(frozen=True)
+class ClassMapRequest(MapSubject):
+    """A map of a categorical property that is to be made, such as the soil type, with its samples."""
+
+    samples: Samples
+
+    def cache_inputs(self) -> list[object]:
+        """All that the map takes from the settings and the survey. While it is unchanged, the map is kept."""
+        return [self.settings, self.field, self.samples.classes, _places_and_values(self.samples)]
+
+
+def _places_and_values(samples: Samples) -> list[tuple[float, float, float]]:
+    return [(sample.x, sample.y, sample.value) for sample in samples.items]

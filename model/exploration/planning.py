@@ -1,64 +1,115 @@
-"""The tables for planning further sampling."""
+"""Answers the settings `new_sites` and `wanted_error`: where to dig next, and how densely."""
+
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import brentq
 
 from soilbook.config.errors import SoilbookError
 from soilbook.config.language import say
-from soilbook.config.project import MapSettings
-from soilbook.model.core.grid import Grid, round_number
+from soilbook.model.core.grid import round_number
 from soilbook.model.core.observations import Observations
+from soilbook.model.core.predictor import Floats
 from soilbook.model.core.report_table import ReportTable
-from soilbook.model.core.results import MapResult
+from soilbook.model.core.request import MapRequest
 from soilbook.model.exploration.sampling import next_sites, variance_at_spacing
 from soilbook.model.kriging.dense import MAX_POINTS
+from soilbook.model.variogram.families import Variogram
 from soilbook.model.variogram.fitting import SHAPES, fit_robustly
 
-CANDIDATES = 2000
+CANDIDATE_SITES = 2000
+LISTED_SPACINGS = 16  # at most, since they are rounded
 
 
-def plan_sampling(observed: Observations, settings: MapSettings, grid: Grid, unit: str, outcome: MapResult) -> None:
-    """Errors are those of ordinary kriging, in the property's unit at the survey's median."""
+@dataclass(frozen=True)
+class SamplingPlan:
+    """Proposals for further sampling. Each part is empty unless the settings ask for it."""
+
+    new_sites: Floats  # shape (sites, 2), to the metre
+    tables: list[ReportTable]
+    advice: list[str]
+
+
+@dataclass(frozen=True)
+class _KrigingErrors:
+    """Gives the errors of ordinary kriging as standard errors in the property's unit, at the survey's median."""
+
+    observations: Observations
+    variogram: Variogram
+    unit: str
+
+    @property
+    def caption(self) -> str:
+        return say("Standard error ({unit})", unit=self.unit or "–")
+
+    def from_variance(self, variance: float) -> float:
+        """Half the back-transformed width of the median ± one standard deviation."""
+        limits = np.median(self.observations.values) + np.sqrt(variance) * np.array([-1, 1])
+        low, high = self.observations.scale.back(limits)
+        return float((high - low) / 2)
+
+    def at_spacing(self, spacing: float) -> float:
+        return self.from_variance(variance_at_spacing(self.variogram, spacing))
+
+
+def plan_sampling(request: MapRequest, observations: Observations, variogram: Variogram | None) -> SamplingPlan:
+    """`variogram` is that of ordinary kriging. If the map has none, one is fitted here."""
+    settings = request.settings
+    new_sites = np.empty((0, 2))
+    tables: list[ReportTable] = []
+    advice: list[str] = []
     if not settings.new_sites and not settings.wanted_error:
-        return
-    ordinary = (fit.variogram for fit in outcome.fits if fit.method == "ok")
-    variogram = next(ordinary, None) or fit_robustly(observed.xy, observed.values, SHAPES[:2])
+        return SamplingPlan(new_sites, tables, advice)
 
-    def error(variance: float) -> float:
-        return float(
-            np.diff(observed.scale.back(np.median(observed.values) + np.sqrt(variance) * np.array([-1, 1])))[0] / 2
-        )
-
-    caption = say("Standard error ({unit})", unit=unit or "–")
+    variogram = variogram or fit_robustly(observations.xy, observations.values, SHAPES[:2])
+    errors = _KrigingErrors(observations, variogram, request.field.unit)
     if settings.new_sites:
-        if len(observed.xy) > MAX_POINTS:
+        if len(observations.xy) > MAX_POINTS:
             raise SoilbookError(f"new_sites takes at most {MAX_POINTS:,} points; narrow the area.")
-        sites, variances = next_sites(observed.xy, grid.lattice(CANDIDATES), variogram, settings.new_sites)
-        rows: list[tuple[object, ...]] = [(0, None, None, error(variances[0]))]
-        rows += [(n, round(x), round(y), error(left)) for n, ((x, y), left) in enumerate(zip(sites, variances[1:]), 1)]
-        outcome.listings.append(
-            ReportTable("new_sites", say("Where to dig next"), (say("Site"), "x", "y", caption), rows)
-        )
-    if target := settings.wanted_error:
-        widest = float(np.hypot(*np.ptp(observed.xy, axis=0)))
+        candidates = request.grid.lattice(CANDIDATE_SITES)
+        sites, variances = next_sites(observations.xy, candidates, variogram, count=settings.new_sites)
+        new_sites = np.round(sites)
+        tables.append(_new_sites_table(new_sites, variances, errors))
+    if settings.wanted_error:
+        diagonal = float(np.hypot(*np.ptp(observations.xy, axis=0)))
+        tables.append(_spacing_table(errors, diagonal))
+        advice.append(_spacing_advice(errors, diagonal, target=settings.wanted_error))
+    return SamplingPlan(new_sites, tables, advice)
 
-        def excess(log_spacing: float) -> float:
-            return error(variance_at_spacing(variogram, float(np.exp(log_spacing)))) - target
 
-        spacings = dict.fromkeys(round_number(spacing) for spacing in np.geomspace(widest / 1000, widest / 3, 16))
-        rows = [(spacing, error(variance_at_spacing(variogram, spacing))) for spacing in spacings]
-        outcome.listings.append(
-            ReportTable("spacing", say("Pits on a square grid"), (say("Spacing (m)"), caption), rows)
+def _new_sites_table(sites: Floats, variances: Floats, errors: _KrigingErrors) -> ReportTable:
+    """The first row has the error before any new site, and each further row the error once its site is dug."""
+    rows: list[tuple[object, ...]] = [(0, None, None, errors.from_variance(variances[0]))]
+    for number, (x, y) in enumerate(sites, 1):
+        rows.append((number, int(x), int(y), errors.from_variance(variances[number])))
+    header = (say("Site"), "x", "y", errors.caption)
+    return ReportTable(name="new_sites", title=say("Where to dig next"), header=header, rows=rows)
+
+
+def _spacing_table(errors: _KrigingErrors, diagonal: float) -> ReportTable:
+    """For round spacings from a thousandth to a third of the survey's diagonal."""
+    spacings = dict.fromkeys(map(round_number, np.geomspace(diagonal / 1000, diagonal / 3, LISTED_SPACINGS)))
+    return ReportTable(
+        name="spacing",
+        title=say("Pits on a square grid"),
+        header=(say("Spacing (m)"), errors.caption),
+        rows=[(spacing, errors.at_spacing(spacing)) for spacing in spacings],
+    )
+
+
+def _spacing_advice(errors: _KrigingErrors, diagonal: float, target: float) -> str:
+    """Names the spacing, between 1 m and the survey's diagonal, at which the error is the target."""
+
+    def excess_error(log_spacing: float) -> float:
+        return errors.at_spacing(float(np.exp(log_spacing))) - target
+
+    least_error = errors.at_spacing(1.0)
+    if least_error > target:
+        return say(
+            "No spacing reaches a standard error of {target:g}: pits side by side already leave {least:.3g}.",
+            target=target,
+            least=least_error,
         )
-        if excess(0) > 0:
-            words = say(
-                "No spacing reaches a standard error of {target:g}: pits side by side already leave {least:.3g}.",
-                target=target,
-                least=excess(0) + target,
-            )
-        else:
-            spacing = widest if excess(np.log(widest)) < 0 else np.exp(brentq(excess, 0, np.log(widest)))
-            words = say(
-                "A standard error of {target:g} needs a pit every {spacing:.0f} m.", target=target, spacing=spacing
-            )
-        outcome.advice.append(words)
+    log_diagonal = np.log(diagonal)
+    spacing = diagonal if excess_error(log_diagonal) < 0 else np.exp(brentq(excess_error, 0, log_diagonal))
+    return say("A standard error of {target:g} needs a pit every {spacing:.0f} m.", target=target, spacing=spacing)

@@ -1,4 +1,6 @@
-"""Where to dig next, and how densely."""
+"""Sampling design by the kriging variance, which depends on where the pits lie and not on their values."""
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -7,30 +9,49 @@ from soilbook.model.core.predictor import Floats
 from soilbook.model.kriging.kriging import Kriging
 from soilbook.model.variogram.families import Variogram
 
+PITS_ACROSS = 6  # in the square grid of pits from which the middle of a square is predicted
 
-def next_sites(xy: Floats, cells: Floats, variogram: Variogram, count: int) -> tuple[Floats, Floats]:
-    """One by one, the cell whose pit would most lower the mean kriging variance over all `cells`.
 
-    Also returns that variance, before any new site and after each.
-    """
-    system, places = Kriging(variogram).fit(xy, np.zeros(len(xy)))._dense, variogram._stretched(cells)
-    near, smooth = system.to_targets(places), (0.0, *system.model[1:])
-    white, rest = system.whiten @ near, 1 - system.dual_basis[:, 0] @ near
-    errors = covariances(places, places, smooth) - white.T @ white + np.outer(rest, rest) * system.spread[0, 0]
+class ProposedSites(NamedTuple):
+    """New sites, in the order in which to dig them."""
+
+    xy: Floats
+    variances: Floats  # the map's mean kriging variance before any new site, and after each
+
+
+def next_sites(xy: Floats, cells: Floats, variogram: Variogram, count: int) -> ProposedSites:
+    """Greedily chooses, one by one, the cell whose pit would most lower the mean kriging variance over all `cells`."""
+    covariance = _error_covariance(xy, cells, variogram)
+    noise = variogram.nugget + 1e-9 * variogram.sill
     chosen: list[int] = []
-    variances, noise = [errors.diagonal().mean()], variogram.nugget + 1e-9 * variogram.sill
+    variances = [covariance.diagonal().mean()]
     for _ in range(min(count, len(cells))):
-        gains = (errors**2).sum(axis=0) / (errors.diagonal() + noise)
-        gains[chosen] = -1
-        chosen.append(best := int(gains.argmax()))
-        errors -= np.outer(errors[best], errors[best] / (errors[best, best] + noise))
-        variances.append(errors.diagonal().mean())
-    return cells[chosen], np.array(variances) + variogram.nugget
+        reductions = (covariance**2).sum(axis=0) / (covariance.diagonal() + noise)
+        reductions[chosen] = -1
+        best = int(reductions.argmax())
+        chosen.append(best)
+        # Conditioning on one more pit is an update of rank one.
+        covariance -= np.outer(covariance[best], covariance[best] / (covariance[best, best] + noise))
+        variances.append(covariance.diagonal().mean())
+    return ProposedSites(cells[chosen], np.array(variances) + variogram.nugget)
+
+
+def _error_covariance(xy: Floats, cells: Floats, variogram: Variogram) -> Floats:
+    """The covariance between the errors of ordinary kriging at each pair of cells, without the nugget."""
+    system = Kriging(variogram).fit(xy, np.zeros(len(xy)))._dense
+    targets = variogram._stretched(cells)
+    model_without_nugget = (0.0, *system.model[1:])
+    to_targets = system.to_targets(targets)
+    whitened = system.whiten @ to_targets
+    weight_of_mean = 1 - system.dual_basis[:, 0] @ to_targets
+    of_simple_kriging = covariances(targets, targets, model_without_nugget) - whitened.T @ whitened
+    return of_simple_kriging + np.outer(weight_of_mean, weight_of_mean) * system.spread[0, 0]
 
 
 def variance_at_spacing(variogram: Variogram, spacing: float) -> float:
     """The largest kriging variance among pits on a square grid, which is in the middle of a square."""
-    pits = (np.indices((6, 6)).reshape(2, -1).T - 2.5) * spacing
+    steps = np.indices((PITS_ACROSS, PITS_ACROSS)).reshape(2, -1).T
+    pits = (steps - (PITS_ACROSS - 1) / 2) * spacing
     variance = Kriging(variogram).fit(pits, np.zeros(len(pits))).estimate([[0, 0]]).variance
     assert variance is not None
     return float(variance[0])

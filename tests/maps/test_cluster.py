@@ -1,3 +1,5 @@
+"""Tiles that are predicted on a Dask cluster give the same rasters as those predicted here."""
+
 import psutil
 from distributed import Client, LocalCluster
 from support import published

@@ -1,3 +1,8 @@
+"""The rasters and tables of a run, and the rules by which points enter a map."""
+
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 import rasterio
@@ -16,26 +21,25 @@ def bands(folder, method):
         return file.read()
 
 
-def edit(project, old, new):
+def edit_config(project, old, new):
     path = project / "soilbook.toml"
     path.write_text(path.read_text("utf-8").replace(old, new), "utf-8")
 
 
-def points(values):
+def sheet_of_points(values):
+    """The text of a sheet that has the values in the middles of random cells, and those places."""
     xy = np.random.default_rng(1).integers(0, 50, (len(values), 2)) * 100 + [6_590_050, 4_700_050]
-    return "Profile|x|y|P2O5\n" + "".join(
-        f"{n}|{x}|{y}|{value}\n" for n, ((x, y), value) in enumerate(zip(xy, values))
-    ), xy
+    rows = [f"{number}|{x}|{y}|{value}\n" for number, ((x, y), value) in enumerate(zip(xy, values))]
+    return "Profile|x|y|P2O5\n" + "".join(rows), xy
 
 
 def test_rasters(demo):
     with rasterio.open(demo[0] / "out/maps/p2o5_mg_100g_surface_uk.tif") as file:
-        assert (file.descriptions, file.units[0], file.tags(ns="IMAGE_STRUCTURE")["LAYOUT"]) == (
-            ("prediction", "mean", "sd", "p05", "p95"),
-            "mg/100 g",
-            "COG",
-        )
-        assert (file.tags()["data"], "TOWGS84" in file.crs.to_wkt()) == ("synthetic", True)
+        assert file.descriptions == ("prediction", "mean", "sd", "p05", "p95")
+        assert file.units[0] == "mg/100 g"
+        assert file.tags(ns="IMAGE_STRUCTURE")["LAYOUT"] == "COG"
+        assert file.tags()["data"] == "synthetic"
+        assert "TOWGS84" in file.crs.to_wkt()
         median, _, sd, low, high = file.read()
     assert ((low > 0) & (low < median) & (median < high) & (sd > 0)).all()
     assert len(bands(demo[0], "idw")) == 1
@@ -59,7 +63,7 @@ def test_tables(demo):
 
 
 def test_the_rules_for_points_are_followed_and_counted(tmp_path):
-    sheet, xy = points([*range(2, 22), 0, "<1", "trace"])
+    sheet, xy = sheet_of_points([*range(2, 22), 0, "<1", "trace"])
     sheet += f"twin|{xy[0, 0]}|{xy[0, 1]}|8\nfar|6599000|4700050|5"
     run_project(
         write_project(
@@ -87,7 +91,7 @@ def test_the_rules_for_points_are_followed_and_counted(tmp_path):
 @pytest.mark.parametrize(("values", "words"), [([1, 2, 3], "has 3 usable points"), ([4] * 15, "have the value 4")])
 def test_too_few_or_constant(tmp_path, values, words):
     with pytest.raises(SoilbookError, match=words):
-        run_project(write_project(tmp_path, {"a/a.xlsx": points(values)[0]}, MAP))
+        run_project(write_project(tmp_path, {"a/a.xlsx": sheet_of_points(values)[0]}, MAP))
 
 
 def test_points_on_nodata_are_listed(project):
@@ -95,7 +99,7 @@ def test_points_on_nodata_are_listed(project):
         values = file.read()
         values[:, :60] = 0
         file.write(values)
-    edit(project, "[area]", "band_nodata = 0\n[area]")
+    edit_config(project, "[area]", "band_nodata = 0\n[area]")
     run_project(project)
     counts = dict(query(project / "out/soil.sqlite", "SELECT method, n FROM scores WHERE scheme = 'loo'"))
     ((listed,),) = query(project / "out/soil.sqlite", "SELECT count(*) FROM findings WHERE code = 'point_left_out'")
@@ -105,11 +109,30 @@ def test_points_on_nodata_are_listed(project):
 
 
 def test_pykrige_makes_the_same_maps(demo, project):
-    edit(project, "transform", 'engine = "pykrige"\ntransform')
+    edit_config(project, "transform", 'engine = "pykrige"\ntransform')
     run_project(project)
     assert "By PyKrige" in (project / "out/report.html").read_text("utf-8")
     for method in ("ok", "uk"):
         np.testing.assert_allclose(bands(project, method), bands(demo[0], method), rtol=1e-5)
+
+
+RUN_AND_LIST_MODULES = """
+import sys
+from pathlib import Path
+from soilbook.cli.runs import run_project
+
+print(run_project(Path(sys.argv[1])))
+print(*sys.modules)
+"""
+
+
+def test_a_run_that_keeps_its_maps_writes_the_report_without_the_slow_libraries(project):
+    report = (project / "out/report.html").read_bytes()
+    (project / "out/report.html").unlink()
+    printed = subprocess.check_output([sys.executable, "-X", "utf8", "-c", RUN_AND_LIST_MODULES, project]).decode()
+    assert "0 made anew" in printed
+    assert set(printed.split()) & {"numba", "matplotlib", "sklearn", "pandas"} == set()
+    assert (project / "out/report.html").read_bytes() == report
 
 
 def test_tiles_and_cores_change_nothing(demo, project, monkeypatch):

@@ -16,8 +16,8 @@ from support import write_project
 
 from soilbook.cli.runs import run_project
 from soilbook.config.crs.frame import WGS84, Frame
-from soilbook.maps.figures.canvas import frame_map
-from soilbook.maps.gis.styles import _in_degrees
+from soilbook.maps.figures.map_frame import frame_map
+from soilbook.maps.gis.kmz import lat_lon_box, warp_to_degrees
 from soilbook.model.core.grid import Grid, Tile
 from soilbook.model.exploration.statistics import explore
 
@@ -62,12 +62,13 @@ def test_a_map_of_the_pole_has_no_arrow():
 @pytest.mark.parametrize(("crs", "lon", "lat"), [*TURNED, (3460, 180, -16.8), (32701, -179.99, -16.8)])
 def test_the_kmz_shows_each_cell_at_its_place(crs, lon, lat):
     grid = grid_around(crs, lon, lat)
-    picture, box = _in_degrees(degrees_of_cells(grid), grid)
-    assert -180 <= box["west"] < 180
-    assert 0 < box["east"] - box["west"] < 0.2
+    box = lat_lon_box(grid)
+    picture = warp_to_degrees(degrees_of_cells(grid), grid, box)
+    assert -180 <= box.west < 180
+    assert 0 < box.east - box.west < 0.2
     rows, columns = np.nonzero(picture[..., 1])
-    shown_lon = box["west"] + (columns + 0.5) / picture.shape[1] * (box["east"] - box["west"])
-    shown_lat = box["north"] - (rows + 0.5) / picture.shape[0] * (box["north"] - box["south"])
+    shown_lon = box.west + (columns + 0.5) / picture.shape[1] * (box.east - box.west)
+    shown_lat = box.north - (rows + 0.5) / picture.shape[0] * (box.north - box.south)
     assert len(rows) > 0.7 * picture[..., 0].size
     assert Geod(ellps="WGS84").inv(shown_lon, shown_lat, *picture[rows, columns].T)[2].max() < 75
 
@@ -91,7 +92,8 @@ def sloping(request, tmp_path_factory):
 
 def assert_darkens_eastwards_and_less_northwards(image, reach):
     grey = np.asarray(image.convert("L"), float)
-    middle, step = np.array(grey.shape) // 2, (np.array(grey.shape) * reach).astype(int)
+    middle = np.array(grey.shape) // 2
+    step = (np.array(grey.shape) * reach).astype(int)
     north_west, north_east, south_west, south_east = (
         np.median(grey[row - 3 : row + 4, column - 3 : column + 4])
         for row, column in middle + step * np.array([(-1, -1), (-1, 1), (1, -1), (1, 1)])
@@ -126,7 +128,8 @@ def test_the_interactive_map_has_east_right_and_north_up(sloping, page):
     page.evaluate("document.getElementById('profile').replaceChildren()")
     page.locator("#map").click()
     expect(page.locator("#profile h3")).to_have_text("NE")
-    box, window = cells.bounding_box(), page.locator("#map").bounding_box()
+    box = cells.bounding_box()
+    window = page.locator("#map").bounding_box()
     assert (window["x"] + window["width"] / 2 - box["x"]) / box["width"] > 0.85
     assert (window["y"] + window["height"] / 2 - box["y"]) / box["height"] < 0.25
 
@@ -134,11 +137,15 @@ def test_the_interactive_map_has_east_right_and_north_up(sloping, page):
 @pytest.mark.parametrize(("crs", "lon", "lat"), [*TURNED, (3031, 120, -70)])
 def test_azimuths_are_compass_bearings(crs, lon, lat):
     """Ridges that run along 45°, on ground that rises to 135°."""
-    grid, random = grid_around(crs, lon, lat), np.random.default_rng(1)
-    bearing, metres = random.uniform(0, 360, 400), 2000 * np.sqrt(random.uniform(0, 1, 400))
+    grid = grid_around(crs, lon, lat)
+    random = np.random.default_rng(1)
+    bearing = random.uniform(0, 360, 400)
+    metres = 2000 * np.sqrt(random.uniform(0, 1, 400))
     places = Geod(ellps="WGS84").fwd(np.full(400, lon), np.full(400, lat), bearing, metres)[:2]
     xy = np.column_stack(grid.frame.project(WGS84, *places))
     values = metres * np.cos(np.radians(bearing - 135)) / 1000
-    found = explore(SimpleNamespace(xy=xy, values=values, raw=values), np.empty((400, 0)), grid)
-    assert min(found.directions, key=lambda azimuth: found.directions[azimuth].gamma.mean()) == 45
-    assert float(re.search(r"azimuth (\d+)", " ".join(map(str, found.statistics)))[1]) == pytest.approx(135, abs=6)
+    exploration = explore(SimpleNamespace(xy=xy, values=values, raw=values), np.empty((400, 0)), grid)
+    assert min(exploration.directions, key=lambda azimuth: exploration.directions[azimuth].gamma.mean()) == 45
+    assert float(re.search(r"azimuth (\d+)", " ".join(map(str, exploration.statistics)))[1]) == pytest.approx(
+        135, abs=6
+    )

@@ -6,7 +6,7 @@ from support import ORIGIN, cli, csv_rows, query, survey
 
 from soilbook.config.stages import Stage
 from soilbook.db.quoted import quoted_scheme
-from soilbook.maps.figures.surfaces import Painter
+from soilbook.maps.figures.surfaces import MapPlotter
 
 RANDOM = np.random.default_rng(1)
 SITES = RANDOM.uniform(0, 10_000, (60, 2))
@@ -26,13 +26,13 @@ def r2(out, scheme):
 
 def test_every_output_quotes_the_spatial_score_and_tables_name_their_scale(tmp_path, monkeypatch):
     subtitles = {}
-    sheet = Painter.sheet
+    framed_map = MapPlotter.framed_map
 
     def recording(self, name, subtitle, *rest, **options):
         subtitles[name] = subtitle
-        return sheet(self, name, subtitle, *rest, **options)
+        return framed_map(self, name, subtitle, *rest, **options)
 
-    monkeypatch.setattr(Painter, "sheet", recording)
+    monkeypatch.setattr(MapPlotter, "framed_map", recording)
     config = HUMUS + 'methods = ["ok"]\ntransform = "log"'
     out = survey(tmp_path, TWINS, {"Humus": np.exp(NOISE / 2)}, config, until=Stage.model)
     before = r2(out, "refit_spatial")["ok"]
@@ -93,14 +93,17 @@ def test_a_class_map_of_twinned_noise_is_no_better_than_chance(tmp_path):
 )
 def test_an_assumption_that_fails_is_a_finding(tmp_path, xy, values, transform, words):
     config = HUMUS + f'methods = ["idw"]\ntransform = "{transform}"'
-    said = notes(survey(tmp_path, xy, {"Humus": values}, config, until=Stage.model))
-    assert words in said if words else said == ""
+    messages = notes(survey(tmp_path, xy, {"Humus": values}, config, until=Stage.model))
+    if words:
+        assert words in messages
+    else:
+        assert messages == ""
 
 
 def test_a_map_far_beyond_its_pits_and_too_narrow_an_interval_are_findings(tmp_path):
     bounds = [*(ORIGIN - 30_000).tolist(), *(ORIGIN + 40_000).tolist()]
     config = HUMUS.replace("400", f"2000\nbounds = {bounds}") + 'methods = ["ok"]\n'
     config += 'variogram = {family = "exponential", nugget = 0.01, partial_sill = 0.01, range = 500}'
-    said = notes(survey(tmp_path, SITES, {"Humus": 8 + NOISE[:60]}, config, until=Stage.model))
-    assert "farther than any point was predicted" in said
-    assert "The 90% interval of ok held only" in said
+    messages = notes(survey(tmp_path, SITES, {"Humus": 8 + NOISE[:60]}, config, until=Stage.model))
+    assert "farther than any point was predicted" in messages
+    assert "The 90% interval of ok held only" in messages

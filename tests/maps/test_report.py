@@ -1,3 +1,5 @@
+"""The report in a browser, and the files for other programs."""
+
 import shutil
 import zipfile
 from xml.etree import ElementTree
@@ -16,7 +18,7 @@ from soilbook.db.export import export
 STEM = "out/maps/p2o5_mg_100g_surface"
 
 
-def opened(page, report, tmp_path):
+def open_alone(page, report, tmp_path):
     """Alone in a folder, as from a mail, and with the network off."""
     page.context.set_offline(True)
     page.goto(shutil.copyfile(report, tmp_path / "attachment.html").as_uri())
@@ -31,7 +33,7 @@ def test_layers_are_switched_and_a_profile_leads_to_its_cell(demo, page, tmp_pat
         "AND field = 'p2o5_mg_100g' AND label IN (SELECT label FROM profiles GROUP BY 1 HAVING count(*) = 1)",
     )[0]
     page.set_viewport_size({"width": width, "height": 800})
-    opened(page, demo[0] / "out/report.html", tmp_path)
+    open_alone(page, demo[0] / "out/report.html", tmp_path)
     assert page.evaluate("document.documentElement.scrollWidth") <= width
     page.get_by_label("Find a profile").fill(label)
     page.keyboard.press("Enter")  # it is now in the middle of the map
@@ -80,11 +82,12 @@ def test_a_profile_lands_in_the_same_place_in_every_file(project):
 
 
 def test_typed_text_stays_text_in_the_report_and_the_kmz(page, tmp_path):
-    label, random = '</script><img src=x onerror="window.run=1">Ђ', np.random.default_rng(1)
+    label = '</script><img src=x onerror="window.run=1">Ђ'
+    random = np.random.default_rng(1)
     rows = [[f"{label}{n}", *(ORIGIN + random.uniform(0, 5000, 2)).tolist(), random.uniform(1, 5)] for n in range(30)]
     config = '[[maps]]\nproperty = "<b>Zn"\nmethods = ["idw"]'
     run_project(write_project(tmp_path, {"a/b&c.xlsx": [["Profile", "x", "y", "<b>Zn"], *rows]}, config))
-    opened(page, tmp_path / "out/report.html", tmp_path)
+    open_alone(page, tmp_path / "out/report.html", tmp_path)
     page.get_by_label("Find a profile").fill(f"{label}3")
     page.keyboard.press("Enter")
     expect(page.locator("#profile")).to_contain_text(f"{label}3")

@@ -20,8 +20,8 @@ COVARIATES = '[covariates]\nlayers = ["rain.tif"]\n'
 HUMUS = '[[maps]]\nproperty = "humus_pct"\n'
 
 
-def under(xy, raster=RAIN):
-    return raster[99 - (xy[:, 1] // 100).astype(int), (xy[:, 0] // 100).astype(int)]
+def rain_at(xy):
+    return RAIN[99 - (xy[:, 1] // 100).astype(int), (xy[:, 0] // 100).astype(int)]
 
 
 @pytest.fixture
@@ -43,7 +43,8 @@ def findings(out, code):
     return query(out / "soil.sqlite", "SELECT cell, message FROM findings WHERE code = ?", code)
 
 
-def polygons(path, **columns):
+def save_halves(path, **columns):
+    """The western half of the area, and the eastern one too if the columns have two values."""
     halves = [
         shapely.box(*ORIGIN + np.array([west, 0]), *ORIGIN + np.array([west + 5000, 10_000])) for west in (0, 5000)
     ]
@@ -65,12 +66,12 @@ def test_shuffled_values_score_nothing_and_the_map_is_advised_against(folder):
 
 def test_auto_uses_a_covariate_covers_nine_in_ten_and_does_without_it_where_there_is_none():
     xy, values = field(Variogram("exponential", 0.1, 0.5, 1500), 1500, 4)
-    drift = under(xy)[:, None].astype(float)
+    drift = rain_at(xy)[:, None].astype(float)
     values += np.abs(drift[:, 0])
     drift[::50] = np.nan
     estimate = Auto().fit(xy[:500], values[:500], drift[:500]).estimate(xy[500:], drift[500:])
-    plain = Auto().fit(xy[:500], values[:500]).predict(xy[500:])[0]
-    assert np.mean((estimate.mean - values[500:]) ** 2) < 0.75 * np.mean((plain - values[500:]) ** 2)
+    without_covariate = Auto().fit(xy[:500], values[:500]).predict(xy[500:])[0]
+    assert np.mean((estimate.mean - values[500:]) ** 2) < 0.75 * np.mean((without_covariate - values[500:]) ** 2)
     low, high = estimate.interval()
     assert (np.mean(values[500:] < low), np.mean(values[500:] > high)) == pytest.approx((0.05, 0.05), abs=0.025)
 
@@ -88,7 +89,7 @@ def test_a_planted_shift_is_found_there_only_and_applied_on_request(folder):
     xy = XY * 0.8 + 1000
     east = xy[:, 0] > 6000
     columns = {
-        "Humus": 9 + FIELD + under(xy),
+        "Humus": 9 + FIELD + rain_at(xy),
         "Section": np.where(east, "East", np.where(xy[:, 1] > 5000, "North", "South")),
     }
     config = AREA + COVARIATES + HUMUS + 'methods = ["uk"]\n'
@@ -99,10 +100,8 @@ def test_a_planted_shift_is_found_there_only_and_applied_on_request(folder):
         for row in csv_rows((out / "tables/humus_pct_surface_sheet_shifts.csv").read_text("utf-8-sig"))
         if row["Shifted"] == "yes"
     )
-    assert (row["Section"], [int(row["East (m)"]), int(row["North (m)"])]) == (
-        "East",
-        pytest.approx([-300, 200], abs=50),
-    )
+    assert row["Section"] == "East"
+    assert [int(row["East (m)"]), int(row["North (m)"])] == pytest.approx([-300, 200], abs=50)
     before = scores(out, "refit_kfold", "r2")["uk"][0]
     survey(folder, xy + np.outer(east, [300, -200]), columns, config + 'sheet_shifts = "apply"', until=Stage.model)
     assert scores(out, "refit_kfold", "r2")["uk"][0] > before + 0.1
@@ -111,8 +110,9 @@ def test_a_planted_shift_is_found_there_only_and_applied_on_request(folder):
 def test_spatial_folds_lie_as_far_off_as_the_cells_and_copies_share_a_fold():
     random = np.random.default_rng(5)
     xy = np.repeat(random.uniform(0, 10_000, (15, 2)), 10, axis=0) + random.normal(0, 60, (150, 2))
-    xy, cells = np.vstack([xy, xy[:20] + 1]), random.uniform(0, 10_000, (500, 2))
-    refits = draw_design(xy, xy[:, 0], xy[:, 0], cells, 1).refits
+    xy = np.vstack([xy, xy[:20] + 1])
+    cells = random.uniform(0, 10_000, (500, 2))
+    refits = draw_design(xy, raw=xy[:, 0], values=xy[:, 0], cells=cells, seed=1).refits
     near, far = (np.median(held_out_distances(xy, folds)) for folds in refits.values())
     assert 700 < near < 2500  # such tight clusters leave random folds whole too
     assert 700 < far < 2500
@@ -122,7 +122,8 @@ def test_spatial_folds_lie_as_far_off_as_the_cells_and_copies_share_a_fold():
 def test_spatial_folds_lie_farther_off_than_random_ones_where_pits_crowd():
     random = np.random.default_rng(5)
     xy = np.repeat(random.uniform(0, 10_000, (8, 2)), 60, axis=0) + random.normal(0, 200, (480, 2))
-    refits = draw_design(xy, xy[:, 0], xy[:, 0], random.uniform(0, 10_000, (500, 2)), 1).refits
+    cells = random.uniform(0, 10_000, (500, 2))
+    refits = draw_design(xy, raw=xy[:, 0], values=xy[:, 0], cells=cells, seed=1).refits
     near, far = (np.median(held_out_distances(xy, folds)) for folds in refits.values())
     assert near < 200 < 700 < far
 
@@ -130,21 +131,21 @@ def test_spatial_folds_lie_farther_off_than_random_ones_where_pits_crowd():
 @pytest.mark.parametrize("transform", ["none", "box-cox"])
 def test_nothing_of_a_test_set_reaches_its_predictions(folder, transform):
     (folder / "folds.csv").write_text("Label;Fold\n" + "".join(f"P{n};test\n" for n in range(30)))
-    config, found = AREA + HUMUS + f'methods = ["ok"]\nfolds = "folds.csv"\ntransform = "{transform}"', []
+    config = AREA + HUMUS + f'methods = ["ok"]\nfolds = "folds.csv"\ntransform = "{transform}"'
+    predictions = []
     for values in (6 + FIELD, 6 + np.r_[FIELD[29::-1], FIELD[30:]]):
-        rows = csv_rows(
-            (
-                survey(folder, XY, {"Humus": values}, config, until=Stage.model) / "validation/predictions.csv"
-            ).read_text()
+        out = survey(folder, XY, {"Humus": values}, config, until=Stage.model)
+        rows = csv_rows((out / "validation/predictions.csv").read_text())
+        predictions.append(
+            {row["label"]: float(row["predicted_value"]) for row in rows if row["scheme"] == "refit_user"}
         )
-        found.append({row["label"]: float(row["predicted_value"]) for row in rows if row["scheme"] == "refit_user"})
-    assert len(found[0]) == 30
-    assert found[0] == pytest.approx(found[1], abs=1e-6)
+    assert len(predictions[0]) == 30
+    assert predictions[0] == pytest.approx(predictions[1], abs=1e-6)
 
 
 def test_masks_chances_classes_and_plans(folder):
-    polygons(folder / "lake.gpkg", name=["lake"])
-    keep = under(XY) < 0.8
+    save_halves(folder / "lake.gpkg", name=["lake"])
+    keep = rain_at(XY) < 0.8
     settings = (
         'methods = ["uk"]\ntransform = "log"\ndetection_limit = 0.5\nthresholds = [2]\nclasses = [1, 3]\n'
         "new_sites = 3\nwanted_error = 0.7"
@@ -152,22 +153,25 @@ def test_masks_chances_classes_and_plans(folder):
     out = survey(
         folder, XY[keep], {"Humus": np.exp(FIELD[keep])}, f'{AREA}mask = "lake.gpkg"\n{COVARIATES}{HUMUS}{settings}'
     )
-    found = {name: values[:, 50:] for name, values in bands(out / "maps/humus_pct_surface_uk.tif").items()}
+    east = {name: values[:, 50:] for name, values in bands(out / "maps/humus_pct_surface_uk.tif").items()}
     assert np.isnan(bands(out / "maps/humus_pct_surface_uk.tif")["prediction"][:, :50]).all()
-    assert ((found["p_below_2"] > 0.95) == (found["p95"] < 2)).all()
-    assert ((found["p_below_2"] > 0.5) == (found["prediction"] < 2)).all()
-    assert (found["class"] == np.digitize(found["prediction"], [1, 3]) + 1).all()
+    assert ((east["p_below_2"] > 0.95) == (east["p95"] < 2)).all()
+    assert ((east["p_below_2"] > 0.5) == (east["prediction"] < 2)).all()
+    assert (east["class"] == np.digitize(east["prediction"], [1, 3]) + 1).all()
     assert 0.3 < scores(out, "refit_kfold", "kappa")["uk"][0] < 1
-    outside, rain = bands(out / "trust/humus_pct_surface_extrapolation.tif")["outside"][:, 50:], RAIN[:, 50:]
-    assert (outside[rain > 1].all(), outside[np.abs(rain) < 0.5].any()) == (True, False)
+    outside = bands(out / "trust/humus_pct_surface_extrapolation.tif")["outside"][:, 50:]
+    rain = RAIN[:, 50:]
+    assert outside[rain > 1].all()
+    assert not outside[np.abs(rain) < 0.5].any()
     sites = csv_rows((out / "tables/humus_pct_surface_new_sites.csv").read_text("utf-8-sig"))
     assert [int(site["x"]) > ORIGIN[0] + 5000 for site in sites[1:]] == [True] * 3
     assert "needs a pit every" in (out / "report.html").read_text("utf-8")
 
 
 def test_fractions_make_a_hundred_and_classes_get_chances(folder):
-    polygons(folder / "old.gpkg", unit=["rendzina", "smonica"])
-    clay, silt = 30 + 8 * FIELD, np.random.default_rng(6).uniform(10, 30, len(XY))
+    save_halves(folder / "old.gpkg", unit=["rendzina", "smonica"])
+    clay = 30 + 8 * FIELD
+    silt = np.random.default_rng(6).uniform(10, 30, len(XY))
     columns = {
         "Clay": clay,
         "Silt": silt,
@@ -186,7 +190,7 @@ def test_fractions_make_a_hundred_and_classes_get_chances(folder):
 
 
 def test_every_method_runs_from_a_project_file_into_one_table(folder):
-    polygons(folder / "zones.gpkg", mean=[2.0, 9.0])
+    save_halves(folder / "zones.gpkg", mean=[2.0, 9.0])
     settings = (
         f'methods = {list(METHODS)}\nzones = {{ path = "zones.gpkg", field = "mean" }}\nsimulations = 10\n'
         'sectors = 4\npower = "auto"'
@@ -194,7 +198,7 @@ def test_every_method_runs_from_a_project_file_into_one_table(folder):
     out = survey(
         folder,
         XY[:45],
-        {"Humus": 6 + FIELD[:45], "pH H2O": 6 + FIELD[:45] / 3 + under(XY[:45]) / 9},
+        {"Humus": 6 + FIELD[:45], "pH H2O": 6 + FIELD[:45] / 3 + rain_at(XY[:45]) / 9},
         AREA + COVARIATES + HUMUS + settings,
     )
     counts = scores(out, "refit_kfold", "n")
@@ -206,7 +210,8 @@ def test_every_method_runs_from_a_project_file_into_one_table(folder):
 
 
 def test_a_method_says_before_it_starts_that_it_cannot(folder):
-    xy, tasks = np.random.default_rng(7).uniform(0, 10_000, (1100, 2)), []
+    xy = np.random.default_rng(7).uniform(0, 10_000, (1100, 2))
+    tasks = []
     with pytest.raises(SoilbookError, match="probability takes at most 1,000"):
         survey(
             folder,
