@@ -64,7 +64,7 @@ class CleanedData:
 def clean_data(project: Project, cache: Cache, until: Stage, progress: Progress) -> CleanedData:
     """Ingest, validate and harmonise."""
     decisions = read_decisions(project.decisions_file)
-    archive = read_project(project, cache, cores(), progress, decisions)
+    archive = read_project(project, cache, cores(), progress=progress, decisions=decisions)
 
     progress("Checking", 0, 1)
     findings = archive.findings

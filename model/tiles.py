@@ -143,7 +143,7 @@ class NumericTilePredictor(BatchedTilePredictor):
 
         The mean has a factor of its own. All other bands take that of the prediction.
         """
-        totals = {band: bands[band].copy() for band in ("prediction", "mean") if band in bands}
+        totals: CellValues = {band: bands[band].copy() for band in ("prediction", "mean") if band in bands}
         for fraction in self.other_fractions:
             estimate, covered = fraction.estimate(method, xy, raw)
             fraction_bands = fraction.scale.bands(estimate)

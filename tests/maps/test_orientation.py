@@ -27,7 +27,7 @@ TURNED = [(5513, 15.6, 49.6), (2065, 15.6, 49.6), (2048, 19.2, -33.5)]
 def grid_around(crs, lon, lat):
     frame = Frame(f"EPSG:{crs}")
     x, y = frame.project(WGS84, lon, lat)
-    return Grid(frame, float(x) - 3000, float(y) + 2000, 100, 60, 40)
+    return Grid(frame, west=float(x) - 3000, north=float(y) + 2000, cell_size=100, width=60, height=40)
 
 
 def degrees_of_cells(grid):
