@@ -48,7 +48,7 @@ from soilbook.validate.checks import check_archive, withhold
 from soilbook.validate.error_report import write_error_report
 from soilbook.validate.marked_folder import MARKED, touched_copies
 from soilbook.validate.sources import Sources
-from soilbook.validate.verdicts import link_verdicts, overrule, stale_decisions
+from soilbook.validate.verdicts import apply_marked_right, link_verdicts, stale_decisions
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ def clean_data(project: Project, cache: Cache, until: Stage, progress: Progress)
     findings = archive.findings
     if until.reaches(Stage.validate):
         findings = check_archive(archive, project.vocabulary)
-    withhold(archive, overrule(findings, decisions, archive))
+    withhold(archive, apply_marked_right(findings, decisions, archive))
 
     progress("Matching profiles", 0, 1)
     survey = Survey()
@@ -127,7 +127,8 @@ def run_stages(
 
     if until.reaches(Stage.validate):
         findings += _edits_in_marked_copies(project, outputs.folder, archive)
-    findings = [*overrule(findings, data.decisions, archive), *stale_decisions(data.decisions, archive, project.folder)]
+    findings = apply_marked_right(findings, data.decisions, archive)
+    findings += stale_decisions(data.decisions, archive, project.folder)
     findings.sort(key=Finding.order)
 
     progress("Writing the database", 0, 2)

@@ -12,7 +12,7 @@ from soilbook.db.cache import Cache
 from soilbook.db.records import Entry, Link
 from soilbook.demo.project import write_survey
 from soilbook.harmonise.matching import published
-from soilbook.harmonise.matching.evidence import make_items
+from soilbook.harmonise.matching.evidence import summarise_entries
 from soilbook.harmonise.matching.links import match_entries
 from soilbook.ingest.archive import read_project
 from soilbook.validate.checks import check_archive, withhold
@@ -44,7 +44,7 @@ def synthetic_matching_seconds(profile_count: int) -> float:
 
 def links_by_matcher(entries: list[Entry]) -> dict[str, list[tuple[Entry, Entry]]]:
     """What each of the published matchers links on its own, and what soilbook links."""
-    items = make_items(entries, points={})
+    items = summarise_entries(entries, points={})
     index_pairs = {
         "georeference": published.by_georeference(items, sites=set()),
         "label and depths": published.by_label_and_depths(items),

@@ -18,7 +18,7 @@ from soilbook.model.core.grid import Grid, make_grid
 from soilbook.model.core.scale import Scale
 from soilbook.model.core.scores import Score
 from soilbook.model.core.threads import blas
-from soilbook.model.covariates.at_points import SCALES
+from soilbook.model.covariates.at_points import TERRAIN_SCALES
 from soilbook.model.covariates.stack import CovariateStack
 from soilbook.model.methods.registry import METHODS
 from soilbook.model.methods.tuning import TrainingPoints, TuningContext
@@ -39,14 +39,14 @@ def out_of_fold_score(method_name: str, table: pd.DataFrame, grid: Grid) -> Scor
     method = METHODS[method_name]
     xy = table[["x", "y"]].to_numpy()
     dem, bands = PROJECT.rasters()
-    stack = CovariateStack(grid, dem, bands, band_nodata=0, scales=[scale * grid.cell_size for scale in SCALES])
+    stack = CovariateStack(grid, dem, bands, band_nodata=0, scales=[scale * grid.cell_size for scale in TERRAIN_SCALES])
     features, covariates = stack.survey(xy, PCA_SHARE)
     points = TrainingPoints(xy, table.observed.to_numpy(), drift=features(method.covariates, covariates))
     identity = Scale(kind="none", centre=0, spread=1, limits=(-np.inf, np.inf))
     context = TuningContext(settings=MapSettings(property="p"), scale=identity, grid=grid, seed=1, sites=xy)
     usable = np.flatnonzero(np.isfinite(points.drift).all(axis=1))
     validator = CrossValidator(name=method_name, method=method, context=context, points=points, usable=usable)
-    return validator.refitted("refit_user", table.fold.to_numpy()[usable]).score()
+    return validator.refit_trial("refit_user", table.fold.to_numpy()[usable]).score()
 
 
 def gstat_r2(table: pd.DataFrame, method_name: str) -> float:

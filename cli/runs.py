@@ -11,7 +11,7 @@ from soilbook.config.stages import Stage
 from soilbook.db import history
 from soilbook.db.cache import Cache
 from soilbook.db.outputs.folder import DATABASE, OutputFolder, open_outputs
-from soilbook.db.outputs.held_files import patiently
+from soilbook.db.outputs.held_files import retry_while_held
 from soilbook.ingest.inputs import check_output_folder, hash_inputs
 from soilbook.model.core.threads import use_cores
 from soilbook.validate.marked_folder import hash_touched_copies
@@ -39,7 +39,7 @@ def run_project(
     folder = project.output_folder(out)
     check_output_folder(project, folder)
     use_cores(jobs)
-    with open_outputs(folder) as outputs:
+    with project.naming_lines(), open_outputs(folder) as outputs:
         cache = Cache(outputs.private / "cache", fresh=force)
         earlier_runs = history.earlier_runs(folder / DATABASE)
         hashes = hash_inputs(project, with_rasters=until.reaches(Stage.model))
@@ -61,7 +61,7 @@ def run_project(
         outputs.publish(keep_others=until != Stage.maps, key=run_key)
         summary.lines.extend(f"Still old {notice}" for notice in outputs.notices)
         with suppress(OSError):  # a cache file that another program holds does no harm, and a later run drops it
-            patiently(cache.prune)
+            retry_while_held(cache.prune)
     return summary
 
 

@@ -1,4 +1,4 @@
-"""The one exception that users see, and the suggestion that many of its messages end with."""
+"""The exceptions that users see, and the suggestion that many of their messages end with."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -9,6 +9,15 @@ LEAST_SIMILARITY = 0.5  # of difflib's ratio, which is 1 for equal words
 
 class SoilbookError(Exception):
     """The input or the config is unusable. The text names the file, the place and the remedy."""
+
+
+class SettingError(SoilbookError):
+    """A value of the project file that proves unusable during a run. `Project.naming_lines` adds its file and line."""
+
+    def __init__(self, message: str, key: str, value: object) -> None:
+        super().__init__(message)
+        self.key = key
+        self.value = value
 
 
 def did_you_mean(word: str, choices: Iterable[str]) -> str:

@@ -11,8 +11,8 @@ from soilbook.config.crs.frame import Frame, parse_crs
 from soilbook.config.errors import SoilbookError, did_you_mean
 from soilbook.config.language import say
 from soilbook.config.project import Project
-from soilbook.config.remarks import LayerRemark, listed
-from soilbook.config.sidecars import admit
+from soilbook.config.remarks import LayerRemark, list_names
+from soilbook.config.sidecars import check_is_hashed
 from soilbook.config.vector_paths import readable
 
 LARGEST_LONGITUDE = 361  # both with a degree to spare, for a world map whose edges overshoot
@@ -89,7 +89,7 @@ def read_polygons(path: Path, frame: Frame, field: str | None = None, layer: str
 def _read_features(path: Path, field: str | None, layer: str | None) -> _Features:
     import pyogrio  # slow to import, and many projects have no polygons
 
-    admit(path)
+    check_is_hashed(path)
     try:
         with readable(path) as safe_path:
             chosen, remarks = _choose_layer(path, safe_path, field=field, layer=layer)
@@ -131,7 +131,7 @@ def _choose_layer(
     message = say(
         '{file} holds the layers {layers}, and "{chosen}" is used. Say which one is meant, as in {example}.',
         file=path.name,
-        layers=listed(names, most=MOST_LAYERS_LISTED),
+        layers=list_names(names, most=MOST_LAYERS_LISTED),
         chosen=chosen,
         example=f'{{ path = "{path.name}", layer = "{chosen}" }}',
     )

@@ -6,6 +6,7 @@ docs/config.md explains every key.
 import os
 import re
 from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from difflib import get_close_matches
 from functools import cached_property
@@ -14,7 +15,7 @@ from typing import Annotated, Any, Literal, NamedTuple, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, field_validator, model_validator
 
-from soilbook.config.errors import SoilbookError, did_you_mean
+from soilbook.config.errors import SettingError, SoilbookError, did_you_mean
 from soilbook.config.lexicon import Vocabulary, load_vocabulary
 from soilbook.config.sidecars import files_beside, with_sidecars, without_sidecars
 from soilbook.config.toml_files.allowed_values import EXPECTED, expecting
@@ -333,6 +334,14 @@ class Project:
             if typed == value and key_name in key_names:
                 return self._toml.error_at(keys, message)
         return self._toml.error_at((), message)
+
+    @contextmanager
+    def naming_lines(self) -> Iterator[None]:
+        """Puts the file and the line in front of a `SettingError`, which code far from the project file raises."""
+        try:
+            yield
+        except SettingError as error:
+            raise self.error_about(error.value, [error.key], str(error)) from error
 
     def files(self, patterns: list[str], key: str) -> list[Path]:
         """What the paths or wildcard patterns name. Each must name something; `key` is for the error message."""

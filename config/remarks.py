@@ -10,7 +10,7 @@ class LayerRemark(NamedTuple):
     message: str
 
 
-def listed(names: list[str], most: int = 12) -> str:
+def list_names(names: list[str], most: int = 12) -> str:
     """The names joined by commas, for a message. A long list is cut short."""
     if len(names) <= most:
         return ", ".join(names)

@@ -1,7 +1,7 @@
 """Lists the sidecars of a raster or a vector file: the other files that are read with it, such as .prj and .tfw.
 
-A map is made again only when the hash of one of its inputs changes, so the sidecars must be hashed too. `admit`
-checks that no file is read that was not hashed. This module imports nothing slow, since every run needs it.
+A map is made again only when the hash of one of its inputs changes, so the sidecars must be hashed too.
+`check_is_hashed` refuses to read any other file. This module imports nothing slow, since every run needs it.
 """
 
 import os
@@ -143,7 +143,7 @@ def without_sidecars(paths: list[Path]) -> list[Path]:
 
 @contextmanager
 def reading_only(hashed: Iterable[Path]) -> Iterator[None]:
-    """Within this block `admit` refuses every file but these, whose hashes are in the cache key."""
+    """Within this block `check_is_hashed` refuses every file but these, whose hashes are in the cache key."""
     token = _hashed_inputs.set(frozenset(map(_absolute, hashed)))
     try:
         yield
@@ -151,7 +151,7 @@ def reading_only(hashed: Iterable[Path]) -> Iterator[None]:
         _hashed_inputs.reset(token)
 
 
-def admit(path: Path, also_read: Iterable[str] = ()) -> None:
+def check_is_hashed(path: Path, also_read: Iterable[str] = ()) -> None:
     """Checks that a file is among the hashed inputs. Call it for every raster, vector and metadata file that is read.
 
     `also_read` are the files that GDAL says it reads with this one.

@@ -35,14 +35,14 @@ def by_shape(text: str) -> str:
 
 
 @lru_cache(maxsize=CACHE_SIZE)
-def fold(text: str) -> str:
+def text_key(text: str) -> str:
     """A key of letters and digits only, by which "Kolašin 1", "Колашин 1" and "kolasin1" are equal."""
     return re.sub(r"[\W_]", "", latin(text))
 
 
 def place_key(text: str) -> str:
     """A key for place names. It also makes "đ", "dj" and "d" equal."""
-    return fold(text).replace("dj", "d")
+    return text_key(text).replace("dj", "d")
 
 
 @lru_cache(maxsize=CACHE_SIZE)

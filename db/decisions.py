@@ -23,7 +23,7 @@ from soilbook.config.toml_files.allowed_values import expecting
 from soilbook.config.toml_files.reading import TomlFile, read_text
 from soilbook.config.toml_files.value_errors import main_problem
 from soilbook.db.findings import Place, catalogue, column_index
-from soilbook.db.outputs.held_files import patiently
+from soilbook.db.outputs.held_files import retry_while_held
 
 VERSION = 1
 NEW_FILE_TEXT = f"""# Decisions about this survey's cells and links. soilbook replays them on each run.
@@ -65,7 +65,7 @@ class Anchor(NamedTuple):
     value: str | None  # to read in the cell's place
 
 
-class Spot(ConfigSection):
+class CellReference(ConfigSection):
     """The keys with which the decisions file points to a cell or a row."""
 
     file: str
@@ -86,7 +86,7 @@ class Spot(ConfigSection):
         return Anchor(place, typed=self.typed, row=tuple(self.row), copy=self.nth, value=None)
 
 
-class CellDecision(Spot):
+class CellDecision(CellReference):
     """One entry of [[cell]]: a value to read instead of the typed one, or a finding to overrule."""
 
     value: Text | None = None
@@ -113,8 +113,8 @@ class LinkDecision(ConfigSection):
     """One entry of [[link]]: whether two rows belong to the same profile."""
 
     same: bool
-    one: Spot
-    other: Spot
+    one: CellReference
+    other: CellReference
     note: str = ""
 
 
@@ -128,7 +128,7 @@ class Decisions(ConfigSection):
     cell: list[CellDecision] = []
     link: list[LinkDecision] = []
 
-    def spots(self) -> Iterator[Spot]:
+    def spots(self) -> Iterator[CellReference]:
         """Every cell and row that a decision points to."""
         yield from self.cell
         for link in self.link:
@@ -151,7 +151,7 @@ def read_decisions(path: Path) -> Decisions:
     """A file that does not exist holds no decisions."""
     if not path.exists():
         return Decisions()
-    toml = patiently(partial(TomlFile, path, repeated_tables=("cell", "link")))
+    toml = retry_while_held(partial(TomlFile, path, repeated_tables=("cell", "link")))
     version = toml.data.get("version")
     if isinstance(version, int) and version > VERSION:
         raise SoilbookError(f"{path} was written by a newer soilbook (format {version}); upgrade soilbook.")
@@ -203,7 +203,7 @@ def _subject(decision: Decision) -> object:
     return _row_key(decision), letters, decision.right
 
 
-def _row_key(spot: Spot) -> tuple[object, ...]:
+def _row_key(spot: CellReference) -> tuple[object, ...]:
     """A row is known by its content where that was recorded, since its number may have changed."""
     return spot.file, spot.sheet, tuple(spot.row) or spot.cell, spot.nth
 
@@ -223,7 +223,7 @@ def _edit_file(path: Path, edit: Callable[[Decisions, Any], None]) -> None:
             for _ in range(MOST_ATTEMPTS):
                 original = _read_bytes(path)
                 decisions = read_decisions(path)
-                text = patiently(partial(read_text, path)) if original else NEW_FILE_TEXT
+                text = retry_while_held(partial(read_text, path)) if original else NEW_FILE_TEXT
                 document = tomlkit.parse(text.rstrip() + "\n")  # an editor may leave the last line open
                 if _read_bytes(path) != original:
                     continue
@@ -240,7 +240,7 @@ def _edit_file(path: Path, edit: Callable[[Decisions, Any], None]) -> None:
 def _read_bytes(path: Path) -> bytes:
     """A file that does not exist counts as empty."""
     try:
-        return patiently(path.read_bytes)
+        return retry_while_held(path.read_bytes)
     except FileNotFoundError:
         return b""
 
@@ -281,8 +281,8 @@ def _save_if_unchanged(path: Path, text: str, original: bytes) -> bool:
         return True
 
     try:
-        patiently(write_draft)
-        return patiently(replace_if_unchanged)
+        retry_while_held(write_draft)
+        return retry_while_held(replace_if_unchanged)
     finally:
         with suppress(OSError):
             draft.unlink(missing_ok=True)

@@ -32,7 +32,7 @@ class DictionaryRow(NamedTuple):
     sd: float | None = None
 
 
-def export(folder: Path, notify: Callable[[str], None] = print) -> Path:
+def export(folder: Path, notify: Callable[[str], None] | None = None) -> Path:
     """Writes into `export/` in an output folder, and returns that path.
 
     `notify` gets a sentence for each file that could not be replaced.
@@ -51,8 +51,9 @@ def export(folder: Path, notify: Callable[[str], None] = print) -> Path:
             _write_layer(geopackage, "horizons", tables["horizons"], points=database.horizons.geometry)
             pyogrio.write_dataframe(tables["dictionary"], geopackage, layer="dictionary")
         outputs.publish(keep_others=False)
-    for notice in outputs.notices:
-        notify(notice)
+    if notify:
+        for notice in outputs.notices:
+            notify(notice)
     return outputs.folder
 
 

@@ -7,7 +7,7 @@ from openpyxl import Workbook
 
 from soilbook.config.errors import SoilbookError
 from soilbook.config.project import FILE_NAME
-from soilbook.config.spelling import fold
+from soilbook.config.spelling import text_key
 from soilbook.demo.landscape import CRS, DATUM_SHIFT, EAST, NORTH, SOUTH, WEST, Landscape
 from soilbook.demo.notebooks import write_notebook
 from soilbook.demo.pits import Pit, dig_pits
@@ -134,5 +134,5 @@ def _write_coordinates(path: Path, pits: list[Pit]) -> None:
     sheet.append(("Profile", "Section", "x", "y"))
     for pit in pits:
         if pit.section:
-            sheet.append((pit.label, fold(pit.section), pit.x, pit.y))
+            sheet.append((pit.label, text_key(pit.section), pit.x, pit.y))
     book.save(path)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from soilbook.config.language import say
-from soilbook.config.spelling import fold
+from soilbook.config.spelling import text_key
 from soilbook.db.findings import Finding
 from soilbook.db.records import Horizon, Profile, Row
 
@@ -23,7 +23,7 @@ def join_lab_rows(profiles: list[Profile], lab_rows: list[Row]) -> Iterator[Find
     by_lab_number = _index_by_lab_number(profiles)
     for row in lab_rows:
         lab_number = row.text("lab_number")
-        candidates = by_lab_number.get(fold(lab_number or ""), [])
+        candidates = by_lab_number.get(text_key(lab_number or ""), [])
         if not candidates:
             message = say("No horizon has lab number {typed}.", typed=lab_number or "(empty)")
             yield row.finding("lab_row_unmatched", "lab_number", message)
@@ -50,5 +50,5 @@ def _index_by_lab_number(profiles: list[Profile]) -> dict[str, list[_NumberedHor
             for row in horizon.rows:
                 lab_number = row.text("lab_number")
                 if lab_number and row.table.notebook is None:
-                    index.setdefault(fold(lab_number), []).append(_NumberedHorizon(horizon, row.table.source))
+                    index.setdefault(text_key(lab_number), []).append(_NumberedHorizon(horizon, row.table.source))
     return index

@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from soilbook.config.errors import SoilbookError, did_you_mean
+from soilbook.config.errors import SettingError, did_you_mean
 from soilbook.config.language import later
 from soilbook.config.lexicon import Field, Vocabulary
 from soilbook.config.project import MapSettings
-from soilbook.config.spelling import fold
+from soilbook.config.spelling import text_key
 from soilbook.db.records import FoldAssignment, Profile, Sample, Samples, Survey
 from soilbook.harmonise.depth_values import dominant_value, is_measured, number_at_depth
 from soilbook.harmonise.folds import assign_folds
@@ -66,7 +66,8 @@ def _field_names(survey: Survey, settings: MapSettings, vocabulary: Vocabulary) 
         hint = "No horizon has a value for it."
     else:
         hint = did_you_mean(settings.property, present)
-    raise SoilbookError(f'The property "{settings.property}" in [[maps]] is in none of the sources. {hint}')
+    message = f'The property "{settings.property}" in [[maps]] is in none of the sources. {hint}'
+    raise SettingError(message, key="property", value=settings.property)
 
 
 def _numeric_samples(survey: Survey, settings: MapSettings, names: list[str], field: Field) -> Samples:
@@ -138,7 +139,7 @@ def _class_samples(survey: Survey, settings: MapSettings, names: list[str], fiel
 
     spellings = _commonest_spellings(class_names)
     keys = sorted(spellings)
-    samples = [replace(sample, value=keys.index(fold(name))) for sample, name in zip(samples, class_names)]
+    samples = [replace(sample, value=keys.index(text_key(name))) for sample, name in zip(samples, class_names)]
     classes = tuple(spellings[key] for key in keys) or ("",)  # a map of classes is told by having at least one
     return Samples(_sorted_by_position(samples), counts={}, field=field, classes=classes)
 
@@ -147,7 +148,7 @@ def _commonest_spellings(class_names: list[str]) -> dict[str, str]:
     """The commonest spelling of each class, by its folded name. A tie goes to the first in the alphabet."""
     spellings: dict[str, str] = {}
     for name, _ in Counter(sorted(class_names)).most_common():
-        spellings.setdefault(fold(name), name)
+        spellings.setdefault(text_key(name), name)
     return spellings
 
 

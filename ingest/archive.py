@@ -14,7 +14,7 @@ from soilbook.config.project import Hints, Project
 from soilbook.db.cache import Cache, digest, unpack
 from soilbook.db.decisions import Anchor, Decisions
 from soilbook.db.findings import Finding
-from soilbook.db.outputs.held_files import patiently
+from soilbook.db.outputs.held_files import retry_while_held
 from soilbook.db.records import Archive
 from soilbook.ingest.assembly import assemble
 from soilbook.ingest.coordinate_table import settle_coordinate_table
@@ -99,7 +99,7 @@ def _read_workbooks(
             uncached.append((index, key))
     with closing(_run_tasks(tasks, vocabulary, jobs)) as results:
         for packed, (index, key) in zip(tracked(results, "Reading workbooks", len(tasks), progress), uncached):
-            patiently(partial(cache.put, key, packed))
+            retry_while_held(partial(cache.put, key, packed))
             books[index] = unpack(packed)
     return [books[index] for index in range(len(source_files))]
 
@@ -128,10 +128,8 @@ def _check_sheet_names(project: Project, files_and_books: list[tuple[SourceFile,
             continue
         for name in source.sheets:
             if name not in existing_names:
-                raise SoilbookError(
-                    f'{project.path}: no file of "{source.name}" has the sheet "{name}"; correct `sheets`. '
-                    f"{did_you_mean(name, existing_names)}"
-                )
+                message = f'No file of "{source.name}" has the sheet "{name}"; correct `sheets`.'
+                raise project.error_about(name, ["sheets"], f"{message} {did_you_mean(name, existing_names)}")
 
 
 def _scans_of_pages(project: Project, files_and_books: list[tuple[SourceFile, Workbook]]) -> dict[tuple[str, int], str]:

@@ -4,13 +4,13 @@ from pathlib import Path
 
 from soilbook.config.errors import SoilbookError
 from soilbook.config.project import MapSettings, Project
-from soilbook.config.spelling import fold, tidy
+from soilbook.config.spelling import text_key, tidy
 from soilbook.db.records import FoldAssignment
 from soilbook.ingest.cells.numbers import parse_number
 from soilbook.ingest.formats.files import open_sheets, read_bytes
 
 _LABEL_HEADERS = ("label", "profile", "pid", "id")
-_TRAINING_ONLY = ("", "train", "training", "calibration")  # in the column `fold`, these name no fold
+_TRAINING_ONLY = ("", "train", "training", "calibration")  # in the column `text_key`, these name no fold
 
 
 def read_folds(project: Project, settings: MapSettings) -> list[FoldAssignment]:
@@ -20,7 +20,7 @@ def read_folds(project: Project, settings: MapSettings) -> list[FoldAssignment]:
     path = project.file(settings.folds, "[[maps]] folds")
     rows = _read_first_sheet(path)
     header_row = rows.pop(min(rows)) if rows else []
-    headers = [fold(text) for text in header_row]
+    headers = [text_key(text) for text in header_row]
     label_header = next((header for header in _LABEL_HEADERS if header in headers), "")
     has_points = "x" in headers and "y" in headers
     if "fold" not in headers or not (label_header or has_points):

@@ -58,10 +58,8 @@ def _coordinates_file(project: Project) -> SourceFile | None:
 def _files_of_source(project: Project, source: Source, named_paths: list[Path]) -> list[Path]:
     paths = {path for named_path in named_paths for path in find_files(named_path)}
     if not paths:
-        raise SoilbookError(
-            f'{project.path}: the source "{source.name}" has no workbook or CSV file in "{source.path}"; '
-            "correct the path."
-        )
+        message = f'The source "{source.name}" has no workbook or CSV file in "{source.path}"; correct the path.'
+        raise project.error_about(source.path, ["path"], message)
     return sorted(paths, key=lambda path: natural_sort_key(path.as_posix()))
 
 
@@ -70,10 +68,8 @@ def _claim_sheets(project: Project, source: Source, path: Path, source_of_sheet:
     for sheet_name in source.sheets or [""]:
         first_source = source_of_sheet.setdefault((path, sheet_name), source.name)
         if first_source != source.name:
-            raise SoilbookError(
-                f'{project.path}: {project.relative(path)} is in both "{first_source}" and '
-                f'"{source.name}"; narrow one path.'
-            )
+            message = f'{project.relative(path)} is in both "{first_source}" and "{source.name}"; narrow one path.'
+            raise project.error_about(source.path, ["path"], message)
 
 
 def input_files(project: Project, with_rasters: bool) -> list[Path]:

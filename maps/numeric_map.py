@@ -21,7 +21,7 @@ from soilbook.maps.report.embedding import embed_numeric_map
 from soilbook.maps.report.finished_maps import EmbeddedMap
 from soilbook.model.core.fitted import Bands, DrawingInputs, chance_below_band
 from soilbook.model.core.request import EXTRAPOLATION, MapSubject, RunContext
-from soilbook.model.core.results import MapResult, MethodFit, quoted_trials, score_text
+from soilbook.model.core.results import MapResult, MethodFit, quoted_validations, score_text
 
 MOST_ISOLINE_LEVELS = 7  # where the settings give none
 EXTRAPOLATION_COLOUR = "#8c8c8c"
@@ -211,7 +211,9 @@ class _Drawing:
         kriging_fits = _fits_to_show_variograms(self.result.fits)
         if kriging_fits:
             plots.variograms(self.figure_path("variograms"), kriging_fits, synthetic=synthetic)
-        validations = [validation for validation in quoted_trials(self.result.validations) if len(validation.index)]
+        validations = [
+            validation for validation in quoted_validations(self.result.validations) if len(validation.index)
+        ]
         if validations:
             plots.observed_against_predicted(
                 self.figure_path("agreement"),

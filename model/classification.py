@@ -13,10 +13,10 @@ from soilbook.model.core.report_table import ReportTable
 from soilbook.model.core.request import CLASS_METHOD, ClassMapRequest, RunContext
 from soilbook.model.core.results import ClassMapResult
 from soilbook.model.core.scores import kappa
-from soilbook.model.core.threads import in_order
-from soilbook.model.core.twins import MAP_CELLS, find_twins, has_twin
+from soilbook.model.core.threads import parallel_map
+from soilbook.model.core.twins import MAP_CELLS, find_twins, pits_with_twins
 from soilbook.model.covariates.at_points import open_stack
-from soilbook.model.covariates.components import Features
+from soilbook.model.covariates.components import DriftBuilder
 from soilbook.model.methods.classifier import Classifier
 from soilbook.model.tiles import BatchedTilePredictor, CellValues
 from soilbook.model.validation.folds import FOLDS
@@ -32,7 +32,7 @@ class ClassTilePredictor(BatchedTilePredictor):
     """Predicts the likeliest class of each cell, its chance, and the chance of every class."""
 
     classifier: Classifier
-    features: Features | None
+    features: DriftBuilder | None
     class_names: list[str]
 
     def predicted_rasters(self) -> list[str]:
@@ -134,7 +134,7 @@ def _cross_validate(points: _ClassifiedPoints, drift: Floats, seed: int) -> Inte
 
     fold_numbers = np.unique(folds).tolist()
     predicted = np.empty_like(points.classes)
-    for fold, classes in zip(fold_numbers, in_order(predict_fold, fold_numbers), strict=True):
+    for fold, classes in zip(fold_numbers, parallel_map(predict_fold, fold_numbers), strict=True):
         predicted[folds == fold] = classes
     return predicted
 
@@ -147,7 +147,7 @@ def _scored(points: _ClassifiedPoints, predicted: Integers) -> ClassMapResult:
         kappa=kappa(points.classes, predicted),
         baseline_accuracy=float(np.bincount(points.classes).max() / len(points.xy)),
         confusion=_confusion_matrix(points, predicted),
-        twins=len(has_twin(points.twins)),
+        twins=len(pits_with_twins(points.twins)),
     )
 
 

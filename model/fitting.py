@@ -9,7 +9,7 @@ from soilbook.model.core.observations import Observations
 from soilbook.model.core.request import MapRequest, RunContext
 from soilbook.model.core.results import CovariateSummary, MapResult
 from soilbook.model.covariates.at_points import CovariatesAtPoints, open_stack, read_covariates_at_points
-from soilbook.model.covariates.components import Features
+from soilbook.model.covariates.components import DriftBuilder
 from soilbook.model.covariates.domain import SampledRange
 from soilbook.model.covariates.stack import CovariateStack
 from soilbook.model.exploration.advice import advise, find_suspects
@@ -94,7 +94,7 @@ def _map_result(
     )
 
 
-def _covariate_summary(features: Features | None) -> CovariateSummary | None:
+def _covariate_summary(features: DriftBuilder | None) -> CovariateSummary | None:
     if features is None:
         return None
     components = features.components

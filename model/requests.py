@@ -10,7 +10,7 @@ from soilbook.config.project import TEXTURES, Project
 from soilbook.db.outputs.folder import OutputFolder
 from soilbook.db.records import Samples, Survey
 from soilbook.model.area import project_grid
-from soilbook.model.core.observations import observe
+from soilbook.model.core.observations import make_observations
 from soilbook.model.core.request import ClassMapRequest, MapRequest, RunContext
 from soilbook.model.methods.registry import check_size, method_names
 
@@ -46,7 +46,7 @@ def numeric_requests(samples: list[Samples], run: RunContext) -> list[MapRequest
             settings=settings,
             field=map_samples.field,
             grid=run.grid,
-            observations=observe(map_samples, settings, run.grid),
+            observations=make_observations(map_samples, settings, run.grid),
             secondary=map_samples.secondary,
         )
         for settings, map_samples in zip(run.project.config.maps, samples)

@@ -7,7 +7,7 @@ import numpy as np
 from soilbook.config.errors import SoilbookError
 from soilbook.config.language import say
 from soilbook.config.polygons import read_polygons
-from soilbook.model.core.observations import Observations, observe
+from soilbook.model.core.observations import Observations, make_observations
 from soilbook.model.core.predictor import Floats, Integers
 from soilbook.model.core.request import MapRequest, RunContext
 from soilbook.model.core.twins import MAP_CELLS
@@ -39,7 +39,7 @@ def _secondary(request: MapRequest) -> Secondary | None:
     settings = request.settings.model_copy(
         update={"property": samples.field.title, "transform": "log" if is_skewed else "none", "detection_limit": None}
     )
-    observations = observe(samples, settings, request.grid)
+    observations = make_observations(samples, settings, request.grid)
     return Secondary(say(samples.field.title), observations.xy, observations.values)
 
 

@@ -12,7 +12,7 @@ from soilbook.model.core.grid import Grid, Tile
 from soilbook.model.core.predictor import Estimate, Floats, Predictor
 from soilbook.model.core.request import EXTRAPOLATION, FILLED
 from soilbook.model.core.scale import Scale
-from soilbook.model.covariates.components import Features
+from soilbook.model.covariates.components import DriftBuilder
 from soilbook.model.covariates.domain import SampledRange
 from soilbook.model.covariates.stack import CovariateStack
 from soilbook.model.methods.registry import METHODS
@@ -79,13 +79,13 @@ class FittedMethods:
 
     scale: Scale
     predictors: dict[str, Predictor]
-    features: Features | None
+    features: DriftBuilder | None
 
     def estimate(self, method: str, xy: Floats, raw: Floats) -> tuple[Estimate, Mask]:
         """The estimate for the cells that have the covariates that the method needs, and which cells those are."""
         predictor = self.predictors[method]
         drift = method_drift(method, self.features, raw)
-        covered = np.asarray(np.isfinite(drift).all(axis=1) | METHODS[method].can_do_without)
+        covered = np.asarray(np.isfinite(drift).all(axis=1) | METHODS[method].covariates_optional)
         if not covered.any():  # one made-up cell, so that the bands' names are known
             return predictor.estimate(xy[:1], np.zeros_like(drift[:1])), covered
         return predictor.estimate(xy[covered], drift[covered]), covered

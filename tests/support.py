@@ -18,7 +18,7 @@ from soilbook.cli.runs import run_project
 from soilbook.config.lexicon import standard_vocabulary
 from soilbook.config.project import Hints
 from soilbook.config.stages import Stage
-from soilbook.ingest.archive import assemble
+from soilbook.ingest.assembly import assemble
 from soilbook.ingest.workbook import read_workbook
 from soilbook.validate.checks import check_archive, withhold
 

@@ -107,15 +107,15 @@ def test_only_what_changed_is_made_again(folder, monkeypatch):
 KILL = """
 import os, sys
 from pathlib import Path
-from soilbook.db.outputs.folder import Outputs
+from soilbook.db.outputs.folder import _Move
 from soilbook.cli.runs import run_project
 
-place, placed = Outputs._place, []
+place, placed = _Move._place, []
 def dying(self, *arguments, **options):
     placed.append(place(self, *arguments, **options))
     if len(placed) == 3:
         os._exit(9)
-Outputs._place = dying
+_Move._place = dying
 run_project(Path(sys.argv[1]), progress=lambda task, done, total: task.startswith(sys.argv[2]) and os._exit(9))
 """
 

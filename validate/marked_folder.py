@@ -6,7 +6,7 @@ from pathlib import Path, PurePosixPath
 from soilbook.config.project import Project
 from soilbook.db.cache import file_digest
 from soilbook.db.outputs.folder import PRIVATE, published_files
-from soilbook.db.outputs.held_files import patiently
+from soilbook.db.outputs.held_files import retry_while_held
 
 MARKED = "marked"  # the folder's name in the output folder
 UNREADABLE = "unreadable"  # in place of a hash
@@ -40,7 +40,7 @@ def touched_copies(marked: Path) -> dict[str, str]:
         if not is_workbook or name.startswith(f"{PRIVATE}/"):
             continue
         try:
-            digest = patiently(partial(file_digest, path))
+            digest = retry_while_held(partial(file_digest, path))
         except OSError:
             digest = UNREADABLE
         if digest != recorded_digests.get(name):

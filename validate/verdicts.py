@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from soilbook.config.language import say
-from soilbook.db.decisions import Decisions, Spot
+from soilbook.db.decisions import CellReference, Decisions
 from soilbook.db.findings import Finding, Place
 from soilbook.db.records import Archive, Entry
 
@@ -19,7 +19,7 @@ class LinkVerdict(NamedTuple):
     same: bool
 
 
-def overrule(findings: list[Finding], decisions: Decisions, archive: Archive) -> list[Finding]:
+def apply_marked_right(findings: list[Finding], decisions: Decisions, archive: Archive) -> list[Finding]:
     """Turns each finding whose value the user has marked as right into a note, which withholds nothing."""
     marked_right = set()
     for decision in decisions.cell:
@@ -43,7 +43,7 @@ def link_verdicts(decisions: Decisions, archive: Archive) -> Iterator[LinkVerdic
         return
     entry_by_row = {_row_address(row.place()): entry for entry in archive.entries for row in entry.rows}
 
-    def entry_at(spot: Spot) -> Entry | None:
+    def entry_at(spot: CellReference) -> Entry | None:
         place = archive.located.get(spot.anchor())
         return entry_by_row.get(_row_address(place)) if place else None
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from soilbook.config.errors import SoilbookError
 from soilbook.config.language import say
-from soilbook.db.decisions import Spot
+from soilbook.db.decisions import CellReference
 from soilbook.db.findings import Place, column_letters
 from soilbook.validate.sources import SheetTexts, Sources
 
@@ -69,14 +69,14 @@ def read_excerpt(connection: sqlite3.Connection, sources: Sources, place: Place)
     return Excerpt(place, scan_id, rows=rows, header_rows=header_rows, profile=_profile_at(connection, place))
 
 
-def read_spot(connection: sqlite3.Connection, sources: Sources, place: Place) -> Spot:
+def read_spot(connection: sqlite3.Connection, sources: Sources, place: Place) -> CellReference:
     """The place as a decision records it: with its row as typed, by which it is found again if it moves."""
     sheet = _read_unchanged_sheet(connection, sources, place)
     if place.sheet_row not in sheet:
         raise SoilbookError(say("This finding is about no row, so there is nothing to decide."))
     cells = sheet[place.sheet_row]
     equal_rows_above = [number for number in sheet if number < place.sheet_row and sheet[number] == cells]
-    return Spot(
+    return CellReference(
         file=place.file,
         sheet=place.sheet or "",
         cell=place.cell or str(place.sheet_row),

@@ -16,8 +16,8 @@ from soilbook.config.progress import Progress
 from soilbook.db.cache import digest
 from soilbook.db.decisions import (
     CellDecision,
+    CellReference,
     LinkDecision,
-    Spot,
     add_decision,
     can_be_right,
     read_decisions,
@@ -211,7 +211,9 @@ def _outdated_page_error() -> SoilbookError:
     return SoilbookError(say("There has been another run since this page was loaded. Load it again."))
 
 
-def _make_decision(choice: Choice, code: str, *, finding_spot: Spot, chosen_spot: Spot) -> CellDecision | LinkDecision:
+def _make_decision(
+    choice: Choice, code: str, *, finding_spot: CellReference, chosen_spot: CellReference
+) -> CellDecision | LinkDecision:
     """`chosen_spot` is the place whose button was pressed: the finding's, or one that it is compared with."""
     try:
         if choice.action == "correct":

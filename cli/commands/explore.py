@@ -23,7 +23,12 @@ def explore_points(path: Path, out: Path | None) -> None:
     folder = project.output_folder(out)
     check_output_folder(project, folder)
     # The folder of `soilbook run` is opened only for its cache of the workbooks.
-    with progress_bars() as progress, open_outputs(folder) as run_outputs, open_outputs(folder / "explore") as outputs:
+    with (
+        project.naming_lines(),
+        progress_bars() as progress,
+        open_outputs(folder) as run_outputs,
+        open_outputs(folder / "explore") as outputs,
+    ):
         cache = Cache(run_outputs.private / "cache")
         survey = clean_data(project, cache, Stage.harmonise, progress).survey
         samples = samples_for_maps(project, survey)

@@ -7,5 +7,5 @@ from soilbook.db.export import export
 
 
 def export_database(path: Path, out: Path | None) -> None:
-    folder = export(Project(path).output_folder(out))
+    folder = export(Project(path).output_folder(out), notify=print)
     print(f"Wrote {folder}")

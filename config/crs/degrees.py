@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from soilbook.config.crs.frame import Floats
 
-Verdict = Literal["degrees", "doubtful degrees", "local grid", "projected"]
+CoordinateKind = Literal["degrees", "doubtful degrees", "local grid", "projected"]
 
 _DEGREE_HEADER = re.compile(
     r"(?<![a-z])(lon|lng|lat|dd(?![a-z])|deg|grad|wgs|gps|geogr)|°|долгот|широт|du[zž]in|[sš]irin|länge|breite|经度|纬度"
@@ -38,7 +38,7 @@ def wrap_longitude(lon: Floats | float) -> Floats:
     return (np.asarray(lon, float) + 180) % 360 - 180
 
 
-def middle(lonlat: Floats) -> tuple[float, float]:
+def median_position(lonlat: Floats) -> tuple[float, float]:
     """The median longitude and latitude, also of a survey that crosses 180°."""
     angles = np.radians(lonlat[:, 0])
     circular_mean = np.degrees(np.arctan2(np.sin(angles).mean(), np.cos(angles).mean()))
@@ -51,7 +51,7 @@ def names_degrees(headers: Sequence[str]) -> bool:
     return any(_DEGREE_HEADER.search(header.lower()) for header in headers)
 
 
-def judge_numbers(xy: Floats, headers: Sequence[str], said_to_be_degrees: bool = False) -> Verdict:
+def judge_numbers(xy: Floats, headers: Sequence[str], said_to_be_degrees: bool = False) -> CoordinateKind:
     """What two columns of coordinates hold. What the user wrote counts for more than how the numbers look."""
     share_on_the_globe = max(are_on_the_globe(xy).mean(), are_on_the_globe(xy[:, ::-1]).mean())
     if share_on_the_globe <= 0.5:
@@ -67,7 +67,7 @@ def judge_numbers(xy: Floats, headers: Sequence[str], said_to_be_degrees: bool =
     return _judge_by_pattern(distinct) if len(distinct) else "local grid"
 
 
-def _judge_by_pattern(xy: Floats) -> Verdict:
+def _judge_by_pattern(xy: Floats) -> CoordinateKind:
     """Judges numbers that could be degrees by where they would lie, how far they spread and how exact they are."""
     decimals = float(np.median(_count_decimals(xy).max(axis=1)))
     span = _span(xy)
@@ -97,7 +97,7 @@ def _count_decimals(values: Floats) -> NDArray[np.int64]:
 
 def _span(xy: Floats) -> float:
     """The longer side of the box between the 10th and the 90th percentiles, in degrees."""
-    middle_lon, _ = middle(xy)
+    middle_lon, _ = median_position(xy)
     centred = np.column_stack([wrap_longitude(xy[:, 0] - middle_lon), xy[:, 1]])
     low = np.quantile(centred, 0.1, axis=0, method="nearest")
     high = np.quantile(centred, 0.9, axis=0, method="nearest")

@@ -24,7 +24,7 @@ from soilbook.config.errors import SoilbookError
 from soilbook.config.interrupts import uninterrupted
 from soilbook.db.cache import file_digest
 from soilbook.db.outputs.disk_errors import explain_disk_error
-from soilbook.db.outputs.held_files import is_held, patiently, remove_folder, replace, still_held
+from soilbook.db.outputs.held_files import is_held, remove_folder, replace, retry_while_held, still_held
 from soilbook.db.outputs.whole_tiffs import is_cut_short
 
 PRIVATE = ".soilbook"  # inside the output folder
@@ -81,7 +81,7 @@ class OutputFolder:
 
     def written(self) -> dict[str, str]:
         """Checks the new files and adds them to `files`. Returns their hashes."""
-        hashes = {name: patiently(partial(file_digest, self.staging / name)) for name in self.new_files()}
+        hashes = {name: retry_while_held(partial(file_digest, self.staging / name)) for name in self.new_files()}
         for name in hashes:
             if is_cut_short(self.staging / name):
                 raise SoilbookError(
@@ -121,9 +121,11 @@ class OutputFolder:
         self.path(MANIFEST).write_text(json.dumps({"files": others | self.files, **facts}), encoding="utf-8")
         for path in self.staging.rglob("*"):
             if path.is_file():
-                patiently(partial(_flush, path))
+                retry_while_held(partial(_flush, path))
         with uninterrupted():
-            patiently(partial(self.staging.rename, self._ready))  # a run killed after this is finished by the next
+            retry_while_held(
+                partial(self.staging.rename, self._ready)
+            )  # a run killed after this is finished by the next
             self._finish_publishing()
 
     def _keep_other_outputs(self) -> dict[str, str]:
@@ -248,7 +250,7 @@ class _Move:
                 continue
             try:
                 shutil.copyfile(self.ready / name, self.ready / stand_in)  # a scanner may hold the new file itself
-                patiently(partial(self._place, stand_in))
+                retry_while_held(partial(self._place, stand_in))
             except OSError as error:
                 is_held_too = is_held(error) and (self.folder / stand_in).exists()
                 if not is_held_too:
@@ -271,7 +273,7 @@ class _Move:
             if (self.backup / name).exists():
                 replace(self.backup / name, self.folder / name)
             elif name not in self.obsolete:
-                patiently(partial((self.folder / name).unlink, missing_ok=True))
+                retry_while_held(partial((self.folder / name).unlink, missing_ok=True))
         remove_folder(self.ready)
 
     def _notice(self, name: str) -> str:
@@ -313,7 +315,7 @@ def read_manifest(folder: Path, kept_in: Path | None = None) -> Manifest:
     """
     path = (kept_in or folder / PRIVATE) / MANIFEST
     with suppress(FileNotFoundError, NotADirectoryError, ValueError, KeyError, TypeError, AttributeError):
-        manifest: Manifest = json.loads(patiently(path.read_bytes))
+        manifest: Manifest = json.loads(retry_while_held(path.read_bytes))
         root = folder.resolve()
         if all((folder / name).resolve().is_relative_to(root) for name in _files_on_disk(manifest)):
             return manifest

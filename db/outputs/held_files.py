@@ -31,7 +31,7 @@ def is_held(error: BaseException | None) -> bool:
     return is_held(error.__cause__)
 
 
-def patiently(action: Callable[[], T]) -> T:
+def retry_while_held(action: Callable[[], T]) -> T:
     """Repeats the action while its file is held. The last refusal is raised."""
     for pause in PAUSES:
         try:
@@ -66,10 +66,10 @@ def still_held(names: list[str], action: Callable[[str], None]) -> list[str]:
 
 def replace(source: Path, target: Path) -> None:
     """Moves a file over another, and waits if one of them is held."""
-    patiently(partial(source.replace, target))
+    retry_while_held(partial(source.replace, target))
 
 
 def remove_folder(folder: Path) -> None:
     """Deletes a folder if it exists, and waits if a file in it is held."""
     if folder.exists():
-        patiently(partial(shutil.rmtree, folder))
+        retry_while_held(partial(shutil.rmtree, folder))

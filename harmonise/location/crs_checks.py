@@ -8,7 +8,7 @@ from pyproj import Geod
 from pyproj._crs import AreaOfUse  # the name under which pyproj's type stubs know it
 
 from soilbook.config.crs import datums
-from soilbook.config.crs.degrees import middle, wrap_longitude
+from soilbook.config.crs.degrees import median_position, wrap_longitude
 from soilbook.config.crs.frame import Floats, Frame, parse_crs, utm_frame
 from soilbook.config.crs.ground_axes import counts_south_or_west, ground_steps
 from soilbook.config.language import say
@@ -69,7 +69,7 @@ def _crs_title(frame: Frame) -> str:
 
 def _suitable_crs(lon: Floats, lat: Floats) -> str:
     """The points' UTM zone, or an equal-area projection around them where one zone cannot hold them."""
-    middle_lon, middle_lat = middle(np.column_stack([lon, lat]))
+    middle_lon, middle_lat = median_position(np.column_stack([lon, lat]))
     if np.ptp(wrap_longitude(lon - middle_lon)) < MAX_UTM_WIDTH_DEGREES and abs(middle_lat) < MAX_UTM_LATITUDE:
         return utm_frame(middle_lon, middle_lat).code
     return f"+proj=laea +lat_0={middle_lat:.0f} +lon_0={middle_lon:.0f} +datum=WGS84"
@@ -123,7 +123,7 @@ def _check_area_of_use(frame: Frame, lon: Floats, lat: Floats) -> Iterator[Probl
     distances = _km_outside(area, lon, lat)
     if distances.max() <= BESIDE_AREA_KM:
         return
-    middle_lon, middle_lat = middle(np.column_stack([lon, lat]))
+    middle_lon, middle_lat = median_position(np.column_stack([lon, lat]))
     message = say(
         "The survey, around longitude {lon:.2f}° and latitude {lat:.2f}°, reaches {distance:.0f} km beyond the area "
         "that {crs} is meant for. If that is not where it was made, correct crs in [project]. If it is, "
@@ -143,7 +143,7 @@ def _check_shift_against_proj(frame: Frame, lon: Floats, lat: Floats) -> Iterato
     if not frame.shift:
         return
     crs = frame.crs
-    centre = middle(np.column_stack([lon, lat]))
+    centre = median_position(np.column_stack([lon, lat]))
     local_shifts = {listed.shift for listed in datums.known_shifts(crs) if datums.covers(listed.area, lon, lat).any()}
     other_shifts = local_shifts - {frame.shift}
     needed_count = 2 if frame.shift in local_shifts else 1  # one listed shift does not outvote another

@@ -4,7 +4,7 @@ import numpy as np
 from pyproj.crs import ProjectedCRS
 from pyproj.crs.coordinate_operation import UTMConversion
 
-from soilbook.config.crs.degrees import are_on_the_globe, middle, wrap_longitude
+from soilbook.config.crs.degrees import are_on_the_globe, median_position, wrap_longitude
 from soilbook.config.crs.frame import WGS84, Floats, Frame, choose_shift, make_frame, parse_crs, utm_frame
 from soilbook.config.errors import SoilbookError
 from soilbook.config.language import say
@@ -42,15 +42,13 @@ def choose_frame(project: Project, sheets: list[TypedPoints]) -> Frame | None:
         lonlat_of_sheets = [_rough_lonlat_of_zones(sheet, boundary_point) for sheet in sheets if not sheet.crs]
     lonlat = np.concatenate([np.empty((0, 2)), *lonlat_of_sheets])
     if len(lonlat):
-        centre = middle(lonlat)
+        centre = median_position(lonlat)
         if boundary_point and _degrees_apart(centre, boundary_point) > NEAR_DEGREES:
             centre = boundary_point  # the points' axes are swapped, or a sign is lost
         return utm_frame(*centre)
     if project_crs:
-        raise SoilbookError(
-            f'{project.path}: the crs "{project_crs}" is in degrees, but the coordinates are not; '
-            "name their projected CRS."
-        )
+        message = f'The crs "{project_crs}" is in degrees, but the coordinates are not; name their projected CRS.'
+        raise project.error_about(project_crs, ["crs"], message)
     for sheet in sheets:
         if sheet.crs and parse_crs(sheet.crs).axis_info[0].unit_name == "metre":
             return _make_frame(sheet.crs, project)
@@ -58,10 +56,12 @@ def choose_frame(project: Project, sheets: list[TypedPoints]) -> Frame | None:
 
 
 def _make_frame(code: str, project: Project) -> Frame:
+    datum_shift = project.config.project.datum_shift
     try:
-        return make_frame(code, project.config.project.datum_shift)
+        return make_frame(code, datum_shift)
     except SoilbookError as error:
-        raise SoilbookError(f"{project.path}: {error}") from error
+        at_fault = datum_shift if "datum_shift" in str(error) else code
+        raise project.error_about(at_fault, ["crs", "datum_shift"], str(error)) from error
 
 
 def _degrees_apart(one: LonLat, other: LonLat) -> float:

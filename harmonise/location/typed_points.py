@@ -5,7 +5,7 @@ from itertools import compress
 
 import numpy as np
 
-from soilbook.config.crs.degrees import Verdict, are_on_the_globe, judge_numbers, names_degrees
+from soilbook.config.crs.degrees import CoordinateKind, are_on_the_globe, judge_numbers, names_degrees
 from soilbook.config.crs.frame import Floats, parse_crs
 from soilbook.config.errors import SoilbookError
 from soilbook.config.language import say
@@ -26,7 +26,7 @@ class TypedPoints:
     rows: list[Row]
     xy: Floats
     crs: str | None  # what the project file states for this source
-    verdict: Verdict  # whether the numbers are degrees, projected coordinates or metres of a local grid
+    verdict: CoordinateKind  # whether the numbers are degrees, projected coordinates or metres of a local grid
     is_declared_degrees: bool  # by a header, a degree sign or a crs, whatever the numbers look like
 
     @property
@@ -71,7 +71,7 @@ def is_geographic(crs: str | None, project: Project) -> bool:
     try:
         return bool(crs and parse_crs(crs).is_geographic)
     except SoilbookError as error:
-        raise SoilbookError(f"{project.path}: {error}") from error
+        raise project.error_about(crs, ["crs"], str(error)) from error
 
 
 def is_latitude_first(degrees: Floats) -> bool:

@@ -58,7 +58,7 @@ class EntrySummary:
     measured: frozenset[str]  # the properties of its table
 
 
-def make_items(entries: list[Entry], points: dict[Row, tuple[float, float]]) -> list[EntrySummary]:
+def summarise_entries(entries: list[Entry], points: dict[Row, tuple[float, float]]) -> list[EntrySummary]:
     """A summary of each entry. `points` holds the coordinates of the rows that have them."""
     sequence_numbers: dict[str, int] = {}
     collection_numbers: dict[object, int] = {}

@@ -8,7 +8,7 @@ from soilbook.db.findings import Finding
 from soilbook.db.records import Entry, Link, Row
 from soilbook.harmonise.matching.alignment import BACKWARD, FORWARD, score_pairs
 from soilbook.harmonise.matching.assignment import MARGIN, MIN_LOG_ODDS, assign_partners
-from soilbook.harmonise.matching.evidence import VETO, EntrySummary, Pair, describe_evidence, make_items
+from soilbook.harmonise.matching.evidence import VETO, EntrySummary, Pair, describe_evidence, summarise_entries
 from soilbook.harmonise.matching.grouping import group_entries
 from soilbook.harmonise.matching.proposals import RUN, propose_pairs
 
@@ -41,7 +41,7 @@ def match_entries(
     `points` holds the rows' coordinates, and `sites` the sections and labels of the coordinate table. `decided` holds
     pairs of entries, each with the user's decision on whether they are one profile.
     """
-    summaries = make_items(entries, points)
+    summaries = summarise_entries(entries, points)
     confirmed, refused = _decided_pairs(entries, decided)
     proposals = propose_pairs(summaries, sites, run_length)
 

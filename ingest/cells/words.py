@@ -4,7 +4,7 @@ import re
 from functools import cache
 
 from soilbook.config.lexicon import Vocabulary
-from soilbook.config.spelling import fold, latin, tidy
+from soilbook.config.spelling import latin, text_key, tidy
 from soilbook.ingest.cells.ditto import is_ditto
 
 _PAGE_NUMBER = re.compile(r"(?:(?:br|broj|no|бр|број)\W*)?(\d{1,5})", re.IGNORECASE)
@@ -21,13 +21,13 @@ class Words:
             for meaning in ("missing", "trace", "not_detected", "ditto")
             for word in words[meaning]
         }
-        self._marker_kinds = {fold(word): kind for kind in ("page", "section", "square") for word in words[kind]}
+        self._marker_kinds = {text_key(word): kind for kind in ("page", "section", "square") for word in words[kind]}
         self._hemispheres = {
             _hemisphere_key(word): hemisphere
             for hemisphere in ("north", "south", "east", "west")
             for word in words[hemisphere]
         }
-        self.summary = {fold(word) for word in words["summary"]}  # such as "mean" or "total"
+        self.summary = {text_key(word) for word in words["summary"]}  # such as "mean" or "total"
         self.missing_codes = {float(code) for code in words["missing_codes"]}  # such as -999
         # A project's own list of twelve months follows the built-in one.
         self.month_numbers = {
@@ -36,10 +36,10 @@ class Words:
         self.deeper_pattern = _pattern_for_any(words["deeper"])  # as in "below 60"
         self.to_pattern = _pattern_for_any(words["to"])  # as in "0 to 20"
         self.angle_parts = {
-            fold(word): part for part in ("degrees", "minutes", "seconds", "hemisphere") for word in words[part]
+            text_key(word): part for part in ("degrees", "minutes", "seconds", "hemisphere") for word in words[part]
         }
-        self.geographic = {fold(word) for word in words["geographic"]}  # such as "latitude"
-        self.coordinate_filler = {fold(word) for word in words["coordinate_filler"]}  # such as "GPS"
+        self.geographic = {text_key(word) for word in words["geographic"]}  # such as "latitude"
+        self.coordinate_filler = {text_key(word) for word in words["coordinate_filler"]}  # such as "GPS"
 
     def meaning(self, text: str) -> str | None:
         """Returns "missing", "trace", "not detected" or "ditto", if the tidied text says so."""
@@ -87,7 +87,7 @@ class Words:
         """Removes a marker word from the front of `pieces`, if one stands there, and returns its kind."""
         if pieces[0].isalpha():
             for length in (3, 1):  # "map sheet" is three pieces: two words and the space between them
-                if kind := self._marker_kinds.get(fold("".join(pieces[:length]))):
+                if kind := self._marker_kinds.get(text_key("".join(pieces[:length]))):
                     del pieces[:length]
                     return kind
         return None

@@ -5,7 +5,7 @@ from pathlib import PurePosixPath
 from typing import NamedTuple
 
 from soilbook.config.lexicon import Vocabulary
-from soilbook.config.spelling import by_shape, fold, tidy
+from soilbook.config.spelling import by_shape, text_key, tidy
 
 _WORD_AND_NUMBERS = re.compile(r"(?P<word>[^\W\d_]{2,})[._ ]*(?P<first>\d{1,5})(?:\s*[-_]\s*(?P<last>\d{1,5}))?")
 _NUMBERED_NOTEBOOK = re.compile(r"(?P<kind>MP|C)[_ -]?(?P<number>\d+)(?![\dA-Z])")
@@ -50,8 +50,8 @@ def parse_file_name(file: str, vocabulary: Vocabulary) -> FileName:
 
 
 def _find_pages(stem: str, vocabulary: Vocabulary) -> re.Match[str] | None:
-    page_words = {fold(word) for word in vocabulary.words["page"]}
-    return next((match for match in _WORD_AND_NUMBERS.finditer(stem) if fold(match["word"]) in page_words), None)
+    page_words = {text_key(word) for word in vocabulary.words["page"]}
+    return next((match for match in _WORD_AND_NUMBERS.finditer(stem) if text_key(match["word"]) in page_words), None)
 
 
 def _parse_notebook(text: str, *, has_pages: bool) -> FileName | None:

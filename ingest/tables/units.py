@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from soilbook.config.errors import SoilbookError
 from soilbook.config.language import say
 from soilbook.config.project import Hints
-from soilbook.config.spelling import fold, number_text
+from soilbook.config.spelling import number_text, text_key
 from soilbook.db.records import DEPTHS, Table
 from soilbook.ingest.cells.inches import UNIT_OF_MARK
 from soilbook.ingest.tables.draft import TableDraft
@@ -25,7 +25,7 @@ _MIN_VALUES_TO_ASSUME_FRACTIONS = 3
 
 def normalise_stated_units(hints: Hints) -> dict[str, str]:
     """The user's `units` by folded header or field, with the marks for inches and feet spelt out."""
-    return {fold(header): UNIT_OF_MARK.get(unit, unit) for header, unit in hints.units.items()}
+    return {text_key(header): UNIT_OF_MARK.get(unit, unit) for header, unit in hints.units.items()}
 
 
 def stated_unit_factor(draft: TableDraft, name: str) -> float | None:
@@ -38,7 +38,7 @@ def stated_unit_factor(draft: TableDraft, name: str) -> float | None:
         return None
     field = draft.vocabulary.field(name)
     header = draft.header(name)
-    users_unit = draft.stated_units.get(fold(header)) or draft.stated_units.get(fold(name))
+    users_unit = draft.stated_units.get(text_key(header)) or draft.stated_units.get(text_key(name))
     if name in DEPTHS:
         users_unit = users_unit or draft.stated_units.get("depth")
     unit = users_unit or match.unit

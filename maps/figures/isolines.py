@@ -11,6 +11,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.patheffects import withStroke
 from numpy.typing import ArrayLike
 
+from soilbook.config.vector_paths import writable
 from soilbook.maps.figures.canvas import INK
 from soilbook.model.core.grid import Grid
 from soilbook.model.core.orientation import orient
@@ -93,16 +94,17 @@ def write_isolines(path: Path, lines: Isolines, grid: Grid, unit: str) -> None:
     units = np.array([unit] * len(lines), object)
     pyogrio.set_gdal_config_options({"OGR_CURRENT_DATE": FIXED_DATE})
     try:
-        pyogrio.raw.write(
-            path,
-            geometry=shapely.to_wkb(shapes),
-            field_data=[levels, units],
-            fields=["value", "unit"],
-            layer="isolines",
-            driver="GPKG",
-            geometry_type="LineString",
-            crs=grid.frame.pinned,
-            dataset_options={"VERSION": "1.3"},
-        )
+        with writable(path) as safe_path:
+            pyogrio.raw.write(
+                safe_path,
+                geometry=shapely.to_wkb(shapes),
+                field_data=[levels, units],
+                fields=["value", "unit"],
+                layer="isolines",
+                driver="GPKG",
+                geometry_type="LineString",
+                crs=grid.frame.pinned,
+                dataset_options={"VERSION": "1.3"},
+            )
     finally:
         pyogrio.set_gdal_config_options({"OGR_CURRENT_DATE": None})

@@ -19,7 +19,7 @@ from soilbook.model.core.observations import Observations
 from soilbook.model.core.predictor import Floats
 from soilbook.model.core.report_table import ReportTable
 from soilbook.model.core.results import MethodFit
-from soilbook.model.core.scores import SCALES, ValidationRun
+from soilbook.model.core.scores import SCALE_CAPTIONS, ValidationRun
 
 MOST_PANELS_IN_A_ROW = 4
 DIRECTION_STYLES: list[dict[str, Any]] = [
@@ -37,7 +37,7 @@ def histograms(path: Path, observations: Observations, caption: str, *, syntheti
     """Of the values as they were measured, and on the modelling scale."""
     with saved_figure(path, (8.4, 3.1), synthetic=synthetic) as figure:
         measured, modelled = figure.subplots(1, 2)
-        scale_title = say(SCALES[observations.scale.kind])
+        scale_title = say(SCALE_CAPTIONS[observations.scale.kind])
         _draw_histogram(measured, observations.raw, title=say("As measured"), label=caption)
         _draw_histogram(modelled, observations.values, title=say("As modelled"), label=scale_title)
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeVar
 
 from soilbook.config.errors import SoilbookError
-from soilbook.model.core.threads import alone
+from soilbook.model.core.threads import single_threaded
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -56,5 +56,5 @@ def _identity(value: T) -> T:
 
 
 def _run_on_worker(work: Callable[[T], R], item: T) -> R:
-    with alone():
+    with single_threaded():
         return work(item)

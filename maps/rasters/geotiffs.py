@@ -17,7 +17,7 @@ from soilbook.maps.rasters.cluster import on_cluster
 from soilbook.model.core.fitted import PredictedTile, TilePredictor
 from soilbook.model.core.grid import TILE, Grid
 from soilbook.model.core.request import FILLED, MapSubject, RunContext
-from soilbook.model.core.threads import cores, in_order
+from soilbook.model.core.threads import cores, parallel_map
 
 Preview = NDArray[np.float32]  # a band, thinned to what a picture can show
 PREVIEW_CELLS = 1000  # along the longer side
@@ -41,7 +41,9 @@ def write_rasters(tile_predictor: TilePredictor, subject: MapSubject, run: RunCo
 
 def _predict_tiles(tile_predictor: TilePredictor, subject: MapSubject, run: RunContext) -> Iterator[PredictedTile]:
     tiles = subject.grid.tiles()
-    predicted = on_cluster(tile_predictor, tiles, run.scheduler) if run.scheduler else in_order(tile_predictor, tiles)
+    predicted = (
+        on_cluster(tile_predictor, tiles, run.scheduler) if run.scheduler else parallel_map(tile_predictor, tiles)
+    )
     return tracked(predicted, f"Mapping {subject.settings.property}", len(tiles), run.progress)
 
 
@@ -61,7 +63,7 @@ def _write_drafts(
             notes |= predicted.notes
             for name, bands in predicted.rasters.items():
                 if name not in drafts:  # only a raster's first tile tells its bands
-                    draft = _create(paths[name], subject.grid, list(bands), subject.field.unit)
+                    draft = create_draft(paths[name], subject.grid, list(bands), subject.field.unit)
                     drafts[name] = open_files.enter_context(draft)
                     draft.update_tags(**tags, method=name)
                 drafts[name].write(np.array(list(bands.values())), window=Window(*predicted.tile))
@@ -70,7 +72,7 @@ def _write_drafts(
     return notes
 
 
-def _create(path: Path, grid: Grid, bands: list[str], unit: str) -> Any:
+def create_draft(path: Path, grid: Grid, bands: list[str], unit: str) -> Any:
     """A new, tiled GeoTIFF that is open for writing."""
     file = rasterio.open(
         path,

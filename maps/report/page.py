@@ -14,7 +14,7 @@ from soilbook.maps.report.scores import MEASURES, ExtremeError, extreme_errors, 
 from soilbook.maps.report.viewer import leaflet, viewer_data
 from soilbook.model.core.request import MapRequest
 from soilbook.model.core.results import ClassMapResult, MapResult, MethodFit
-from soilbook.model.core.scores import HONEST, RECIPE, Score
+from soilbook.model.core.scores import RECIPE_SCHEMES, REFIT_SCHEMES, Score
 
 MOST_LISTED = 200
 WITHOUT_COVARIATES = later("Where a raster has no data: left out of the methods that need it, and listed")
@@ -88,8 +88,8 @@ def _map_section(finished: FinishedMap, crs: str) -> _MapSection:
         result=result,
         method_pictures=[(fit, data_uri(pictures[request.picture_file(fit.method)])) for fit in result.fits],
         figures=_figures_by_name(finished),
-        refitted_scores=_score_tables(result, HONEST),
-        recipe_scores=_score_tables(result, RECIPE),
+        refitted_scores=_score_tables(result, REFIT_SCHEMES),
+        recipe_scores=_score_tables(result, RECIPE_SCHEMES),
         scale_sentence=scale_sentence(request),
         extreme_errors=extreme_errors(finished),
         rule_counts=rule_counts,

@@ -6,7 +6,7 @@ from soilbook.config.language import say
 from soilbook.maps.report.finished_maps import FinishedMap
 from soilbook.model.core.request import MapRequest
 from soilbook.model.core.results import MapResult
-from soilbook.model.core.scores import SCALES, Score
+from soilbook.model.core.scores import SCALE_CAPTIONS, Score
 
 # The first fields of a Score, with their column headings
 MEASURES = {"n": "n", "rmse": "RMSE", "cor": "Cor", "r2": "R²", "me": "ME", "mae": "MAE", "msse": "MSSE"}
@@ -51,4 +51,4 @@ def extreme_errors(finished: FinishedMap) -> list[ExtremeError]:
 
 def scale_sentence(request: MapRequest) -> str:
     """Names the scale of a map's scores, for a caption."""
-    return say("Scale: {scale}.", scale=say(SCALES[request.observations.scale.kind]))
+    return say("Scale: {scale}.", scale=say(SCALE_CAPTIONS[request.observations.scale.kind]))

@@ -10,7 +10,7 @@ from soilbook.maps.report.latex import latex_tables
 from soilbook.maps.report.scores import ExtremeError, extreme_errors
 from soilbook.model.core.report_table import ReportTable
 from soilbook.model.core.request import RunContext
-from soilbook.model.core.scores import BASELINE, HONEST, Score
+from soilbook.model.core.scores import BASELINE, REFIT_SCHEMES, Score
 
 Row = tuple[object, ...]
 
@@ -33,7 +33,7 @@ PREDICTIONS_HEADER = (
     "predicted_value",
     "scale",
 )
-SCHEMES_WITH_PREDICTIONS = ("kfold", "loo", *HONEST)
+SCHEMES_WITH_PREDICTIONS = ("kfold", "loo", *REFIT_SCHEMES)
 
 
 def write_tables(maps: FinishedMaps, run: RunContext, cache: Cache) -> None:

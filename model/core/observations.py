@@ -35,7 +35,7 @@ class Observations:
     outside: list[Sample]  # left out, as they lie outside the area
 
 
-def observe(samples: Samples, settings: MapSettings, grid: Grid) -> Observations:
+def make_observations(samples: Samples, settings: MapSettings, grid: Grid) -> Observations:
     """Turns a map's samples into its points. Raises SoilbookError if they are too few, or all have one value."""
     inside, outside = _split_by_area(samples.items, grid)
     lower_limit = LOWER_LIMITS.get(settings.transform, -np.inf)

@@ -17,7 +17,7 @@ Moments = tuple[Floats, Floats]  # mean and variance
 
 # A distribution that is not normal is described by its quantiles at these probabilities.
 LEVELS = np.linspace(0.01, 0.99, 50)
-NORMAL = np.array([NormalDist().inv_cdf(level) for level in LEVELS])  # the standard normal's quantiles
+NORMAL_QUANTILES = np.array([NormalDist().inv_cdf(level) for level in LEVELS])  # the standard normal's quantiles
 # Positions in LEVELS, named by their percentage.
 P01 = 0
 P05 = 2
@@ -30,7 +30,9 @@ P99 = 49
 # logarithm has much of its variance there.
 NODES = np.arange(-5, 8.01, 0.2)
 NODE_WEIGHTS = np.exp(-(NODES**2) / 2) / np.exp(-(NODES**2) / 2).sum()
-_LEVELS_TO_NODES = np.array([np.interp(NODES, NORMAL, unit) for unit in np.eye(len(LEVELS))])  # linear interpolation
+_LEVELS_TO_NODES = np.array(
+    [np.interp(NODES, NORMAL_QUANTILES, unit) for unit in np.eye(len(LEVELS))]
+)  # linear interpolation
 STEEPEST_TAIL = 1.0  # times a normal tail, so that one wild error does not decide a map's deviation
 
 
@@ -39,13 +41,13 @@ def _quantiles_at_nodes(shape: Floats) -> Floats:
 
     Below 1% and above 99% they continue as normal tails, with the slopes of the lowest and the highest quarter.
     """
-    normal_quarter = NORMAL[P25] - NORMAL[P01]
+    normal_quarter = NORMAL_QUANTILES[P25] - NORMAL_QUANTILES[P01]
     lower_slope = np.minimum((shape[..., [P25]] - shape[..., [P01]]) / normal_quarter, STEEPEST_TAIL)
     upper_slope = np.minimum((shape[..., [P99]] - shape[..., [P75]]) / normal_quarter, STEEPEST_TAIL)
     quantiles = (
         shape @ _LEVELS_TO_NODES
-        + lower_slope * np.minimum(NODES - NORMAL[P01], 0)
-        + upper_slope * np.maximum(NODES - NORMAL[P99], 0)
+        + lower_slope * np.minimum(NODES - NORMAL_QUANTILES[P01], 0)
+        + upper_slope * np.maximum(NODES - NORMAL_QUANTILES[P99], 0)
     )
     # A standardised error has a mean square of 1, and the added tails must not change that.
     mean_square = np.maximum(quantiles**2 @ NODE_WEIGHTS, 1e-12)
@@ -59,7 +61,7 @@ class Estimate(NamedTuple):
     variance: Floats | None = None
     lagrange: Floats | None = None  # the part of the variance that comes from estimating the trend, for back-transforms
     shape: Floats | None = None  # the standardised error's quantiles at LEVELS, for all targets or each; else normal
-    more: dict[str, Floats] | None = None  # further bands of the map, by name
+    extra_bands: dict[str, Floats] | None = None  # further bands of the map, by name
     exact_moments: Callable[[Function], Moments] | None = None  # from a method that knows more than `shape` holds
 
     def moments(self, function: Function) -> Moments:
@@ -84,7 +86,7 @@ class Estimate(NamedTuple):
             mean = np.maximum(median + np.sign(lost_variance) * shift, values[:, 0])
         return mean, variance
 
-    def through(self, function: Function) -> "Estimate":
+    def transformed(self, function: Function) -> "Estimate":
         """The estimate of an increasing function of the value."""
         if self.variance is None:
             return Estimate(function(self.mean))
@@ -97,7 +99,7 @@ class Estimate(NamedTuple):
     def quantiles(self, positions: Any = slice(None)) -> Floats:
         """The quantiles at all LEVELS, or at these positions among them, in an array of shape (targets, levels)."""
         assert self.variance is not None
-        shape = NORMAL if self.shape is None else self.shape
+        shape = NORMAL_QUANTILES if self.shape is None else self.shape
         return self.mean[:, None] + np.sqrt(self.variance)[:, None] * shape[..., positions]
 
     def interval(self) -> tuple[Floats, Floats]:
@@ -132,7 +134,7 @@ class Estimate(NamedTuple):
         mean = np.full(count, np.nan)
         variance = np.full(count, np.nan)
         has_shapes = any(part.shape is not None for part in parts)
-        shape = np.tile(NORMAL, (count, 1)) if has_shapes else None
+        shape = np.tile(NORMAL_QUANTILES, (count, 1)) if has_shapes else None
         for part, targets in zip(parts, places):
             mean[targets] = part.mean
             variance[targets] = np.nan if part.variance is None else part.variance

@@ -8,7 +8,7 @@ from soilbook.config.language import say
 from soilbook.db.quoted import QUOTED_SCHEMES, quoted_scheme
 from soilbook.model.core.predictor import Floats
 from soilbook.model.core.report_table import ReportTable
-from soilbook.model.core.scores import ValidationRun, leader
+from soilbook.model.core.scores import ValidationRun, best_trial
 
 LEAST_R2 = 0.01  # a lower R² is of no use, however many points confirm it
 CHANCE_CHI_SQUARE = 8  # for pure noise n·R² is about χ² with one degree of freedom, which passes this once in 200
@@ -74,7 +74,7 @@ class Statistic:
     meaning: str
 
 
-def quoted_trials(validations: list[ValidationRun]) -> list[ValidationRun]:
+def quoted_validations(validations: list[ValidationRun]) -> list[ValidationRun]:
     """Of one map's validation runs, those under the scheme whose scores are quoted."""
     scored_schemes = [
         validation.scheme
@@ -113,8 +113,8 @@ class MapResult:
 
     def best_fit(self) -> MethodFit:
         """That of the method with the best quoted score, or the first if none has a score."""
-        validations = quoted_trials(self.validations)
-        return self.fit_of(leader(validations).method) if validations else self.fits[0]
+        validations = quoted_validations(self.validations)
+        return self.fit_of(best_trial(validations).method) if validations else self.fits[0]
 
     def fit_of(self, method: str) -> MethodFit:
         return next(fit for fit in self.fits if fit.method == method)
@@ -130,7 +130,7 @@ class MapResult:
 
     def quoted_validation(self, method: str | None = None) -> ValidationRun:
         """The run whose score stands for a method, by default the best one, wherever a score is quoted."""
-        scheme = quoted_scheme(validation.scheme for validation in quoted_trials(self.validations))
+        scheme = quoted_scheme(validation.scheme for validation in quoted_validations(self.validations))
         return self.validation(method or self.best_fit().method, scheme)
 
     def is_usable(self) -> bool:

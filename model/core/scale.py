@@ -75,7 +75,7 @@ class Scale:
             low, high = estimate.interval()
             bands["p05"] = self.back(low)
             bands["p95"] = self.back(high)
-        for name, values in (estimate.more or {}).items():
+        for name, values in (estimate.extra_bands or {}).items():
             bands[name] = self.back(values)
         return bands
 

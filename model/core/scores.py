@@ -13,7 +13,7 @@ from soilbook.model.core.predictor import Floats, Integers
 
 BASELINE = "rnd"  # the method that guesses at random
 # The schemes of the published recipe. Their variogram is not refitted for each fold.
-RECIPE = {
+RECIPE_SCHEMES = {
     "kfold": later("10-fold, all points"),
     "loo": later("Leave-one-out, all points"),
     "split_kfold": later("10-fold among 55% of the points, variogram from the other 45%"),
@@ -21,14 +21,14 @@ RECIPE = {
     "loo_no_outliers": later("Leave-one-out without outliers"),
 }
 # The schemes that learn everything anew for each fold.
-HONEST = {
+REFIT_SCHEMES = {
     "refit_spatial": later("Spatial folds, as far from the data as the map's cells are"),
     "refit_kfold": later("Random folds, everything refitted in each"),
     "refit_user": later("Your own folds or test set"),
 }
-SCHEMES = RECIPE | HONEST
+SCHEMES = RECIPE_SCHEMES | REFIT_SCHEMES
 # The caption of each transform's modelling scale.
-SCALES = {
+SCALE_CAPTIONS = {
     "none": later("Standardised"),
     "log": later("Logarithm, standardised"),
     "log1p": later("Logarithm of 1 + the value, standardised"),
@@ -140,7 +140,7 @@ class ValidationRun:
         }
 
 
-def leader(trials: list[ValidationRun]) -> ValidationRun:
+def best_trial(trials: list[ValidationRun]) -> ValidationRun:
     """The trial with the highest R² among those of one scheme. A method that skips the hard points is passed over."""
     most_scored = max(len(trial.index) for trial in trials)
     complete = [trial for trial in trials if len(trial.index) >= LEAST_SHARE_SCORED * most_scored]
@@ -161,9 +161,9 @@ def kappa(observed: Integers, predicted: Integers) -> float | None:
     return (agreement - by_chance) / (1 - by_chance)
 
 
-def compared(trials: list[ValidationRun], class_limits: Floats, seed: int) -> list[ValidationRun]:
+def with_comparisons(trials: list[ValidationRun], class_limits: Floats, seed: int) -> list[ValidationRun]:
     """The trials of one scheme, each with kappa, confidence limits and its gap to the best of them."""
-    best = leader(trials)
+    best = best_trial(trials)
     return [replace(trial, comparison=_compare(trial, best, class_limits=class_limits, seed=seed)) for trial in trials]
 
 

@@ -51,7 +51,7 @@ def _is_worker() -> bool:
 
 
 @contextmanager
-def alone() -> Iterator[None]:
+def single_threaded() -> Iterator[None]:
     """Keeps all work on this thread. It is for a worker of a cluster, whose scheduler shares out the cores."""
     _mark_worker()
     blas().limit(limits=1, user_api="blas")
@@ -61,7 +61,7 @@ def alone() -> Iterator[None]:
         _this_thread.is_worker = False
 
 
-def in_order(work: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
+def parallel_map(work: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
     """A parallel `map`: the results come in the order of the items, and only a few wait in memory.
 
     When it is called from within such work, it starts no further threads.
@@ -85,5 +85,5 @@ def in_slices(work: Callable[[slice], object], count: int, size: int) -> None:
     The slices do not depend on the number of cores, so neither does the last bit of a result.
     """
     slices = [slice(start, min(start + size, count)) for start in range(0, count, size)]
-    for _ in in_order(work, slices):
+    for _ in parallel_map(work, slices):
         pass

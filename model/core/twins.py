@@ -51,14 +51,14 @@ def group_count(groups: Integers) -> int:
     return len(np.unique(groups))
 
 
-def has_twin(groups: Integers) -> Integers:
+def pits_with_twins(groups: Integers) -> Integers:
     """The indices of the pits that share their group with another."""
     return np.flatnonzero(np.bincount(groups)[groups] > 1)
 
 
 def twin_sets(groups: Integers) -> list[Integers]:
     """The pits of each group that has more than one."""
-    pits = has_twin(groups)
+    pits = pits_with_twins(groups)
     if not len(pits):
         return []
     pits = pits[np.argsort(groups[pits], kind="stable")]
@@ -137,12 +137,12 @@ def _choose_link_distance(xy: Floats, cell_distances: Floats) -> float:
     """
     candidates = LINK_SHARES * np.median(cell_distances)
     groups = _single_linkage(xy, candidates[0])
-    twins_are_common = len(has_twin(groups)) > len(xy) / 10
+    twins_are_common = len(pits_with_twins(groups)) > len(xy) / 10
     chosen = candidates[1] if twins_are_common else candidates[0]
     for link_distance in candidates[1:]:
         wider_groups = _single_linkage(xy, link_distance)
         _, first_pits = np.unique(groups, return_index=True)
-        groups_merged = len(has_twin(wider_groups[first_pits]))
+        groups_merged = len(pits_with_twins(wider_groups[first_pits]))
         merged_by_chance = group_count(groups) * np.mean(cell_distances <= link_distance)
         if groups_merged > EXCESS_FACTOR * merged_by_chance + EXCESS_MARGIN:
             groups = wider_groups

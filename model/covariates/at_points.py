@@ -7,12 +7,12 @@ import numpy as np
 from soilbook.model.core.observations import Observations
 from soilbook.model.core.predictor import Floats
 from soilbook.model.core.request import MapRequest, RunContext
-from soilbook.model.covariates.components import Features
+from soilbook.model.covariates.components import DriftBuilder
 from soilbook.model.covariates.layers import open_layer
 from soilbook.model.covariates.shifts import Shift, ShiftSearch
 from soilbook.model.covariates.stack import CovariateStack
 
-SCALES = (2, 6, 18)  # the default radii of the terrain covariates, in cells
+TERRAIN_SCALES = (2, 6, 18)  # the default radii of the terrain covariates, in cells
 LEAST_SCALE_UNIT_M = 100  # on a finer grid the radii count in this unit instead
 
 
@@ -22,11 +22,11 @@ class CovariatesAtPoints:
 
     observations: Observations  # with shifted sections moved, if the settings ask for that
     raw: Floats  # a row for each point and a column for each covariate, with NaN for no data
-    features: Features | None = None  # None where no covariates are used
+    features: DriftBuilder | None = None  # None where no covariates are used
     shifts: list[Shift] = field(default_factory=list)
 
     def drift(self, kind: str) -> Floats:
-        """The covariates in one of the forms that `Features` gives."""
+        """The covariates in one of the forms that `DriftBuilder` gives."""
         return self.features(kind, self.raw) if self.features else self.raw
 
 
@@ -56,7 +56,7 @@ def _terrain_scales(run: RunContext) -> list[float]:
     configured = run.project.config.covariates.terrain_scales
     if configured is not None:
         return configured
-    return [scale * max(run.grid.cell_size, LEAST_SCALE_UNIT_M) for scale in SCALES]
+    return [scale * max(run.grid.cell_size, LEAST_SCALE_UNIT_M) for scale in TERRAIN_SCALES]
 
 
 def read_covariates_at_points(request: MapRequest, run: RunContext, stack: CovariateStack | None) -> CovariatesAtPoints:
@@ -76,7 +76,7 @@ def read_covariates_at_points(request: MapRequest, run: RunContext, stack: Covar
     at_search_places = raw[count:, : len(components.names)]
     shifts = search.estimate(np.clip(at_search_places, components.low, components.high))
 
-    moves = {shift.section: shift.move for shift in shifts if shift.is_sure}
+    moves = {shift.section: shift.move for shift in shifts if shift.is_decisive}
     if moves and sheet_shifts == "apply":
         moved_xy = observations.xy + [moves.get(section, (0, 0)) for section in sections]
         observations = replace(observations, xy=moved_xy)

@@ -73,7 +73,7 @@ def find_components(cells: Floats, names: tuple[str, ...], heavy_tailed: tuple[s
 
 
 @dataclass(frozen=True)
-class Features:
+class DriftBuilder:
     """Turns the covariates that a `CovariateStack` reads, a row for each place, into the drift of a method."""
 
     components: Components  # of the basic covariates

@@ -33,7 +33,7 @@ class Shift:
     points: int  # how many of its points were used
     move: tuple[float, float]  # metres east and north, to be added to the section's coordinates
     error: tuple[float, float]  # one standard deviation
-    is_sure: bool  # whether the evidence for some shift is decisive
+    is_decisive: bool  # whether the evidence for some shift is decisive
 
 
 class ShiftSearch:
@@ -79,7 +79,7 @@ class ShiftSearch:
                 log_likelihoods = _log_marginal_likelihoods(gram_of_others + section_grams, point_count)
                 shift = self._posterior_shift(section, len(members[section]), log_likelihoods)
                 shifts[section] = shift
-                current_move[section] = int(log_likelihoods.argmax()) if shift.is_sure else self._no_move
+                current_move[section] = int(log_likelihoods.argmax()) if shift.is_decisive else self._no_move
                 total_gram = gram_of_others + section_grams[current_move[section]]
         return list(shifts.values())
 
@@ -120,7 +120,7 @@ class ShiftSearch:
             points=point_count,
             move=(move[0], move[1]),
             error=(error[0], error[1]),
-            is_sure=bool(log_bayes_factor > MIN_LOG_BAYES_FACTOR),
+            is_decisive=bool(log_bayes_factor > MIN_LOG_BAYES_FACTOR),
         )
 
 

@@ -11,12 +11,12 @@ from rasterio.enums import Resampling
 from soilbook.config.errors import SoilbookError
 from soilbook.config.language import later, say
 from soilbook.config.progress import Progress, silent, tracked
-from soilbook.config.remarks import LayerRemark, listed
+from soilbook.config.remarks import LayerRemark, list_names
 from soilbook.model.core.grid import Grid, Tile
 from soilbook.model.core.predictor import Floats, Integers
 from soilbook.model.core.terrain import derive_terrain, smoothed
-from soilbook.model.core.threads import in_order
-from soilbook.model.covariates.components import Components, Features, find_components
+from soilbook.model.core.threads import parallel_map
+from soilbook.model.covariates.components import Components, DriftBuilder, find_components
 from soilbook.model.covariates.gaps import FilledValues, fill_small_gaps, gap_remarks, reach_in_cells
 from soilbook.model.covariates.layers import LayerSource, PolygonLayer
 from soilbook.model.covariates.rasters.elevation import open_elevation
@@ -158,7 +158,7 @@ class CovariateStack:
 
     def survey(
         self, xy: Floats, share: float, progress: Progress = silent, also: Floats | None = None
-    ) -> tuple[Features, Floats]:
+    ) -> tuple[DriftBuilder, Floats]:
         """Reads the whole area once, and remarks on its gaps.
 
         Returns the features, whose principal components explain `share` of the variance over the area, and the
@@ -176,7 +176,7 @@ class CovariateStack:
         components = self._find_components(summary.pca_cells, share)
         first_class_column = len(self.names) + len(self.further)
         levels = self._frequent_classes(at_points[: len(xy), first_class_column:])
-        return Features(components, self.further, levels), at_points
+        return DriftBuilder(components, self.further, levels), at_points
 
     def _read_area(self, points: Floats, progress: Progress) -> tuple[_AreaSummary, Floats]:
         """The summary of all tiles, and a row of covariates for each point."""
@@ -205,7 +205,7 @@ class CovariateStack:
             )
 
         tiles = grid.tiles()
-        summaries = list(tracked(in_order(read_tile, tiles), "Reading covariates", len(tiles), progress))
+        summaries = list(tracked(parallel_map(read_tile, tiles), "Reading covariates", len(tiles), progress))
         total = _AreaSummary(
             pca_cells=np.concatenate([summary.pca_cells for summary in summaries]),
             mapped_count=sum(summary.mapped_count for summary in summaries),
@@ -231,7 +231,7 @@ class CovariateStack:
         constant = [name for name, scale in zip(self.names, components.scale) if np.isinf(scale)]
         if constant:
             message = say(
-                "These covariates are constant over the area, and add nothing: {names}.", names=listed(constant)
+                "These covariates are constant over the area, and add nothing: {names}.", names=list_names(constant)
             )
             self.remarks.append(LayerRemark("layer_part_unused", message))
         return components

@@ -9,7 +9,7 @@ from soilbook.model.core.fitted import RangeEllipse
 from soilbook.model.core.predictor import Floats
 from soilbook.model.core.results import ExperimentalVariogram
 from soilbook.model.variogram.families import Variogram
-from soilbook.model.variogram.fitting import SHAPES, fit_to_values
+from soilbook.model.variogram.fitting import DEFAULT_SHAPES, fit_to_values
 
 AZIMUTHS = (0, 45, 90, 135)
 SECTOR_DEGREES = 45
@@ -70,7 +70,7 @@ def pair_points(xy: Floats, values: Floats) -> PointPairs:
 
 def directional_ranges(xy: Floats, values: Floats, directions: dict[int, ExperimentalVariogram]) -> dict[int, float]:
     """Each direction's range, with the nugget and the sill of all directions together. Empty if they cannot be told."""
-    model = fit_to_values(xy, values, SHAPES[:1])
+    model = fit_to_values(xy, values, DEFAULT_SHAPES[:1])
     if model.partial_sill < LEAST_STRUCTURED_SHARE * model.sill:
         return {}
     if any(len(bins.pairs) < LEAST_BINS for bins in directions.values()):

@@ -15,7 +15,7 @@ from soilbook.model.core.request import MapRequest
 from soilbook.model.exploration.sampling import next_sites, variance_at_spacing
 from soilbook.model.kriging.dense import MAX_POINTS
 from soilbook.model.variogram.families import Variogram
-from soilbook.model.variogram.fitting import SHAPES, fit_robustly
+from soilbook.model.variogram.fitting import DEFAULT_SHAPES, fit_robustly
 
 CANDIDATE_SITES = 2000
 LISTED_SPACINGS = 16  # at most, since they are rounded
@@ -61,7 +61,7 @@ def plan_sampling(request: MapRequest, observations: Observations, variogram: Va
     if not settings.new_sites and not settings.wanted_error:
         return SamplingPlan(new_sites, tables, advice)
 
-    variogram = variogram or fit_robustly(observations.xy, observations.values, SHAPES[:2])
+    variogram = variogram or fit_robustly(observations.xy, observations.values, DEFAULT_SHAPES[:2])
     errors = _KrigingErrors(observations, variogram, request.field.unit)
     if settings.new_sites:
         if len(observations.xy) > MAX_POINTS:

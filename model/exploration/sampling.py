@@ -42,7 +42,7 @@ def _error_covariance(xy: Floats, cells: Floats, variogram: Variogram) -> Floats
     targets = variogram._stretched(cells)
     model_without_nugget = (0.0, *system.model[1:])
     to_targets = system.to_targets(targets)
-    whitened = system.whiten @ to_targets
+    whitened = system.inverse_factor @ to_targets
     weight_of_mean = 1 - system.dual_basis[:, 0] @ to_targets
     of_simple_kriging = covariances(targets, targets, model_without_nugget) - whitened.T @ whitened
     return of_simple_kriging + np.outer(weight_of_mean, weight_of_mean) * system.spread[0, 0]

@@ -21,7 +21,15 @@ def shift_tables(shifts: list[Shift]) -> list[ReportTable]:
 def _row(shift: Shift) -> tuple[object, ...]:
     east, north = map(round, shift.move)
     east_error, north_error = map(round, shift.error)
-    return shift.section, shift.points, east, east_error, north, north_error, say("yes") if shift.is_sure else say("no")
+    return (
+        shift.section,
+        shift.points,
+        east,
+        east_error,
+        north,
+        north_error,
+        say("yes") if shift.is_decisive else say("no"),
+    )
 
 
 def shift_warnings(shifts: list[Shift], are_applied: bool) -> list[str]:
@@ -30,7 +38,7 @@ def shift_warnings(shifts: list[Shift], are_applied: bool) -> list[str]:
         remedy = say("It is moved so in this map.")
     else:
         remedy = say('To move it in this map, set sheet_shifts = "apply".')
-    return [f"{_sentence(shift)} {remedy}" for shift in shifts if shift.is_sure]
+    return [f"{_sentence(shift)} {remedy}" for shift in shifts if shift.is_decisive]
 
 
 def _sentence(shift: Shift) -> str:

@@ -51,15 +51,17 @@ class DenseSystem:
         self.jittered = bool(failed)
         if failed:
             factor, _ = self._factorise(jitter=JITTER * self.sill)
-        self.whiten = lapack.dtrtri(factor, lower=0, overwrite_c=1)[0].T  # L⁻¹, stored row by row
+        self.inverse_factor = lapack.dtrtri(factor, lower=0, overwrite_c=1)[0].T  # L⁻¹, stored row by row
 
-        white_basis = self.whiten @ basis
-        white_values = self.whiten @ values
+        white_basis = self.inverse_factor @ basis
+        white_values = self.inverse_factor @ values
         prior = trend_prior(basis.shape[1], shrinkage)
         self.spread = np.linalg.inv(white_basis.T @ white_basis + prior)  # the covariance matrix of β
         self.coefficients = self.spread @ (white_basis.T @ white_values)  # β
-        self.dual_basis = self.whiten.T @ white_basis  # C⁻¹F
-        self.dual_weights = self.whiten.T @ (white_values - white_basis @ self.coefficients)  # C⁻¹(z − Fβ), or Pz
+        self.dual_basis = self.inverse_factor.T @ white_basis  # C⁻¹F
+        self.dual_weights = self.inverse_factor.T @ (
+            white_values - white_basis @ self.coefficients
+        )  # C⁻¹(z − Fβ), or Pz
 
     def among_points(self) -> Floats:
         """The covariance matrix of the points."""
@@ -105,7 +107,7 @@ class DenseSystem:
 
     @cached_property
     def _strips(self) -> Floats:
-        return pack_strips(self.whiten, duals=np.vstack([self.dual_weights, self.dual_basis.T]))
+        return pack_strips(self.inverse_factor, duals=np.vstack([self.dual_weights, self.dual_basis.T]))
 
     @cached_property
     def _trend_weights(self) -> Floats:
@@ -114,7 +116,7 @@ class DenseSystem:
 
     def precision_diagonal(self) -> Floats:
         """The diagonal of P."""
-        inverse_diagonal = np.einsum("ij,ij->j", self.whiten, self.whiten)
+        inverse_diagonal = np.einsum("ij,ij->j", self.inverse_factor, self.inverse_factor)
         return inverse_diagonal - (self._trend_weights * self.dual_basis).sum(axis=1)
 
     def precision_among(self, points: Integers) -> Floats:
@@ -123,11 +125,13 @@ class DenseSystem:
 
     def precision_times(self, columns: Floats) -> Floats:
         """P times the columns."""
-        return self.whiten.T @ (self.whiten @ columns) - self._trend_weights @ (self.dual_basis.T @ columns)
+        return self.inverse_factor.T @ (self.inverse_factor @ columns) - self._trend_weights @ (
+            self.dual_basis.T @ columns
+        )
 
     def _inverse_among(self, points: Integers) -> Floats:
         """These points' block of C⁻¹, the first term of P."""
-        columns = self.whiten[:, points]
+        columns = self.inverse_factor[:, points]
         return columns.T @ columns
 
     def _trend_term_among(self, points: Integers) -> Floats:

@@ -22,7 +22,7 @@ from soilbook.model.core.neighbours import (
 )
 from soilbook.model.core.predictor import Estimate, Floats, Integers, Predictor, as_drift, as_points, as_values
 from soilbook.model.core.threads import in_slices
-from soilbook.model.core.twins import has_twin, nearest_outside_group
+from soilbook.model.core.twins import nearest_outside_group, pits_with_twins
 from soilbook.model.kriging import dual
 from soilbook.model.kriging.dense import DenseSystem, PointSystem
 from soilbook.model.kriging.trend import SharedTrend
@@ -228,7 +228,7 @@ class Kriging(Predictor):
         places = self._place_of_point
         group_of_place = np.empty(len(self._xy), np.int64)
         group_of_place[places] = twins
-        twinned_places = has_twin(group_of_place)
+        twinned_places = pits_with_twins(group_of_place)
         if not len(twinned_places):
             return self.leave_one_out()
         mean, variance = rows = np.empty((2, len(self._xy)))

@@ -13,7 +13,7 @@ from soilbook.model.kriging.kriging import Kriging
 from soilbook.model.methods.regression import Regression
 from soilbook.model.methods.tuning import TrainingPoints
 from soilbook.model.variogram.families import Variogram
-from soilbook.model.variogram.fitting import ALL_SHAPES, SHAPES, bin_variogram, fit_robustly, fit_variogram
+from soilbook.model.variogram.fitting import ALL_SHAPES, DEFAULT_SHAPES, bin_variogram, fit_robustly, fit_variogram
 from soilbook.model.variogram.likelihood import fit_likelihood
 
 ALL_POINTS_UP_TO = 400  # for so few points, one shared system is as quick as any neighbourhood
@@ -44,7 +44,7 @@ def choose_variogram(points: TrainingPoints, settings: MapSettings) -> ChosenVar
     elif settings.variogram == "robust":
         variogram = fit_robustly(points.xy, residuals, named_shapes or ALL_SHAPES)
     else:
-        variogram = fit_variogram(bins, float(residuals.var()), named_shapes or SHAPES)
+        variogram = fit_variogram(bins, float(residuals.var()), named_shapes or DEFAULT_SHAPES)
     return ChosenVariogram(variogram, bins, residuals)
 
 

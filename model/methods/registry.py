@@ -9,7 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
-from soilbook.config.errors import SoilbookError, did_you_mean
+from soilbook.config.errors import SettingError, SoilbookError, did_you_mean
 from soilbook.config.language import later
 from soilbook.config.project import MapSettings
 
@@ -31,11 +31,11 @@ class Method:
     title: str
     load_tuner: TunerLoader
     covariates: CovariateKind
-    can_do_without: bool  # it also predicts where the project, or a cell, has no covariates
+    covariates_optional: bool  # it also predicts where the project, or a cell, has no covariates
     learns_in_fit: bool  # `fit` makes every choice, `tune` makes none, and leave-one-out is the method's own estimate
     at_points: bool  # it predicts values at points, so it can be validated against the profiles
-    least: int  # the fewest points that it needs
-    most: int | None  # the most points that it takes, if there is a limit
+    least_points: int  # the fewest points that it needs
+    most_points: int | None  # the most points that it takes, if there is a limit
 
     def tune(self, points: "TrainingPoints", context: "TuningContext") -> "TunedMethod":
         """Chooses the method's parameters from the points and the map's settings."""
@@ -60,9 +60,11 @@ def method_names(settings: MapSettings, has_covariates: bool) -> MethodSelection
     skipped = []
     for name in names:
         if name not in METHODS:
-            raise SoilbookError(f'"{name}" in [[maps]] is not a method. {did_you_mean(name, METHODS)}')
+            message = f'"{name}" in [[maps]] is not a method. {did_you_mean(name, METHODS)}'
+            as_typed = next(typed for typed in settings.methods or () if typed.lower() == name)
+            raise SettingError(message, key="methods", value=as_typed)
         method = METHODS[name]
-        if has_covariates or method.covariates == "none" or method.can_do_without:
+        if has_covariates or method.covariates == "none" or method.covariates_optional:
             runnable.append(name)
         elif settings.methods:
             skipped.append(name)
@@ -77,10 +79,10 @@ def check_size(names: list[str], settings: MapSettings, count: int) -> None:
     """Raises an error if `count` points are too few or too many for one of the methods."""
     for name in names:
         method = METHODS[name]
-        if count < method.least:
-            limit = f"needs {method.least}"
-        elif method.most is not None and count > method.most:
-            limit = f"takes at most {method.most:,}"
+        if count < method.least_points:
+            limit = f"needs {method.least_points}"
+        elif method.most_points is not None and count > method.most_points:
+            limit = f"takes at most {method.most_points:,}"
         else:
             continue
         raise SoilbookError(
@@ -94,11 +96,11 @@ def register(
     title: str,
     *,
     covariates: CovariateKind = "none",
-    can_do_without: bool = False,
+    covariates_optional: bool = False,
     learns_in_fit: bool = False,
     at_points: bool = True,
-    least: int = 4,
-    most: int | None = None,
+    least_points: int = 4,
+    most_points: int | None = None,
 ) -> Callable[[TunerLoader], TunerLoader]:
     """Adds a `Method` to METHODS. The decorated function imports the method's tuning function and returns it."""
 
@@ -107,11 +109,11 @@ def register(
             title=title,
             load_tuner=load_tuner,
             covariates=covariates,
-            can_do_without=can_do_without,
+            covariates_optional=covariates_optional,
             learns_in_fit=learns_in_fit,
             at_points=at_points,
-            least=least,
-            most=most,
+            least_points=least_points,
+            most_points=most_points,
         )
         return load_tuner
 
@@ -146,28 +148,34 @@ def _uk() -> Tuner:
     return tune_kriging
 
 
-@register("auto", later("Automatic choice"), covariates="all", can_do_without=True, learns_in_fit=True, least=8)
+@register(
+    "auto", later("Automatic choice"), covariates="all", covariates_optional=True, learns_in_fit=True, least_points=8
+)
 def _auto() -> Tuner:
     from soilbook.model.methods.auto.blend import tune_auto
 
     return tune_auto
 
 
-@register("ensemble", later("Ensemble"), covariates="all", learns_in_fit=True, least=15)
+@register("ensemble", later("Ensemble"), covariates="all", learns_in_fit=True, least_points=15)
 def _ensemble() -> Tuner:
     from soilbook.model.methods.auto.blend import tune_ensemble
 
     return tune_ensemble
 
 
-@register("forest", later("Regression kriging with a quantile forest"), covariates="all", learns_in_fit=True, least=15)
+@register(
+    "forest", later("Regression kriging with a quantile forest"), covariates="all", learns_in_fit=True, least_points=15
+)
 def _forest() -> Tuner:
     from soilbook.model.methods.auto.blend import tune_forest
 
     return tune_forest
 
 
-@register("neural", later("Regression kriging with a neural network"), covariates="all", learns_in_fit=True, least=15)
+@register(
+    "neural", later("Regression kriging with a neural network"), covariates="all", learns_in_fit=True, least_points=15
+)
 def _neural() -> Tuner:
     from soilbook.model.methods.auto.blend import tune_neural
 
@@ -195,28 +203,28 @@ def _natural_neighbour() -> Tuner:
     return tune_natural_neighbour
 
 
-@register("shepard", later("Modified Shepard's method"), least=8)
+@register("shepard", later("Modified Shepard's method"), least_points=8)
 def _shepard() -> Tuner:
     from soilbook.model.methods.toolbox.local import tune_shepard
 
     return tune_shepard
 
 
-@register("thin_plate", later("Thin-plate spline"), most=5000)
+@register("thin_plate", later("Thin-plate spline"), most_points=5000)
 def _thin_plate() -> Tuner:
     from soilbook.model.methods.toolbox.radial import tune_thin_plate
 
     return tune_thin_plate
 
 
-@register("tension_spline", later("Spline with tension"), most=5000)
+@register("tension_spline", later("Spline with tension"), most_points=5000)
 def _tension_spline() -> Tuner:
     from soilbook.model.methods.toolbox.radial import tune_tension_spline
 
     return tune_tension_spline
 
 
-@register("multiquadric", later("Multiquadric"), most=5000)
+@register("multiquadric", later("Multiquadric"), most_points=5000)
 def _multiquadric() -> Tuner:
     from soilbook.model.methods.toolbox.radial import tune_multiquadric
 
@@ -237,7 +245,7 @@ def _abos() -> Tuner:
     return tune_abos
 
 
-@register("fourier", later("Fourier series"), least=12)
+@register("fourier", later("Fourier series"), least_points=12)
 def _fourier() -> Tuner:
     from soilbook.model.methods.toolbox.series import tune_fourier
 
@@ -251,28 +259,28 @@ def _pycnophylactic() -> Tuner:
     return tune_pycnophylactic
 
 
-@register("trend", later("Trend surface"), least=8)
+@register("trend", later("Trend surface"), least_points=8)
 def _trend() -> Tuner:
     from soilbook.model.methods.toolbox.series import tune_trend
 
     return tune_trend
 
 
-@register("moving_surface", later("Moving surface"), least=10)
+@register("moving_surface", later("Moving surface"), least_points=10)
 def _moving_surface() -> Tuner:
     from soilbook.model.methods.toolbox.local import tune_local_regression
 
     return tune_local_regression
 
 
-@register("gwr", later("Geographically weighted regression"), covariates="components", least=10)
+@register("gwr", later("Geographically weighted regression"), covariates="components", least_points=10)
 def _gwr() -> Tuner:
     from soilbook.model.methods.toolbox.local import tune_local_regression
 
     return tune_local_regression
 
 
-@register("tree", later("Regression tree"), covariates="all", least=15)
+@register("tree", later("Regression tree"), covariates="all", least_points=15)
 def _tree() -> Tuner:
     from soilbook.model.methods.toolbox.tree import tune_tree
 
@@ -286,7 +294,7 @@ def _sk() -> Tuner:
     return tune_simple_kriging
 
 
-@register("block", later("Block kriging"), most=5000)
+@register("block", later("Block kriging"), most_points=5000)
 def _block() -> Tuner:
     from soilbook.model.methods.toolbox.krigings import tune_block_kriging
 
@@ -300,28 +308,28 @@ def _lognormal() -> Tuner:
     return tune_lognormal_kriging
 
 
-@register("indicator", later("Indicator kriging"), least=15)
+@register("indicator", later("Indicator kriging"), least_points=15)
 def _indicator() -> Tuner:
     from soilbook.model.methods.toolbox.indicators import tune_indicator_kriging
 
     return tune_indicator_kriging
 
 
-@register("probability", later("Probability kriging"), least=15, most=1000)
+@register("probability", later("Probability kriging"), least_points=15, most_points=1000)
 def _probability() -> Tuner:
     from soilbook.model.methods.toolbox.indicators import tune_probability_kriging
 
     return tune_probability_kriging
 
 
-@register("soft", later("Soft kriging"), covariates="classes", least=15)
+@register("soft", later("Soft kriging"), covariates="classes", least_points=15)
 def _soft() -> Tuner:
     from soilbook.model.methods.toolbox.indicators import tune_soft_kriging
 
     return tune_soft_kriging
 
 
-@register("cokriging", later("Cokriging"), least=10, most=2000)
+@register("cokriging", later("Cokriging"), least_points=10, most_points=2000)
 def _cokriging() -> Tuner:
     from soilbook.model.methods.toolbox.cokriging import tune_cokriging
 

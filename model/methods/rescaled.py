@@ -11,7 +11,7 @@ from soilbook.model.core.scale import Scale
 
 def convert(estimate: Estimate, source: Scale, target: Scale) -> Estimate:
     """An estimate that was made on the `source` scale, expressed on the `target` scale."""
-    return estimate.through(lambda values: target.forward(source.back(values)))
+    return estimate.transformed(lambda values: target.forward(source.back(values)))
 
 
 class Rescaled(Predictor):

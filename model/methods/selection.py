@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from soilbook.model.core.predictor import Floats, Integers, Predictor
-from soilbook.model.core.twins import find_twins, has_twin, renumbered
+from soilbook.model.core.twins import find_twins, pits_with_twins, renumbered
 from soilbook.model.methods.tuning import TrainingPoints, TuningContext
 
 TWIN_FOLDS = 10
@@ -37,7 +37,7 @@ def _leave_twins_out(predictor: Predictor, points: TrainingPoints, twins: Intege
     twins are left out in a few folds, with a new fit for each.
     """
     predictor.fit(*points)
-    twinned = has_twin(twins)
+    twinned = pits_with_twins(twins)
     if len(twinned) and predictor.has_closed_form(twins):
         return predictor.leave_folds_out(twins)[0]
 

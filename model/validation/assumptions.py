@@ -8,9 +8,9 @@ from scipy.spatial import KDTree
 from soilbook.config.language import say
 from soilbook.model.core.observations import NO_LOGARITHM, Observations
 from soilbook.model.core.predictor import Floats
-from soilbook.model.core.results import quoted_trials
-from soilbook.model.core.scores import ValidationRun, leader
-from soilbook.model.core.twins import group_count, has_twin, twin_sets
+from soilbook.model.core.results import quoted_validations
+from soilbook.model.core.scores import ValidationRun, best_trial
+from soilbook.model.core.twins import group_count, pits_with_twins, twin_sets
 from soilbook.model.validation.folds import FoldDesign, held_out_distances
 
 FEW_SITES = 30
@@ -41,7 +41,7 @@ def _check_independence(observed: Observations, design: FoldDesign) -> Iterator[
         yield say(
             "{count:,} pits lie far closer to another than the map's cells lie to a pit. Each such group leaves a fold "
             "together, so {sites:,} sites are validated. The recipe's tables part them, which can flatter a method.",
-            count=len(has_twin(design.twins)),
+            count=len(pits_with_twins(design.twins)),
             sites=sites,
         )
     user_folds = design.refits.get("refit_user")
@@ -110,10 +110,10 @@ def _check_prediction_distances(xy: Floats, design: FoldDesign, cells: Floats) -
 
 def _check_coverage(trials: list[ValidationRun]) -> Iterator[str]:
     """The best method's prediction intervals should hold about as many points as they claim."""
-    quoted = [trial for trial in quoted_trials(trials) if trial.method != "block"]  # its interval is not for pits
+    quoted = [trial for trial in quoted_validations(trials) if trial.method != "block"]  # its interval is not for pits
     if not quoted:
         return
-    best = leader(quoted)
+    best = best_trial(quoted)
     score = best.score()
     if score.below is None or score.above is None:
         return

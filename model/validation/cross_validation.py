@@ -12,7 +12,7 @@ import numpy as np
 from soilbook.model.core.predictor import Estimate, Floats, Integers, Predictor
 from soilbook.model.core.scale import fit_scale, standardised
 from soilbook.model.core.scores import BASELINE, ValidationRun
-from soilbook.model.core.threads import in_order
+from soilbook.model.core.threads import parallel_map
 from soilbook.model.kriging.censoring import as_reported, uncensor
 from soilbook.model.methods.registry import Method
 from soilbook.model.methods.rescaled import convert
@@ -58,7 +58,7 @@ def _predict_by_folds(predict: Callable[[Integers, Integers], Estimate], folds: 
     def predict_fold(fold: int) -> Estimate:
         return predict(np.flatnonzero(folds != fold), members[fold])
 
-    estimates = list(in_order(predict_fold, fold_numbers))
+    estimates = list(parallel_map(predict_fold, fold_numbers))
     return Estimate.joined(estimates, list(members.values()), len(folds))
 
 
@@ -72,7 +72,7 @@ class CrossValidator:
     points: TrainingPoints
     usable: Integers  # the points that the method can use
 
-    def settle(self) -> tuple[TunedMethod, Predictor]:
+    def fit_for_map(self) -> tuple[TunedMethod, Predictor]:
         """Tunes and fits the method on all usable points, as the map uses it.
 
         What tuning chose only for speed, such as the number of neighbours, is then kept for all folds.
@@ -87,9 +87,9 @@ class CrossValidator:
         return tuned, fitted
 
     def trials(self, tuned: TunedMethod, fitted: Predictor, design: FoldDesign) -> Iterator[ValidationRun]:
-        """The method's trial under each scheme. `tuned` and `fitted` are what `settle` returned."""
+        """The method's trial under each scheme. `tuned` and `fitted` are what `fit_for_map` returned."""
         usable = self.usable
-        refit_trials = {scheme: self.refitted(scheme, folds[usable]) for scheme, folds in design.refits.items()}
+        refit_trials = {scheme: self.refit_trial(scheme, folds[usable]) for scheme, folds in design.refits.items()}
 
         if self.method.learns_in_fit:  # it has nothing to tune once, so the recipe's folds would refit it all anyway
             yield replace(refit_trials["refit_kfold"], scheme="kfold")
@@ -109,7 +109,7 @@ class CrossValidator:
 
         yield from refit_trials.values()
 
-    def refitted(self, scheme: str, folds: Integers) -> ValidationRun:
+    def refit_trial(self, scheme: str, folds: Integers) -> ValidationRun:
         """The trial in which the transform, the censored values and all tuning are learned from the other folds.
 
         `folds` holds the fold of each usable point.
@@ -148,7 +148,7 @@ class CrossValidator:
 
     def _can_fit(self, index: Integers) -> bool:
         """Whether these points are enough for the method, and their values differ."""
-        least = self.method.least
+        least = self.method.least_points
         if self.method.covariates == "components":
             least += self.points.drift.shape[1]
         return len(index) >= least and bool(np.ptp(self.points.values[index]))
@@ -207,7 +207,7 @@ def _with_refitted_scale(points: TrainingPoints, context: TuningContext) -> tupl
     return points._replace(values=scale.forward(raw)), replace(context, scale=scale)
 
 
-def baseline(values: Floats, design: FoldDesign) -> Iterator[ValidationRun]:
+def baseline_trials(values: Floats, design: FoldDesign) -> Iterator[ValidationRun]:
     """The recipe's trials of `rnd`, which guesses random numbers with the mean and deviation of the values."""
     all_points = np.arange(len(values))
     points_of_scheme = {

@@ -9,13 +9,13 @@ from soilbook.config.progress import Progress, tracked
 from soilbook.model.core.observations import LEAST_POINTS, Observations
 from soilbook.model.core.predictor import Floats, Predictor
 from soilbook.model.core.results import MethodFit, VariogramCurve
-from soilbook.model.core.scores import HONEST, ValidationRun, compared
+from soilbook.model.core.scores import REFIT_SCHEMES, ValidationRun, with_comparisons
 from soilbook.model.covariates.at_points import CovariatesAtPoints
-from soilbook.model.covariates.components import Features
+from soilbook.model.covariates.components import DriftBuilder
 from soilbook.model.methods.registry import METHODS
 from soilbook.model.methods.tuning import TrainingPoints, TunedMethod, TuningContext
 from soilbook.model.validation.assumptions import check_assumptions
-from soilbook.model.validation.cross_validation import CrossValidator, baseline
+from soilbook.model.validation.cross_validation import CrossValidator, baseline_trials
 from soilbook.model.validation.folds import FoldDesign
 from soilbook.model.variogram.families import Variogram
 
@@ -44,7 +44,7 @@ class _StudiedMethod:
     validations: list[ValidationRun]
 
 
-def method_drift(method: str, features: Features | None, raw: Floats) -> Floats:
+def method_drift(method: str, features: DriftBuilder | None, raw: Floats) -> Floats:
     """The raw covariates in the form that a method takes. It has no columns if the method takes none."""
     return features(METHODS[method].covariates, raw) if features else raw[:, :0]
 
@@ -85,9 +85,9 @@ def _study_method(
     drift = method_drift(name, covariates.features, covariates.raw)
     uses_components = method.covariates == "components"
 
-    usable = np.flatnonzero(np.isfinite(drift).all(axis=1) | method.can_do_without)
+    usable = np.flatnonzero(np.isfinite(drift).all(axis=1) | method.covariates_optional)
     coefficients = drift.shape[1] if uses_components else 0
-    least = max(LEAST_POINTS, method.least + coefficients)
+    least = max(LEAST_POINTS, method.least_points + coefficients)
     if len(usable) < least:
         raise SoilbookError(
             f"Only {len(usable)} points of {context.settings.property} have covariates, and {name} needs {least}; "
@@ -96,7 +96,7 @@ def _study_method(
 
     points = TrainingPoints(covariates.observations.xy, covariates.observations.values, drift)
     validator = CrossValidator(name=name, method=method, context=context, points=points, usable=usable)
-    tuned, predictor = validator.settle()
+    tuned, predictor = validator.fit_for_map()
     explanation, tables = predictor.explain()
     fit = MethodFit(
         method=name,
@@ -136,6 +136,6 @@ def _compare_methods(
             for validation in validations
             if validation.scheme == scheme
         ]
-        refitted += compared(of_scheme, class_limits, context.seed)
-    of_recipe = [validation for validation in validations if validation.scheme not in HONEST]
-    return [*of_recipe, *baseline(observations.values, design), *refitted]
+        refitted += with_comparisons(of_scheme, class_limits, context.seed)
+    of_recipe = [validation for validation in validations if validation.scheme not in REFIT_SCHEMES]
+    return [*of_recipe, *baseline_trials(observations.values, design), *refitted]

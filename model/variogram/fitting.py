@@ -23,14 +23,14 @@ LEAST_BINS = 3
 MOST_POINTS = 20_000  # beyond this an even sample is binned, as pairs grow with the square
 RANGES_TRIED = 40  # before the best is refined
 
-SHAPES = (  # those tried by default
+DEFAULT_SHAPES = (  # those tried by default
     Variogram("spherical"),
     Variogram("exponential"),
     Variogram("gaussian"),
     Variogram("matern", kappa=1.5),
     Variogram("matern", kappa=2.5),
 )
-ALL_SHAPES = (*SHAPES, Variogram("circular"), Variogram("bessel"), Variogram("linear"))
+ALL_SHAPES = (*DEFAULT_SHAPES, Variogram("circular"), Variogram("bessel"), Variogram("linear"))
 ROUGH_FAMILIES = ("spherical", "exponential", "circular", "linear")  # they rise linearly from the origin
 SMOOTH_NUGGET_SHARE = 0.05  # a smooth model with less nugget can fit best and map worst
 
@@ -71,7 +71,9 @@ def fit_to_values(xy: Floats, values: Floats, shapes: tuple[Variogram, ...]) -> 
     return fit_variogram(bin_variogram(xy, values), float(values.var()), shapes)
 
 
-def fit_variogram(bins: ExperimentalVariogram, variance: float, shapes: tuple[Variogram, ...] = SHAPES) -> Variogram:
+def fit_variogram(
+    bins: ExperimentalVariogram, variance: float, shapes: tuple[Variogram, ...] = DEFAULT_SHAPES
+) -> Variogram:
     """The best fit among the shapes. Too few bins show no structure, and give the values' `variance` as pure nugget."""
     if len(bins.pairs) < LEAST_BINS or bins.gamma.max() <= 0:
         longest = float(bins.distance.max(initial=1))
@@ -109,7 +111,7 @@ def _fit_shape(bins: ExperimentalVariogram, shape: Variogram) -> _ShapeFit:
     return _ShapeFit(variogram, error)
 
 
-def tamed(xy: Floats, values: Floats) -> Floats:
+def clip_outliers(xy: Floats, values: Floats) -> Floats:
     """The values with local outliers clipped (winsorised), so that they cannot spoil a fit."""
     if len(values) <= OUTLIER_NEIGHBOURS:
         return values
@@ -123,11 +125,11 @@ def tamed(xy: Floats, values: Floats) -> Floats:
 
 def fit_robustly(xy: Floats, values: Floats, shapes: tuple[Variogram, ...]) -> Variogram:
     """Weighted least squares that neither an outlying value nor a stray bin can spoil."""
-    return fit_without_stray_bin(bin_variogram(xy, tamed(xy, values)), float(values.var()), shapes)
+    return fit_without_stray_bin(bin_variogram(xy, clip_outliers(xy, values)), float(values.var()), shapes)
 
 
 def fit_without_stray_bin(
-    bins: ExperimentalVariogram, variance: float, shapes: tuple[Variogram, ...] = SHAPES
+    bins: ExperimentalVariogram, variance: float, shapes: tuple[Variogram, ...] = DEFAULT_SHAPES
 ) -> Variogram:
     """`fit_variogram`, after dropping one bin if the others fit far better without it."""
     if len(bins.pairs) < LEAST_BINS_TO_DROP_ONE:

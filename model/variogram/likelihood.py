@@ -23,7 +23,7 @@ from soilbook.model.core.kernels import whiten_blocks
 from soilbook.model.core.neighbours import compact_blocks
 from soilbook.model.core.predictor import Floats, Integers
 from soilbook.model.variogram.families import Variogram
-from soilbook.model.variogram.fitting import tamed
+from soilbook.model.variogram.fitting import clip_outliers
 
 EXACT_UP_TO = 300  # points
 BLOCK_SIZE = 130
@@ -79,7 +79,7 @@ class Likelihood:
         basis = DriftBasis(drift)(drift, len(xy))
         centred = values - values.mean()
         trend = basis @ np.linalg.lstsq(basis, centred, rcond=None)[0]
-        without_outliers = trend + tamed(xy, centred - trend)
+        without_outliers = trend + clip_outliers(xy, centred - trend)
         blocks = _choose_blocks(xy)
         members = np.concatenate(blocks)
         self._block_starts = np.cumsum([0, *map(len, blocks)])

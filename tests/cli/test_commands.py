@@ -68,6 +68,10 @@ def test_a_failed_run_says_why_in_one_line_and_keeps_the_outputs(project, old, n
     result = cli("run", project)
     assert (result.returncode, result.stderr.count("\n")) == (2, 1)
     assert words in result.stderr
+    if new in ("gone.tif", "cellsize", "EPSG:99999", "EPSG:1133", '"idv"', "p2o5"):
+        lines = path.read_text("utf-8").splitlines()
+        number = next(number for number, line in enumerate(lines, 1) if new in line and not line.startswith("#"))
+        assert f"soilbook.toml, line {number}:" in result.stderr
     assert published(project / "out") == before
 
 

@@ -87,7 +87,8 @@ def test_layers_are_read_from_a_folder_with_an_exclamation_mark(tmp_path):
     shutil.move(tmp_path / "land.gpkg", folder)
     save_raster(folder / "rain.tif", EASTING, 100)
     config = 'boundary = { path = "land.gpkg", layer = "district" }\n[covariates]\nlayers = "*.tif"'
-    out = map_ph(folder, config, until=Stage.model)
+    out = map_ph(folder, config)
+    assert len(list(out.glob("maps/*_isolines.gpkg"))) == 1
     assert min(r2 for (r2,) in query(out / "soil.sqlite", "SELECT r2 FROM score WHERE method = 'lr'")) > 0.99
 
 

@@ -11,7 +11,7 @@ from support import csv_rows, query, write_project
 from soilbook.cli.runs import run_project
 from soilbook.config.errors import SoilbookError
 from soilbook.model.core import grid
-from soilbook.model.core.scores import RECIPE
+from soilbook.model.core.scores import RECIPE_SCHEMES
 
 MAP = '[[maps]]\nproperty = "p2o5_mg_100g"\ntransform = "log"\nmethods = ["idw", "ok", "lr"]\n'
 
@@ -48,7 +48,7 @@ def test_rasters(demo):
 def test_tables(demo):
     scores = csv_rows((demo[0] / "out/validation/scores.csv").read_text("utf-8"))
     assert [(line["method"], line["scheme"]) for line in scores] == [
-        (method, scheme) for method in ("idw", "ok", "lr", "uk", "rnd") for scheme in RECIPE
+        (method, scheme) for method in ("idw", "ok", "lr", "uk", "rnd") for scheme in RECIPE_SCHEMES
     ] + [(method, scheme) for scheme in ("refit_kfold", "refit_spatial") for method in ("idw", "ok", "lr", "uk")]
     r2 = {line["method"]: float(line["r2"]) for line in scores if line["scheme"] == "loo"}
     assert r2["rnd"] < -0.5 < 0.2 < r2["lr"] < r2["uk"]

@@ -8,7 +8,7 @@ from scipy.stats import norm
 from soilbook.config.crs.frame import Frame
 from soilbook.config.project import MapSettings
 from soilbook.model.core.grid import Grid
-from soilbook.model.core.predictor import NORMAL, Estimate
+from soilbook.model.core.predictor import NORMAL_QUANTILES, Estimate
 from soilbook.model.core.scale import Scale, fit_scale, standardised
 from soilbook.model.methods.registry import METHODS
 from soilbook.model.methods.rescaled import convert
@@ -42,7 +42,7 @@ def mapped(method, transform, targets=TARGETS, **settings):
 
 
 @pytest.mark.parametrize("sigma", [0.3, 1, 1.8])
-@pytest.mark.parametrize("shape", [NORMAL, NORMAL[None]])
+@pytest.mark.parametrize("shape", [NORMAL_QUANTILES, NORMAL_QUANTILES[None]])
 def test_quantiles_keep_the_upper_tail(sigma, shape):
     bands = Scale("log", 2, sigma, LIMITS).bands(Estimate(np.zeros(1), np.ones(1), shape=shape))
     assert (bands["mean"][0], bands["sd"][0]) == pytest.approx(lognormal(sigma), rel=1e-3)

@@ -10,7 +10,7 @@ from soilbook.model import Auto, Kriging, Variogram
 from soilbook.model.core.grid import Grid
 from soilbook.model.core.results import MapResult, MethodFit
 from soilbook.model.core.scale import Scale
-from soilbook.model.core.scores import ValidationRun, compared
+from soilbook.model.core.scores import ValidationRun, with_comparisons
 from soilbook.model.core.twins import find_twins, group_count
 from soilbook.model.methods.auto.similarity import SimilarityKriging
 from soilbook.model.methods.learners import Forest, Network
@@ -148,7 +148,7 @@ def test_copies_of_a_pit_neither_narrow_the_limits_nor_make_a_map_usable():
             variance=None,
             twins=site,
         )
-        trials = compared([trial], class_limits=np.empty(0), seed=1)
+        trials = with_comparisons([trial], class_limits=np.empty(0), seed=1)
         scores.append(trials[0].score())
         assert not MapResult([MethodFit("ok", "", "", False, None, None)], trials, None, [], [], []).is_usable()
     single, copied = scores

@@ -95,7 +95,7 @@ def test_a_link_is_confirmed_or_rejected(tmp_path, same, mp_label, profiles_befo
     ("old", "new", "words"),
     [
         ("version = 1", "version = 2", "newer soilbook"),
-        ("value", "valeu", "cell number 1, valeu"),
+        ("value", "valeu", 'line 8: "valeu"'),
         ("C3", "3C", "cell"),
     ],
 )

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from soilbook.config.language import say
-from soilbook.config.spelling import by_shape, fold, label_key
+from soilbook.config.spelling import by_shape, label_key, text_key
 from soilbook.db.findings import Finding
 from soilbook.db.records import DEPTHS, Row, Table, interval_text
 from soilbook.ingest.cells.depths import ABOVE_SURFACE
@@ -70,7 +70,7 @@ def _is_organic(row: Row) -> bool | None:
     if name is None:
         return None
     designation = by_shape(name[:1].upper() + name[1:])
-    return bool(_ORGANIC_DESIGNATION.match(designation)) or fold(name).startswith(_LITTER_WORDS)
+    return bool(_ORGANIC_DESIGNATION.match(designation)) or text_key(name).startswith(_LITTER_WORDS)
 
 
 def _move_layers(rows: list[Row], *, needs_name: bool) -> Iterator[Finding]:

@@ -1,7 +1,7 @@
 """Infers the unit of a depth column whose header states none."""
 
 from soilbook.config.language import say
-from soilbook.config.spelling import fold
+from soilbook.config.spelling import text_key
 from soilbook.db.records import DEPTHS
 from soilbook.ingest.cells.depths import Depth, parse_depth
 from soilbook.ingest.cells.inches import CENTIMETRES_PER_UNIT, mentions_inches_or_feet
@@ -18,7 +18,7 @@ def implied_depth_factor(draft: TableDraft, name: str) -> float | None:
     """
     depth_columns = [limit for limit in DEPTHS if limit in draft.table.columns] if name in DEPTHS else [name]
     for column_name in depth_columns:
-        unit = draft.stated_units.get(fold(draft.header(column_name))) or draft.assignment.matches[column_name].unit
+        unit = draft.stated_units.get(text_key(draft.header(column_name))) or draft.assignment.matches[column_name].unit
         factor = draft.vocabulary.factor(draft.vocabulary.field(name), unit or "")
         if factor == 1:
             return None

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from soilbook.config.crs.zone_name import ZoneName
 from soilbook.config.lexicon import Vocabulary, tokens
-from soilbook.config.spelling import fold
+from soilbook.config.spelling import text_key
 from soilbook.ingest.cells.degrees import AXIS_OF_HEMISPHERE, normalise_angle_marks
 from soilbook.ingest.cells.words import words_of
 from soilbook.ingest.cells.zones import split_zone_from_header
@@ -57,7 +57,7 @@ def parse_axis_header(typed: str, vocabulary: Vocabulary) -> AxisHeader | None:
 
     header = AxisHeader(zone=zone, notation=notation[0] if notation else None)
     for word in _split_into_words(text, axis_of_word):
-        key = fold(word)
+        key = text_key(word)
         axis = axis_of_word.get(key)
         # After "Lat", an "N" is the hemisphere, although by itself it can name the axis.
         if axis and (header.axis is None or (header.axis == axis and not words.hemisphere(word))):
@@ -88,7 +88,7 @@ def _split_into_words(text: str, axis_of_word: dict[str, str]) -> list[str]:
     text = re.sub(r"\b([^\W\d_])\. ?(?:([^\W\d_])\. ?)?([шд])\b", r"\1\2\3", text)  # "с. ш." is one
     words: list[str] = []
     for word in re.findall(r"[^\W_]+", text):
-        if words and fold(words[-1] + word) in axis_of_word:
+        if words and text_key(words[-1] + word) in axis_of_word:
             words[-1] += word
         else:
             words.append(word)
@@ -111,4 +111,4 @@ def axis_named(typed: str, vocabulary: Vocabulary) -> str | None:
 
 @lru_cache(maxsize=8)
 def _axis_of_word(vocabulary: Vocabulary) -> dict[str, str]:
-    return {fold(spelling): axis for axis in ("x", "y") for spelling in vocabulary.field(axis).spellings}
+    return {text_key(spelling): axis for axis in ("x", "y") for spelling in vocabulary.field(axis).spellings}

@@ -17,13 +17,13 @@ class Block:
     def likeliest_column(self, *names: str) -> int | None:
         """The position of the column that best matches any of these fields, by its heading alone."""
         candidates = [
-            (matches[0], position)
+            (matches[0].rank, matches[0].order, position)
             for position, matches in enumerate(self.matches)
             if matches and matches[0].field in names
         ]
         if not candidates:
             return None
-        _, position = min(candidates)
+        *_, position = min(candidates)
         return position
 
 

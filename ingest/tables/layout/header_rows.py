@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from soilbook.config.lexicon import Vocabulary
 from soilbook.config.project import IGNORE, Hints
-from soilbook.config.spelling import fold, tidy
+from soilbook.config.spelling import text_key, tidy
 from soilbook.ingest.cells.degrees import normalise_angle_marks
 from soilbook.ingest.cells.units import unit_finder_of
 from soilbook.ingest.formats.sheet import Cell, Sheet, cell_text
@@ -167,7 +167,7 @@ class HeaderFinder:
 
 def _header_key(header: str) -> str:
     """A header of nothing but signs, such as "%", would fold to an empty text."""
-    return fold(header) or header
+    return text_key(header) or header
 
 
 def _is_range(cell: Cell) -> bool:

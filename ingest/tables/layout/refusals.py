@@ -5,7 +5,7 @@ from collections import Counter
 
 from soilbook.config.errors import SoilbookError
 from soilbook.config.language import say
-from soilbook.config.spelling import fold, tidy
+from soilbook.config.spelling import text_key, tidy
 from soilbook.db.findings import column_letters
 from soilbook.db.records import Column
 from soilbook.ingest.formats.sheet import Cell
@@ -29,7 +29,9 @@ def refuse_unsupported_shape(
         first = columns.get(match.field)
         if first is None or match.field not in _KEY_FIELDS or match.rank == Rank.PARTIAL:
             continue
-        has_same_header = fold(block.headings[first.position].lines[-1]) == fold(block.headings[position].lines[-1])
+        has_same_header = text_key(block.headings[first.position].lines[-1]) == text_key(
+            block.headings[position].lines[-1]
+        )
         if has_same_header and not _is_copy(cells_by_column[position], original=cells_by_column[first.position]):
             repeats_label = any(duplicate.field == "label" for duplicate in duplicates.values())
             is_wide = match.field in _DEPTH_FIELDS and not repeats_label
@@ -79,6 +81,6 @@ def _refuse_depths_in_headers(block: Block, duplicates: dict[int, Match]) -> Non
 
 
 def _has_numbered_depths(headers: list[str]) -> bool:
-    numbered = [key for key in map(fold, headers) if key[-1:].isdigit()]
+    numbered = [key for key in map(text_key, headers) if key[-1:].isdigit()]
     counts = Counter(re.sub(r"\d+$", "", key) for key in numbered)
     return any(counts[word] > 1 for word in _NUMBERED_DEPTH_WORDS)

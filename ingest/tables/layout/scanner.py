@@ -4,7 +4,7 @@ from itertools import pairwise
 
 from soilbook.config.lexicon import Vocabulary
 from soilbook.config.project import IGNORE, Hints
-from soilbook.config.spelling import fold, tidy
+from soilbook.config.spelling import text_key, tidy
 from soilbook.ingest.cells.numbers import parse_number
 from soilbook.ingest.cells.words import words_of
 from soilbook.ingest.formats.sheet import Cell, Sheet, cell_at, cell_text
@@ -92,7 +92,7 @@ class _Scanner:
         return any(self.content.is_number_or_coordinate(cell_at(cells, position)) for position in self.number_columns)
 
     def _is_summary(self, filled: list[Cell]) -> bool:
-        return fold(cell_text(filled[0])) in self.summary_words
+        return text_key(cell_text(filled[0])) in self.summary_words
 
     def _is_sparse_data_row(self, cells: list[Cell], filled: list[Cell]) -> bool:
         """A row with nothing readable in the known columns may still be a sample, or name the profile below it."""

@@ -8,7 +8,7 @@ from statistics import median
 from typing import NamedTuple
 
 from soilbook.config.lexicon import Vocabulary, tokens
-from soilbook.config.spelling import fold, tidy
+from soilbook.config.spelling import text_key, tidy
 from soilbook.ingest.cells.degrees import AXIS_OF_HEMISPHERE, MAX_DEGREES, parse_coordinate
 from soilbook.ingest.cells.words import words_of
 from soilbook.ingest.cells.zones import parse_zone, split_zone_from_easting
@@ -223,12 +223,12 @@ class _PositionColumnFinder:
             return False
         texts = self._texts(position)
         is_zone = [parse_zone(text, self.words) is not None for text in texts]
-        if "utm" in fold(self.headings[position].text):
+        if "utm" in text_key(self.headings[position].text):
             return any(is_zone)
         if not _mostly(is_zone):
             return False
         if not metre_columns:  # beside pairs, only a letter such as that of "35L" shows a zone
-            return all(fold(text)[-1:].isalpha() for text in texts)
+            return all(text_key(text)[-1:].isalpha() for text in texts)
         # Both axes are tried, since surveyors call the easting Y.
         return any(self._zones_fit_eastings(position, column) for column in metre_columns)
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from soilbook.config.crs.zone_name import ZoneName
 from soilbook.config.language import say
 from soilbook.config.lexicon import Vocabulary
-from soilbook.config.spelling import fold
+from soilbook.config.spelling import text_key
 from soilbook.db.findings import Finding
 from soilbook.db.records import Reading, Row, Table
 from soilbook.ingest.cells.degrees import Coordinate
@@ -49,7 +49,7 @@ class PositionDraft:
 
     def hemisphere(self, letter: str | None) -> str | None:
         """The hemisphere that a letter or word names in this table."""
-        if self.s_means_north and letter and fold(letter) == "s":
+        if self.s_means_north and letter and text_key(letter) == "s":
             return "north"
         return self.words.hemisphere(letter)
 

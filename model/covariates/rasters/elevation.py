@@ -6,7 +6,7 @@ from pathlib import Path
 
 from soilbook.config.crs.frame import parse_crs
 from soilbook.config.language import say
-from soilbook.config.remarks import LayerRemark, listed
+from soilbook.config.remarks import LayerRemark, list_names
 from soilbook.model.core.grid import Grid
 from soilbook.model.covariates.rasters.files import RasterBand, open_bands
 from soilbook.model.covariates.rasters.scan import ScannedBand, scan_band
@@ -32,7 +32,7 @@ def open_elevation(paths: list[Path], grid: Grid, remarks: list[LayerRemark]) ->
         scanned = scan_band(_height_band(path, remarks), grid, remarks)
         bands.append(_in_metres(scanned, remarks))
     if len(paths) > 1:
-        message = say("{files} are joined into one layer.", files=listed([path.name for path in paths]))
+        message = say("{files} are joined into one layer.", files=list_names([path.name for path in paths]))
         remarks.append(LayerRemark("rasters_joined", message))
     return bands
 

@@ -15,8 +15,8 @@ from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from soilbook.config.crs.frame import WGS84, parse_crs
 from soilbook.config.errors import SoilbookError
 from soilbook.config.language import say
-from soilbook.config.remarks import LayerRemark, listed
-from soilbook.config.sidecars import admit
+from soilbook.config.remarks import LayerRemark, list_names
+from soilbook.config.sidecars import check_is_hashed
 
 # `open_bands` raises a clear error instead. The filter is global, because a local one is not safe among threads.
 warnings.filterwarnings("ignore", category=NotGeoreferencedWarning)
@@ -87,7 +87,7 @@ class RasterBand:
 
 def open_raster(path: Path, dataset_name: str | None = None) -> Any:
     """Opens the file or one of its variables, after checking that all files that GDAL reads are in the cache key."""
-    admit(path)
+    check_is_hashed(path)
     try:
         dataset = rasterio.open(dataset_name or path)
     except RasterioError as error:
@@ -96,7 +96,7 @@ def open_raster(path: Path, dataset_name: str | None = None) -> Any:
             hint = "keep its SRTM name, such as N42E019.hgt"
         raise SoilbookError(f"{path} cannot be read as a raster; {hint}.") from error
     try:
-        admit(path, [name for name in dataset.files if not _VENDOR_NOTES.search(name)])
+        check_is_hashed(path, [name for name in dataset.files if not _VENDOR_NOTES.search(name)])
     except SoilbookError:
         dataset.close()
         raise
@@ -137,7 +137,7 @@ def _open_variables(path: Path, dataset_names: dict[str, str], remarks: list[Lay
         raise SoilbookError(f"{path} holds no variable on a regular grid; warp it to GeoTIFF in a GIS.")
     if without_grid:
         message = say(
-            "{file}: {names} lie on no regular grid, and are not used.", file=path.name, names=listed(without_grid)
+            "{file}: {names} lie on no regular grid, and are not used.", file=path.name, names=list_names(without_grid)
         )
         remarks.append(LayerRemark("layer_part_unused", message))
     return bands

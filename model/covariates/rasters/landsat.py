@@ -10,7 +10,7 @@ from soilbook.config.crs.frame import parse_crs
 from soilbook.config.landsat_names import BandName, Scene, metadata_files, quality_files, scene_of
 from soilbook.config.language import say
 from soilbook.config.remarks import LayerRemark
-from soilbook.config.sidecars import admit, files_beside
+from soilbook.config.sidecars import check_is_hashed, files_beside
 from soilbook.model.covariates.rasters.files import MaskBand, RasterBand, open_bands
 from soilbook.model.covariates.rasters.scan import ScannedBand
 
@@ -58,7 +58,7 @@ def as_reflectance(scanned: ScannedBand, scene: Scene, name: BandName) -> Raster
 def _level_1_scaling(path: Path, number: int) -> Scaling | None:
     """The scaling to reflectance at the top of the atmosphere, from the product's metadata file."""
     for metadata in metadata_files(path, files_beside(path)):
-        admit(metadata)
+        check_is_hashed(metadata)
         text = metadata.read_text("ascii", "replace")
         gain = re.search(rf"REFLECTANCE_MULT_BAND_{number} = ([-+.\dE]+)", text)
         offset = re.search(rf"REFLECTANCE_ADD_BAND_{number} = ([-+.\dE]+)", text)

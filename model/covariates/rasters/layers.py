@@ -9,7 +9,7 @@ from rasterio.enums import Resampling
 
 from soilbook.config.landsat_names import BandName, Scene, band_of, is_auxiliary, scene_of
 from soilbook.config.language import say
-from soilbook.config.remarks import LayerRemark, listed
+from soilbook.config.remarks import LayerRemark, list_names
 from soilbook.model.core.grid import Grid, Tile
 from soilbook.model.core.predictor import Floats
 from soilbook.model.covariates.rasters.files import RasterBand, open_bands
@@ -77,7 +77,7 @@ def open_layers(
         else:
             other_files.append(scanned_bands)
     if auxiliary_names:
-        message = say("Quality layers and metadata are no covariates: {files}.", files=listed(auxiliary_names))
+        message = say("Quality layers and metadata are no covariates: {files}.", files=list_names(auxiliary_names))
         remarks.append(LayerRemark("layer_part_unused", message))
 
     layers = _landsat_layers(landsat_bands, grid, remarks)
@@ -180,7 +180,9 @@ def _remark_on_joining(paths: list[Path], remarks: list[LayerRemark]) -> None:
         names = [path.name for path in paths]
         if len(set(names)) < len(names):
             names = [f"{path.parent.name}/{path.name}" for path in paths]
-        remarks.append(LayerRemark("rasters_joined", say("{files} are joined into one layer.", files=listed(names))))
+        remarks.append(
+            LayerRemark("rasters_joined", say("{files} are joined into one layer.", files=list_names(names)))
+        )
 
 
 def spectral_indices(layers: list[RasterLayer]) -> dict[str, tuple[int, int]]:

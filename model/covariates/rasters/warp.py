@@ -12,7 +12,7 @@ from rasterio.vrt import WarpedVRT
 
 from soilbook.config.crs.frame import parse_crs, proj_string
 from soilbook.config.errors import SoilbookError
-from soilbook.config.remarks import listed
+from soilbook.config.remarks import list_names
 from soilbook.model.core.grid import Grid, Tile
 from soilbook.model.core.predictor import Floats
 from soilbook.model.covariates.rasters.elevation import open_elevation
@@ -76,7 +76,7 @@ class Mosaic:
             ):
                 return np.asarray(warped.read(1))
         except RasterioError as error:
-            raise SoilbookError(f"{listed(part.files)} cannot be read, or is damaged; restore it.") from error
+            raise SoilbookError(f"{list_names(part.files)} cannot be read, or is damaged; restore it.") from error
 
 
 def _group_by_lattice(bands: list[RasterBand]) -> list[list[RasterBand]]:

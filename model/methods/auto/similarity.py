@@ -31,7 +31,7 @@ from soilbook.model.core.predictor import (
 from soilbook.model.core.threads import in_slices
 from soilbook.model.core.twins import twin_sets
 from soilbook.model.methods.learners import CovariateStandardiser
-from soilbook.model.variogram.fitting import tamed
+from soilbook.model.variogram.fitting import clip_outliers
 
 MOST_POINTS = 5000  # all points are in one system of equations
 LIKELIHOOD_BLOCK_POINTS = 160  # the likelihood treats compact blocks of at most this many points as independent
@@ -100,7 +100,7 @@ class SimilarityKriging(BlendCandidate):
         self._point_features = features.astype(np.float32)
 
         standardised_values = (values - self._mean) / (values.std() or 1.0)
-        self._parameters = _fit_parameters(xy, features, tamed(xy, standardised_values))
+        self._parameters = _fit_parameters(xy, features, clip_outliers(xy, standardised_values))
 
         # With the covariance matrix C = LLᵀ, the dual kriging weights are C⁻¹(z − mean) = L⁻ᵀL⁻¹(z − mean).
         factor = np.linalg.cholesky(self._covariance_matrix(features))

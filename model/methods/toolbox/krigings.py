@@ -58,7 +58,7 @@ class BlockKriging(Kriging):
 
     @cached_property
     def _blocks(self) -> DenseSystem:
-        """The system of equations for blocks. `Kriging.fit` discards it by this name."""
+        """The system of equations for blocks."""
         system = _BlockSystem(xy=self._xy, basis=self._data[:, :-1], values=self._data[:, -1], model=self._model)
         system.offsets = self.variogram._stretched(self.size * BLOCK_OFFSETS)
         # The variance of a block's mean takes the place of a point's variance.
@@ -102,7 +102,7 @@ class BlockMeans(Predictor):
         # Other transforms have no closed form, so the mean is integrated numerically.
         point_values = TABULATED_VALUES[:, None] + np.sqrt(variance_within) * NODES
         block_means = self.scale.forward(self.scale.back(point_values) @ NODE_WEIGHTS)
-        return estimate.through(lambda values: np.interp(values, TABULATED_VALUES, block_means))
+        return estimate.transformed(lambda values: np.interp(values, TABULATED_VALUES, block_means))
 
 
 def tune_simple_kriging(points: TrainingPoints, context: TuningContext) -> TunedMethod:

@@ -137,7 +137,7 @@ class Simulation(Predictor):
             """A few realisations miss the upper tail, so the moments come from the distribution that they sample."""
             return self._ordinary_kriging.estimate(xy)._replace(lagrange=None).moments(function)
 
-        return Estimate(mean, variance, shape=standardised_quantiles, more=bands, exact_moments=moments)
+        return Estimate(mean, variance, shape=standardised_quantiles, extra_bands=bands, exact_moments=moments)
 
     def leave_one_out(self) -> tuple[Floats, Floats]:
         return self._ordinary_kriging.leave_one_out()
