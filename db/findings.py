@@ -9,7 +9,11 @@ from soilbook.config.lexicon import FOLDER as VOCABULARY_FOLDER
 from soilbook.config.toml_files.reading import read_toml
 
 SEVERITIES = (later("error"), later("warning"), later("note"))
-SUBJECTS = ("reading", "values", "places", "crs", "layers", "models", "decisions")  # files in vocabulary/findings
+# The files in vocabulary/findings
+SUBJECTS = (
+    "reading", "formats", "documents", "shapes", "headers", "keys",
+    "values", "places", "crs", "layers", "models", "decisions",
+)  # fmt: skip
 LETTER_COUNT = 26
 
 

@@ -34,6 +34,26 @@ class Column(NamedTuple):
 
     position: int  # from 0
     header: str
+    method: str | None = None  # of analysis, where the header or a legend names one
+    alias: str | None = None  # a second name under which the property is offered, in the unit that was typed
+    factor: float = 1.0  # what the typed numbers were multiplied by
+
+
+class Address(NamedTuple):
+    """A cell of a sheet."""
+
+    sheet_row: int  # from 1
+    position: int  # from 0
+
+
+class PageBox(NamedTuple):
+    """Where a value is printed. The edges are shares of the page's width and height, from its upper left corner."""
+
+    page: int  # from 1
+    left: float
+    top: float
+    right: float
+    bottom: float
 
 
 @dataclass(eq=False, slots=True)
@@ -51,6 +71,7 @@ class Table:
     source: str = ""  # the name of its entry in [[sources]]
     notebook: str | None = None
     typist: str | None = None
+    crs: str | None = None  # of its coordinates, where the file itself states one
 
     def place(self, name: str | None = None) -> Place:
         """The header cell of a field, or the whole header row."""
@@ -75,6 +96,9 @@ class Row:
     withheld: tuple[str, ...] = ()  # the fields whose values are not used, because of an error
     struck: dict[str, str] = field(default_factory=dict)  # the fields that are struck through, and any text left over
     is_struck_out: bool = False  # as a whole
+    # By field, the true cell of each value that does not stand at `sheet_row` in its column, as in a reshaped table
+    addresses: dict[str, Address] | None = None
+    boxes: dict[str, PageBox] | None = None  # by field, in a row from a printed page
 
     def value(self, name: str) -> float | str | None:
         """A field's value, or None if it is absent or withheld."""
@@ -103,11 +127,12 @@ class Row:
 
     def place(self, name: str | None = None) -> Place:
         """The cell of a field, or the whole row if it has no such column."""
+        sheet_row = self.sheet_row
         column = self.table.columns.get(name or "")
         position = column.position if column else None
-        return Place(
-            self.table.file, self.table.sheet, self.sheet_row, position, page=self.page, page_row=self.page_row
-        )
+        if self.addresses and name in self.addresses:
+            sheet_row, position = self.addresses[name]
+        return Place(self.table.file, self.table.sheet, sheet_row, position, page=self.page, page_row=self.page_row)
 
     def finding(
         self,

@@ -18,10 +18,11 @@ from soilbook.db.outputs.held_files import retry_while_held
 from soilbook.db.records import Archive
 from soilbook.ingest.assembly import assemble
 from soilbook.ingest.coordinate_table import settle_coordinate_table
+from soilbook.ingest.file_content import Workbook
 from soilbook.ingest.formats.files import open_sheets, read_bytes
 from soilbook.ingest.inputs import SourceFile, list_source_files
 from soilbook.ingest.notebooks.scans import find_scans
-from soilbook.ingest.workbook import Workbook, unreadable_workbook
+from soilbook.ingest.workbook import unreadable_workbook
 from soilbook.ingest.workers import ReadTask, read_in_workers, read_packed
 
 PARALLEL_FROM_BYTES = 400_000  # below this, starting processes costs more than it saves

@@ -3,12 +3,12 @@
 from dataclasses import dataclass, field
 
 from soilbook.db.records import Archive, Entry, Row, Table
+from soilbook.ingest.file_content import Workbook
 from soilbook.ingest.formats.files import natural_sort_key
 from soilbook.ingest.inputs import COORDINATES_SOURCE
 from soilbook.ingest.notebooks.chain import PageChain
 from soilbook.ingest.notebooks.entries import group_into_entries
 from soilbook.ingest.tables.depths.reader import read_as_surface_samples
-from soilbook.ingest.workbook import Workbook
 
 
 @dataclass

@@ -2,8 +2,8 @@
 
 from soilbook.config.errors import SoilbookError
 from soilbook.db.findings import Finding
+from soilbook.ingest.file_content import Workbook
 from soilbook.ingest.inputs import COORDINATES_SOURCE, SourceFile
-from soilbook.ingest.workbook import Workbook
 
 
 def settle_coordinate_table(files_and_books: list[tuple[SourceFile, Workbook]]) -> None:

@@ -12,11 +12,12 @@ from soilbook.config.errors import SoilbookError, did_you_mean
 from soilbook.config.language import say
 from soilbook.db.outputs.folder import PRIVATE
 from soilbook.ingest.formats.delimited import read_delimited
+from soilbook.ingest.formats.documents.reader import DOCUMENT_SUFFIXES, is_document, read_document
 from soilbook.ingest.formats.ods import read_ods
 from soilbook.ingest.formats.sheet import MAX_FILE_BYTES, MAX_UNPACKED_BYTES, Sheet
 
 # The files in a source's folder that are read
-TABLE_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods", ".csv", ".tsv")
+TABLE_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods", ".csv", ".tsv", *DOCUMENT_SUFFIXES)
 
 _ZIP_SIGNATURE = b"PK\x03\x04"
 _XLS_SIGNATURE = b"\xd0\xcf\x11\xe0"
@@ -47,8 +48,11 @@ def _read_by_format(data: bytes, *, suffix: str, sheet_names: list[str], encodin
 
     The content decides, since files are often misnamed. What no branch recognises is read as delimited text.
     """
-    if data.startswith(_ZIP_SIGNATURE):
-        if "content.xml" in _checked_zip_members(data):
+    zip_members = _checked_zip_members(data) if data.startswith(_ZIP_SIGNATURE) else []
+    if is_document(data):
+        return read_document(data)
+    if zip_members:
+        if "content.xml" in zip_members:
             return read_ods(data)
         from soilbook.ingest.formats.xlsx import read_xlsx  # openpyxl is slow to load
 

@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple
 from soilbook.config.errors import SoilbookError
 from soilbook.config.language import later, say
 from soilbook.config.spelling import number_text
+from soilbook.db.records import Address, PageBox
 
 MAX_FILE_BYTES = 200 << 20
 MAX_UNPACKED_BYTES = 1 << 30
@@ -56,6 +57,9 @@ class Sheet:
     is_delimited: bool = False  # from a text file, where a stray separator shifts a row
     guessed_encoding: str | None = None
     cell_count: int = 0
+    crs: str | None = None  # of a GIS layer
+    boxes: dict[Address, PageBox] = field(default_factory=dict)  # where the cells of a document are printed
+    doubts: dict[Address, str] = field(default_factory=dict)  # a second reading of a scanned cell, where it differs
 
     def add_row(self, number: int, cells: list[Cell]) -> None:
         """Stores a row without the empty cells at its end. Blank text counts as empty."""

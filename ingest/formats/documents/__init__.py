@@ -1,0 +1,1 @@
+"""Turns a printed report into sheets of cells. Start at `reader.read_document`."""
