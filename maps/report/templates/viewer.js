@@ -1,167 +1,280 @@
-// Users' text reaches the page only as text nodes.
+// The report's interactive map: one band of one map at a time, and the profiles with the cell behind each value.
+// Its data come from viewer.py. Users' text reaches the page only as text nodes.
+const HTML = "http://www.w3.org/1999/xhtml";
+const SVG = "http://www.w3.org/2000/svg";
+const LEVELS = 1023; // to which a band's values are rounded, counted from 1; 0 is "no value"
+const CHOICES = ["property", "depth", "method", "band"]; // the lists above the map, from left to right
+const MANY_PROFILES = 800; // more than these get smaller markers
+const OPEN_HORIZON_CM = 20; // how thick a horizon with no bottom is sketched
+
 const $ = (id) => document.getElementById(id);
-const { bounds: [west, south, east, north], page, layers, survey: packed, words } = JSON.parse($("data").textContent);
-const KEYS = ["property", "depth", "method", "band"], LEVELS = 1023, controls = $("choices").elements;
+const data = JSON.parse($("data").textContent);
+const { page: orientation, layers: bands, words } = data;
+const [west, south, east, north] = data.bounds;
+const controls = $("choices").elements;
 
-// A CRS may count south or west, and x may run down the page. Leaflet takes [up, right].
-const toPage = (x, y) => (page.swapped ? [page.signs[1] * x, page.signs[0] * y] : [page.signs[1] * y, page.signs[0] * x]);
-function fromPage({ lat, lng }) {
-  const across = page.signs[0] * lng, up = page.signs[1] * lat;
-  return page.swapped ? [up, across] : [across, up];
-}
-const extent = L.latLngBounds(toPage(west, south), toPage(east, north));
-const round = (value) => String(Number(value.toPrecision(3)));
-
-function make(tag, children = [], attributes = {}, namespace = "http://www.w3.org/1999/xhtml") {
+function element(tag, children = [], attributes = {}, namespace = HTML) {
   const node = document.createElementNS(namespace, tag);
   for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
   node.append(...children);
   return node;
 }
 
+// Deflated bytes in base 64, as a Response to read them from.
 function inflate(text) {
   const bytes = Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
   return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate")));
 }
 
-const map = L.map("map", { crs: L.CRS.Simple, minZoom: -16, maxZoom: 4, zoomSnap: 0.25, attributionControl: false, renderer: L.canvas({ tolerance: 4 }) });
+const toDigits = (value, digits) => Number(value.toPrecision(digits));
+const coordinatesText = (x, y) => `${Math.round(x)}, ${Math.round(y)}`;
+
+// ---- The map
+
+// A CRS may count south or west, and x may run down the page. Leaflet takes [up, right].
+function toPage(x, y) {
+  const [across, up] = orientation.swapped ? [y, x] : [x, y];
+  return [orientation.signs[1] * up, orientation.signs[0] * across];
+}
+
+function fromPage({ lat, lng }) {
+  const across = orientation.signs[0] * lng;
+  const up = orientation.signs[1] * lat;
+  return orientation.swapped ? [up, across] : [across, up];
+}
+
+function northArrow(azimuth) {
+  const arrowStyle = `font-size: 26px; line-height: 1; transform: rotate(${azimuth}deg)`;
+  const boxStyle = "font-weight: bold; text-align: center; background: #fffc; width: 30px";
+  const arrow = element("div", ["↑"], { id: "north", style: arrowStyle });
+  const control = L.control({ position: "topright" });
+  control.onAdd = () => element("div", [words.north, arrow], { style: boxStyle });
+  return control;
+}
+
+const extent = L.latLngBounds(toPage(west, south), toPage(east, north));
+const map = L.map("map", {
+  crs: L.CRS.Simple,
+  minZoom: -16,
+  maxZoom: 4,
+  zoomSnap: 0.25,
+  attributionControl: false,
+  renderer: L.canvas({ tolerance: 4 }),
+});
 map.fitBounds(extent).setMinZoom(map.getZoom() - 1);
 L.control.scale({ imperial: false }).addTo(map);
-map.createPane("raster").style.zIndex = 300;
-if (page.north !== null) {
-  const compass = L.control({ position: "topright" });
-  const arrow = make("div", ["↑"], { id: "north", style: `font-size: 26px; line-height: 1; transform: rotate(${page.north}deg)` });
-  compass.onAdd = () => make("div", [words.north, arrow], { style: "font-weight: bold; text-align: center; background: #fffc; width: 30px" });
-  compass.addTo(map);
-}
-let shown, overlay;
+map.createPane("raster").style.zIndex = 300; // under the profiles
+if (orientation.north !== null) northArrow(orientation.north).addTo(map);
 
-const onScale = (layer, value) => (layer.log ? Math.log(value) : value);
-const share = (layer, value) => (onScale(layer, value) - onScale(layer, layer.colours[0])) / (onScale(layer, layer.colours[1]) - onScale(layer, layer.colours[0]));
+// ---- The bands
 
-function valueOf(layer, level) {
-  const value = layer.span[0] + ((level - 1) / (LEVELS - 1)) * (layer.span[1] - layer.span[0]);
-  return layer.log ? Math.exp(value) : value;
+let chosenBand;
+let overlay;
+
+// Where a value lies on the band's colour scale, from 0 to 1.
+function shareOfScale(band, value) {
+  const onScale = band.log ? Math.log : Number;
+  const [low, high] = band.colours.map(onScale);
+  return (onScale(value) - low) / (high - low);
 }
 
-function colourOf(layer, value) {
-  const at = Math.min(Math.max(share(layer, value), 0), 0.9999) * (layer.ramp.length - 1), part = at % 1;
-  const [a, b] = [0, 1].map((step) => layer.ramp[Math.floor(at) + step].match(/\w\w/g).map((hex) => parseInt(hex, 16)));
-  return [...a.map((channel, i) => channel + (b[i] - channel) * part), 255];
+function valueOfLevel(band, level) {
+  const [low, high] = band.span;
+  const value = low + ((level - 1) / (LEVELS - 1)) * (high - low);
+  return band.log ? Math.exp(value) : value;
 }
 
-// The grid's cells as the page shows them.
-function turned(cells) {
-  const [width, height] = page.swapped ? [cells.height, cells.width] : [cells.width, cells.height];
-  const canvas = make("canvas", [], { width, height }), context = canvas.getContext("2d");
+const rgbOf = (hexColour) => hexColour.match(/\w\w/g).map((digits) => parseInt(digits, 16));
+
+// As RGBA, blended from the two nearest colours of the ramp.
+function colourOfLevel(band, level) {
+  if (!level) return [0, 0, 0, 0];
+  const share = Math.min(Math.max(shareOfScale(band, valueOfLevel(band, level)), 0), 0.9999);
+  const position = share * (band.ramp.length - 1);
+  const below = rgbOf(band.ramp[Math.floor(position)]);
+  const above = rgbOf(band.ramp[Math.floor(position) + 1]);
+  return [...below.map((channel, i) => channel + (above[i] - channel) * (position % 1)), 255];
+}
+
+// A canvas of the grid's cells, turned and mirrored as the page shows them.
+function turnedToPage(cells) {
+  const [width, height] = orientation.swapped ? [cells.height, cells.width] : [cells.width, cells.height];
+  const canvas = element("canvas", [], { width, height });
+  const context = canvas.getContext("2d");
   context.translate(width / 2, height / 2);
-  context.scale(...page.signs);
-  if (page.swapped) context.transform(0, -1, -1, 0, 0, 0);
+  context.scale(...orientation.signs);
+  if (orientation.swapped) context.transform(0, -1, -1, 0, 0, 0);
   context.drawImage(cells, -cells.width / 2, -cells.height / 2);
   return canvas;
 }
 
-async function unpack(layer) {
-  const levels = new Int16Array(await inflate(layer.data).arrayBuffer());
-  const colours = Array.from({ length: LEVELS + 1 }, (_, level) => (level ? colourOf(layer, valueOf(layer, level)) : [0, 0, 0, 0]));
-  const image = new ImageData(layer.width, layer.height), canvas = make("canvas", [], { width: layer.width, height: layer.height });
-  for (let i = 0; i < levels.length; i++) {
-    if (i) levels[i] += levels[i - 1];
-    image.data.set(colours[levels[i]], 4 * i);
+// Each cell's level, and the URL of the band's picture.
+async function unpack(band) {
+  const levels = new Int16Array(await inflate(band.data).arrayBuffer());
+  const colours = Array.from({ length: LEVELS + 1 }, (_, level) => colourOfLevel(band, level));
+  const image = new ImageData(band.width, band.height);
+  for (let cell = 0; cell < levels.length; cell++) {
+    if (cell) levels[cell] += levels[cell - 1]; // they are packed as differences
+    image.data.set(colours[levels[cell]], 4 * cell);
   }
+  const canvas = element("canvas", [], { width: band.width, height: band.height });
   canvas.getContext("2d").putImageData(image, 0, 0);
-  return { levels, url: turned(canvas).toDataURL() };
+  return { levels, url: turnedToPage(canvas).toDataURL() };
 }
 
-// Each list offers what exists, given the choices to its left.
-async function choose() {
-  let offers = layers;
-  for (const key of KEYS) {
-    const names = [...new Set(offers.map((layer) => layer[key]))], before = controls[key].value;
-    controls[key].replaceChildren(...names.map((name) => new Option(key === "band" ? words[name] : name, name, false, name === before)));
-    offers = offers.filter((layer) => layer[key] === controls[key].value);
+// Fills each list with what exists, given the choices to its left. Returns the band that they all choose.
+function updateChoices() {
+  let matching = bands;
+  for (const choice of CHOICES) {
+    const list = controls[choice];
+    const previous = list.value;
+    const names = [...new Set(matching.map((band) => band[choice]))];
+    const option = (name) => new Option(choice === "band" ? words[name] : name, name, false, name === previous);
+    list.replaceChildren(...names.map(option));
+    matching = matching.filter((band) => band[choice] === list.value);
   }
-  const layer = (shown = offers[0]);
-  layer.unpacked ??= await unpack(layer);
-  if (layer !== shown) return;
-  overlay?.remove();
-  overlay = L.imageOverlay(layer.unpacked.url, extent, { pane: "raster" }).addTo(map);
-  $("ramp").style.background = `linear-gradient(to right, ${layer.ramp})`;
-  $("ramp").replaceChildren(...layer.ticks.map((tick) => make("span", [tick], { style: `left: ${100 * share(layer, tick)}%` })));
-  $("caption").textContent = `${layer.property}${layer.unit ? ` (${layer.unit})` : ""}: ${words[layer.band].toLowerCase()}`;
+  return matching[0];
+}
+
+function showLegend(band) {
+  const tickLabel = (tick) => element("span", [tick], { style: `left: ${100 * shareOfScale(band, tick)}%` });
+  const unit = band.unit ? ` (${band.unit})` : "";
+  $("ramp").style.background = `linear-gradient(to right, ${band.ramp})`;
+  $("ramp").replaceChildren(...band.ticks.map(tickLabel));
+  $("caption").textContent = `${band.property}${unit}: ${words[band.band].toLowerCase()}`;
   $("reading").textContent = "";
 }
 
-map.on("mousemove click", ({ latlng }) => {
+async function showChosenBand() {
+  const band = updateChoices();
+  chosenBand = band;
+  band.unpacked ??= await unpack(band);
+  if (band !== chosenBand) return; // another was chosen while this one was unpacked
+  overlay?.remove();
+  overlay = L.imageOverlay(band.unpacked.url, extent, { pane: "raster" }).addTo(map);
+  showLegend(band);
+}
+
+function levelAt(band, x, y) {
+  const column = Math.floor(((x - west) / (east - west)) * band.width);
+  const row = Math.floor(((north - y) / (north - south)) * band.height);
+  if (column < 0 || column >= band.width) return 0;
+  return band.unpacked?.levels[row * band.width + column] ?? 0;
+}
+
+function showReading({ latlng }) {
   const [x, y] = fromPage(latlng);
-  const column = Math.floor(((x - west) / (east - west)) * shown.width), row = Math.floor(((north - y) / (north - south)) * shown.height);
-  const level = column >= 0 && column < shown.width && shown.unpacked?.levels[row * shown.width + column];
-  $("reading").textContent = level ? `${round(valueOf(shown, level))} ${shown.unit} (${Math.round(x)}, ${Math.round(y)})` : "";
+  const level = levelAt(chosenBand, x, y);
+  const value = toDigits(valueOfLevel(chosenBand, level), 3);
+  $("reading").textContent = level ? `${value} ${chosenBand.unit} (${coordinatesText(x, y)})` : "";
+}
+
+map.on("mousemove click", showReading);
+$("choices").addEventListener("change", (event) => {
+  if (CHOICES.includes(event.target.name)) showChosenBand();
 });
-$("choices").addEventListener("change", (event) => KEYS.includes(event.target.name) && choose());
 $("choices").addEventListener("submit", (event) => event.preventDefault());
-await choose();
+await showChosenBand();
 
-const survey = await inflate(packed).json();
-const byId = (lines) => new Map(lines.map(([id, ...rest]) => [id, rest]));
-const sheets = byId(survey.sheets), columns = byId(survey.columns);
-const depthText = (top, bottom) => (bottom === null ? `${top}+ cm` : `${top}–${bottom} cm`);
+// ---- The profiles
 
-function sketch(horizons) {
-  const svg = (tag, attributes, text) => make(tag, text ? [text] : [], attributes, "http://www.w3.org/2000/svg");
-  const start = horizons[0][2], ends = horizons.map(([, , top, bottom]) => bottom ?? top + 20), scale = 130 / (Math.max(...ends) - start);
-  const picture = svg("svg", { class: "sketch", width: 220, height: 134, role: "img" });
-  horizons.forEach(([, , top, bottom, name], i) => {
-    const y = 2 + (top - start) * scale, height = (ends[i] - top) * scale;
-    picture.append(svg("rect", { x: 0, y, width: 56, height, stroke: "#fff", fill: `hsl(30 38% ${Math.min(30 + 11 * i, 78)}%)` }));
-    if (height > 10) picture.append(svg("text", { x: 64, y: y + height / 2 + 4 }, `${depthText(top, bottom)} ${name ?? ""}`));
+// The survey's rows come as arrays, in the order of the columns of SURVEY_QUERIES in viewer.py.
+const survey = await inflate(data.survey).json();
+const profiles = survey.profiles.map(([id, label, section, location, x, y]) => ({ id, label, section, location, x, y }));
+const horizons = survey.horizons.map(([id, profileId, top, bottom, name]) => ({ id, profileId, top, bottom, name }));
+const typedRows = survey.rows.map(([horizonId, sheetId, sheetRow, page, pageRow, cells]) => (
+  { horizonId, sheetId, sheetRow, page, pageRow, cells }
+));
+const sheets = new Map(survey.sheets.map(([id, file, name]) => [id, { file, name }]));
+const columns = new Map(survey.columns.map(([id, field, letters]) => [id, { field, letters }]));
+
+const depthText = ({ top, bottom }) => (bottom === null ? `${top}+ cm` : `${top}–${bottom} cm`);
+const sketchedBottom = ({ top, bottom }) => bottom ?? top + OPEN_HORIZON_CM;
+
+// A soil column, in which each horizon is lighter than the one above it.
+function sketch(profileHorizons) {
+  const start = profileHorizons[0].top;
+  const pixelsPerCm = 130 / (Math.max(...profileHorizons.map(sketchedBottom)) - start);
+  const picture = element("svg", [], { class: "sketch", width: 220, height: 134, role: "img" }, SVG);
+  profileHorizons.forEach((horizon, index) => {
+    const y = 2 + (horizon.top - start) * pixelsPerCm;
+    const height = (sketchedBottom(horizon) - horizon.top) * pixelsPerCm;
+    const fill = `hsl(30 38% ${Math.min(30 + 11 * index, 78)}%)`;
+    const label = `${depthText(horizon)} ${horizon.name ?? ""}`;
+    picture.append(element("rect", [], { x: 0, y, width: 56, height, stroke: "#fff", fill }, SVG));
+    if (height > 10) picture.append(element("text", [label], { x: 64, y: y + height / 2 + 4 }, SVG));
   });
   return picture;
 }
 
-// One table for each typed row: where it stands, and then each value with its cell.
-function rowTable([, sheetId, row, page, pageRow, cells]) {
-  const [file, sheet] = sheets.get(sheetId);
-  const where = [file.split("/").pop(), page === null ? sheet : words.page.replace("{page}", page).replace("{row}", pageRow)];
-  const lines = cells.map(([columnId, value, qualifier]) => {
-    const [field, letters] = columns.get(columnId), [title, unit] = survey.titles[field] ?? [field, ""];
-    const text = words[qualifier] ?? `${qualifier}${typeof value === "number" ? Number(value.toPrecision(6)) : value} ${unit}`;
-    return make("tr", [make("td", [title]), make("td", [text], { class: "number" }), make("td", [letters + row], { class: "number soft" })]);
-  });
-  return make("table", [make("caption", [where.filter(Boolean).join(", ")], { title: file }), ...lines]);
+// A value's property, its text and the address of its cell.
+function valueRow([columnId, value, qualifier], sheetRow) {
+  const { field, letters } = columns.get(columnId);
+  const [title, unit] = survey.titles[field] ?? [field, ""];
+  const rounded = typeof value === "number" ? toDigits(value, 6) : value;
+  const text = words[qualifier] ?? `${qualifier}${rounded} ${unit}`; // a qualifier such as "trace" has no number
+  return element("tr", [
+    element("td", [title]),
+    element("td", [text], { class: "number" }),
+    element("td", [letters + sheetRow], { class: "number soft" }),
+  ]);
 }
 
-const chosen = L.circleMarker([0, 0], { radius: 8, color: "#d55e00", weight: 3, fill: false, interactive: false });
+// Where a typed row stands, and then its values.
+function typedRowTable(row) {
+  const sheet = sheets.get(row.sheetId);
+  const fileName = sheet.file.split("/").pop();
+  const place = row.page === null ? sheet.name : words.page.replace("{page}", row.page).replace("{row}", row.pageRow);
+  const caption = element("caption", [[fileName, place].filter(Boolean).join(", ")], { title: sheet.file });
+  return element("table", [caption, ...row.cells.map((cell) => valueRow(cell, row.sheetRow))]);
+}
 
-function showProfile([id, label, section, location, x, y]) {
-  const horizons = survey.horizons.filter((horizon) => horizon[1] === id).sort((a, b) => a[2] - b[2]);
-  chosen.setLatLng(toPage(x, y)).addTo(map);
+function horizonDetails(horizon) {
+  const rows = typedRows.filter((row) => row.horizonId === horizon.id && row.cells.length);
+  return [element("h4", [depthText(horizon)]), ...rows.map(typedRowTable)];
+}
+
+const highlight = L.circleMarker([0, 0], { radius: 8, color: "#d55e00", weight: 3, fill: false, interactive: false });
+
+function showProfile({ id, label, section, location, x, y }) {
+  const profileHorizons = horizons.filter((horizon) => horizon.profileId === id).sort((a, b) => a.top - b.top);
+  const whereabouts = [section, location, coordinatesText(x, y)].filter(Boolean).join(" · ");
+  highlight.setLatLng(toPage(x, y)).addTo(map);
   $("profile").replaceChildren(
-    make("h3", [label ?? id]),
-    make("p", [[section, location, `${Math.round(x)}, ${Math.round(y)}`].filter(Boolean).join(" · ")], { class: "soft" }),
-    horizons.length ? sketch(horizons) : "",
-    ...horizons.flatMap(([horizonId, , top, bottom]) => [
-      make("h4", [depthText(top, bottom)]),
-      ...survey.rows.filter((row) => row[0] === horizonId && row[5].length).map(rowTable),
-    ]),
+    element("h3", [label ?? id]),
+    element("p", [whereabouts], { class: "soft" }),
+    profileHorizons.length ? sketch(profileHorizons) : "",
+    ...profileHorizons.flatMap(horizonDetails),
   );
 }
 
-const inView = survey.profiles.filter(([, , , , x, y]) => x >= west && x <= east && y >= south && y <= north);
-const style = { color: "#26211c", weight: 0.6, fillColor: "#fff", fillOpacity: 0.9 }, farthest = map.getZoom();
-const pits = L.featureGroup(inView.map((own) => L.circleMarker(toPage(own[4], own[5]), style).on("click", () => showProfile(own)))).addTo(map);
-const resize = () => pits.setStyle({ radius: Math.min((inView.length > 800 ? 1.2 : 3) + Math.max(map.getZoom() - farthest, 0), 6) });
-map.on("zoomend", resize);
-resize();
-controls.pits.addEventListener("change", () => (controls.pits.checked ? pits.addTo(map) : pits.remove()));
+function profileMarker(profile) {
+  const style = { color: "#26211c", weight: 0.6, fillColor: "#fff", fillOpacity: 0.9 };
+  return L.circleMarker(toPage(profile.x, profile.y), style).on("click", () => showProfile(profile));
+}
+
+const profilesOnGrid = profiles.filter(({ x, y }) => x >= west && x <= east && y >= south && y <= north);
+const markers = L.featureGroup(profilesOnGrid.map(profileMarker)).addTo(map);
+const initialZoom = map.getZoom();
+
+function resizeMarkers() {
+  const smallest = profilesOnGrid.length > MANY_PROFILES ? 1.2 : 3;
+  markers.setStyle({ radius: Math.min(smallest + Math.max(map.getZoom() - initialZoom, 0), 6) });
+}
+
+map.on("zoomend", resizeMarkers);
+resizeMarkers();
+controls.pits.addEventListener("change", () => (controls.pits.checked ? markers.addTo(map) : markers.remove()));
 
 // Labels repeat, so each press of Enter goes to the next profile of that label.
-let found;
+let lastMatch;
 controls.profile.addEventListener("keydown", (event) => {
   if (event.key !== "Enter") return;
-  const alike = survey.profiles.filter(([, label]) => label?.toLowerCase() === controls.profile.value.trim().toLowerCase());
-  if (!(found = alike[(alike.indexOf(found) + 1) % alike.length])) return;
-  map.setView(toPage(found[4], found[5]), Math.max(map.getZoom(), farthest + 2), { animate: false });
-  showProfile(found);
+  const label = controls.profile.value.trim().toLowerCase();
+  const matches = profiles.filter((profile) => profile.label?.toLowerCase() === label);
+  lastMatch = matches[(matches.indexOf(lastMatch) + 1) % matches.length];
+  if (!lastMatch) return;
+  map.setView(toPage(lastMatch.x, lastMatch.y), Math.max(map.getZoom(), initialZoom + 2), { animate: false });
+  showProfile(lastMatch);
 });
 $("map").dataset.ready = "true";
