@@ -1,12 +1,14 @@
 """Tiles that are predicted on a Dask cluster give the same rasters as those predicted here."""
 
 import psutil
+import pytest
 from distributed import Client, LocalCluster
 from support import published
 
 from soilbook.cli.runs import run_project
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_gives_the_same_raster(project, tmp_path):
     config = project / "soilbook.toml"
     text = config.read_text("utf-8").replace("cell_size = 100", "cell_size = 16")

@@ -94,6 +94,7 @@ def test_too_few_or_constant(tmp_path, values, words):
         run_project(write_project(tmp_path, {"a/a.xlsx": sheet_of_points(values)[0]}, MAP))
 
 
+@pytest.mark.slow
 def test_points_on_nodata_are_listed(project):
     with rasterio.open(project / "landsat/red.tif", "r+") as file:
         values = file.read()
@@ -108,6 +109,7 @@ def test_points_on_nodata_are_listed(project):
     assert not np.isnan(bands(project, "ok")).any()
 
 
+@pytest.mark.slow
 def test_pykrige_makes_the_same_maps(demo, project):
     edit_config(project, "transform", 'engine = "pykrige"\ntransform')
     run_project(project)

@@ -97,6 +97,7 @@ def test_typed_text_stays_text_in_the_report_and_the_kmz(page, tmp_path):
         assert f"{label}3" in ElementTree.fromstring(archive.read("doc.kml")).itertext()
 
 
+@pytest.mark.slow
 def test_extras_are_made_on_request(demo, tmp_path):
     xy = np.random.default_rng(2).uniform(0, 5000, (30, 2))
     out = survey(

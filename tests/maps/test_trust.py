@@ -51,6 +51,7 @@ def save_halves(path, **columns):
     geopandas.GeoDataFrame(columns, geometry=halves[: len(next(iter(columns.values())))], crs="EPSG:8678").to_file(path)
 
 
+@pytest.mark.slow
 def test_shuffled_values_score_nothing_and_the_map_is_advised_against(folder):
     values = np.random.default_rng(3).permutation(np.exp(FIELD))
     out = survey(
@@ -64,6 +65,7 @@ def test_shuffled_values_score_nothing_and_the_map_is_advised_against(folder):
     assert "This map should not be used." in (out / "report.html").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_auto_uses_a_covariate_covers_nine_in_ten_and_does_without_it_where_there_is_none():
     xy, values = field(Variogram("exponential", 0.1, 0.5, 1500), 1500, 4)
     drift = rain_at(xy)[:, None].astype(float)
@@ -168,6 +170,7 @@ def test_masks_chances_classes_and_plans(folder):
     assert "needs a pit every" in (out / "report.html").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_fractions_make_a_hundred_and_classes_get_chances(folder):
     save_halves(folder / "old.gpkg", unit=["rendzina", "smonica"])
     clay = 30 + 8 * FIELD
@@ -189,6 +192,7 @@ def test_fractions_make_a_hundred_and_classes_get_chances(folder):
     assert float(csv_rows((out / "validation/classes.csv").read_text())[0]["kappa"]) > 0.95
 
 
+@pytest.mark.slow
 def test_every_method_runs_from_a_project_file_into_one_table(folder):
     save_halves(folder / "zones.gpkg", mean=[2.0, 9.0])
     settings = (
