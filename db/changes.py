@@ -137,7 +137,7 @@ def _count_moved_profiles(old: sqlite3.Connection, new: sqlite3.Connection) -> i
 
 def _shared_properties(old: sqlite3.Connection, new: sqlite3.Connection) -> list[str]:
     """The measured properties that both databases have."""
-    query = "SELECT name FROM property WHERE origin != 'derived'"
+    query = "SELECT name FROM property WHERE origin IN ('known', 'unknown')"
     old_names = {name for (name,) in old.execute(query)}
     return [name for (name,) in new.execute(query) if name in old_names]
 

@@ -8,8 +8,27 @@ from pathlib import Path
 from soilbook.config.errors import SoilbookError
 
 APPLICATION_ID = 0x534F494C  # "SOIL"
+
+
+def _add_methods_addresses_and_boxes(connection: sqlite3.Connection) -> None:
+    """Format 1 knew no methods, reshaped tables or documents, so all that is new stays empty."""
+    connection.executescript("""
+        ALTER TABLE sheet_column ADD COLUMN method TEXT;
+        CREATE TABLE cell_address (row_id INTEGER, column_id INTEGER, letters TEXT, sheet_row INTEGER);
+        CREATE TABLE cell_box (row_id INTEGER, column_id INTEGER, page INTEGER, box TEXT);
+        DROP VIEW provenance;
+        CREATE VIEW provenance AS
+        SELECT r.row_id, r.profile_id, h.horizon_id, k.field, c.raw, c.value, c.qualifier, c.repair, c.withheld, c.used,
+               s.source, s.file, s.sheet, k.letters || r.sheet_row AS cell, r.page, r.page_row, s.typist,
+               scan.image AS scan, k.header, k.method, NULL AS box
+        FROM cell c JOIN typed_row r USING (row_id) JOIN sheet_column k USING (column_id)
+        JOIN sheet s ON s.sheet_id = r.sheet_id LEFT JOIN horizon_row h USING (row_id)
+        LEFT JOIN scan ON scan.file = s.file AND scan.page = r.page;
+    """)
+
+
 # The first step turns format 1 into format 2, and so on. A released step is never changed.
-STEPS: list[Callable[[sqlite3.Connection], None]] = []
+STEPS: list[Callable[[sqlite3.Connection], None]] = [_add_methods_addresses_and_boxes]
 
 
 def current_version() -> int:

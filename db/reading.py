@@ -31,7 +31,8 @@ def read_database(path: str | PathLike[str]) -> Database:
         settings = dict(connection.execute("SELECT key, value FROM setting"))
         properties = pd.read_sql_query("SELECT * FROM property ORDER BY rowid", connection)
         findings = pd.read_sql_query("SELECT * FROM findings", connection)
-        numeric = _numeric_columns(properties)
+        texts = connection.execute("SELECT name FROM pragma_table_info('horizon_value') WHERE type = 'TEXT'")
+        numeric = _numeric_columns(properties, text_properties=[name for (name,) in texts])
         profiles = _query(connection, "SELECT * FROM profiles ORDER BY profile_id", numeric)
         horizons = _query(connection, "SELECT * FROM horizons ORDER BY profile_id, top_cm, bottom_cm", numeric)
         source_rows = _query(connection, "SELECT * FROM source_rows ORDER BY row_id", numeric)
@@ -51,8 +52,8 @@ def read_database(path: str | PathLike[str]) -> Database:
     )
 
 
-def _numeric_columns(properties: pd.DataFrame) -> set[str]:
-    is_numeric = (properties.origin != "unknown") & (properties.name != "texture_class")
+def _numeric_columns(properties: pd.DataFrame, text_properties: list[str]) -> set[str]:
+    is_numeric = properties.origin.isin(["known", "derived"]) & ~properties.name.isin(text_properties)
     return {"x", "y", "top_cm", "bottom_cm", *properties.name[is_numeric]}
 
 

@@ -38,6 +38,12 @@ class Column(NamedTuple):
     alias: str | None = None  # a second name under which the property is offered, in the unit that was typed
     factor: float = 1.0  # what the typed numbers were multiplied by
 
+    def in_typed_unit(self, value: float | str | None) -> float | str | None:
+        """A value of this column, as its alias gives it."""
+        if isinstance(value, str) or value is None or self.factor == 1:
+            return value
+        return float(f"{value / self.factor:.12g}")  # the last digits are the noise of converting there and back
+
 
 class Address(NamedTuple):
     """A cell of a sheet."""
@@ -72,6 +78,12 @@ class Table:
     notebook: str | None = None
     typist: str | None = None
     crs: str | None = None  # of its coordinates, where the file itself states one
+
+    def field_of(self, name: str) -> str:
+        """The field that an alias stands for. Any other name is returned as it is."""
+        if name in self.columns:
+            return name
+        return next((field_name for field_name, column in self.columns.items() if column.alias == name), name)
 
     def place(self, name: str | None = None) -> Place:
         """The header cell of a field, or the whole header row."""
@@ -199,6 +211,17 @@ class Horizon:
     values: dict[str, float | str | None] = field(default_factory=dict)
     origins: dict[str, Row] = field(default_factory=dict)  # the row that gave each value; derived ones have none
     id: int = 0
+
+    def with_aliases(self) -> "Horizon":
+        """A copy in which each value whose column has an alias also stands under that name, in the typed unit."""
+        values = dict(self.values)
+        origins = dict(self.origins)
+        for name, row in self.origins.items():
+            column = row.table.columns.get(name)
+            if column and column.alias:
+                values[column.alias] = column.in_typed_unit(self.values.get(name))
+                origins[column.alias] = row
+        return Horizon(self.top, self.bottom, self.rows, values=values, origins=origins, id=self.id)
 
 
 @dataclass(eq=False, slots=True)

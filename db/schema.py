@@ -28,7 +28,7 @@ def _reference(target: str, name: str = "", primary_key: bool = False) -> Column
 
 # The project's name and CRS.
 Table("setting", metadata, Column("key", Text, primary_key=True), *_texts("value"))
-# The columns of `row_value` and `horizon_value`. `origin` is "known", "derived" or "unknown".
+# The columns of `row_value` and `horizon_value`. `origin` is "known", "derived", "unknown" or "alias".
 Table("property", metadata, Column("name", Text, primary_key=True), *_texts("title", "unit", "kind", "origin"))
 # One for each `records.Table`, so a worksheet with several headers has several.
 Table(
@@ -44,7 +44,7 @@ Table(
     metadata,
     _primary_key("column_id"),
     _reference("sheet.sheet_id"),
-    *_texts("field", "letters", "header"),
+    *_texts("field", "letters", "header", "method"),
 )
 Table(
     "profile",
@@ -76,6 +76,26 @@ Table(
     *_reals("value"),
     *_texts("qualifier", "repair"),
     *_integers("withheld", "used"),
+    sqlite_with_rowid=False,
+)
+# The true address of a cell that does not stand in its row's `sheet_row` and its column's `letters`.
+Table(
+    "cell_address",
+    metadata,
+    _reference("typed_row.row_id", primary_key=True),
+    _reference("sheet_column.column_id", primary_key=True),
+    *_texts("letters"),
+    *_integers("sheet_row"),
+    sqlite_with_rowid=False,
+)
+# Where a cell of a document is printed. `box` is a JSON array: the edges of a `records.PageBox`.
+Table(
+    "cell_box",
+    metadata,
+    _reference("typed_row.row_id", primary_key=True),
+    _reference("sheet_column.column_id", primary_key=True),
+    *_integers("page"),
+    *_texts("box"),
     sqlite_with_rowid=False,
 )
 Table(
@@ -154,9 +174,10 @@ VIEWS = {
         FROM finding f LEFT JOIN scan USING (file, page)""",
     "provenance": """
         SELECT r.row_id, r.profile_id, h.horizon_id, k.field, c.raw, c.value, c.qualifier, c.repair, c.withheld, c.used,
-               s.source, s.file, s.sheet, k.letters || r.sheet_row AS cell, r.page, r.page_row, s.typist,
-               scan.image AS scan
+               s.source, s.file, s.sheet, coalesce(a.letters || a.sheet_row, k.letters || r.sheet_row) AS cell,
+               coalesce(b.page, r.page) AS page, r.page_row, s.typist, scan.image AS scan, k.header, k.method, b.box
         FROM cell c JOIN typed_row r USING (row_id) JOIN sheet_column k USING (column_id)
+        LEFT JOIN cell_address a USING (row_id, column_id) LEFT JOIN cell_box b USING (row_id, column_id)
         JOIN sheet s ON s.sheet_id = r.sheet_id LEFT JOIN horizon_row h USING (row_id)
         LEFT JOIN scan ON scan.file = s.file AND scan.page = r.page""",
     "links": """

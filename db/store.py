@@ -74,6 +74,7 @@ class _Writer:
         self.horizons = [horizon for profile in survey.profiles for horizon in profile.horizons]
         self.row_ids = {row: row_id for row_id, row in enumerate(archive.rows(), 1)}
         self.profile_ids = _profile_ids_by_row(survey.profiles)
+        self.aliases = {alias for table in archive.tables for alias in _aliases(table)}
         self.column_of_unknown = _unknown_columns(archive, vocabulary)
         self.unknown_columns = list(dict.fromkeys(self.column_of_unknown.values()))
 
@@ -106,7 +107,7 @@ class _Writer:
             origin = "derived" if field.derived else "known"
             records.append((name, field.title, field.unit, field.kind, origin))
         for name in self.unknown_columns:
-            records.append((name, name, "", None, "unknown"))
+            records.append((name, name, "", None, "alias" if name in self.aliases else "unknown"))
         self.insert("property", records)
 
     def create_value_tables_and_views(self) -> None:
@@ -154,6 +155,8 @@ class _Writer:
             self.insert("sheet_column", _column_records(table, sheet_id, column_ids))
             self.insert("typed_row", (self._row_record(row, sheet_id) for row in table.rows))
             self.insert("cell", self._cell_records(table.rows, column_ids, used_cells))
+            self.insert("cell_address", self._address_records(table.rows, column_ids))
+            self.insert("cell_box", self._box_records(table.rows, column_ids))
             self._write_row_values(table)
 
     def _row_record(self, row: Row, sheet_id: int) -> Record:
@@ -186,10 +189,30 @@ class _Writer:
                     is_used = 1 if (row, name) in used_cells else 0
                     yield row_id, column_ids[name], raw, number, qualifier, repair, is_withheld, is_used
 
+    def _address_records(self, rows: list[Row], column_ids: dict[str, int]) -> Iterator[Record]:
+        for row in rows:
+            for name, address in (row.addresses or {}).items():
+                if name in column_ids:
+                    yield self.row_ids[row], column_ids[name], column_letters(address.position), address.sheet_row
+
+    def _box_records(self, rows: list[Row], column_ids: dict[str, int]) -> Iterator[Record]:
+        for row in rows:
+            for name, (page, *edges) in (row.boxes or {}).items():
+                if name in column_ids:
+                    yield self.row_ids[row], column_ids[name], page, json.dumps([round(edge, 4) for edge in edges])
+
     def _write_row_values(self, table: Table) -> None:
         columns = {} if table.role == "sites" else self._value_columns(table.measured)
-        records = ((self.row_ids[row], *map(row.value, columns)) for row in table.rows)
-        self.insert("row_value", records, columns=["row_id", *columns.values()])
+        aliased = {}  # by column of the database, the field that it repeats
+        for alias, name in _aliases(table).items():
+            column = self.column_of_unknown.get(alias)
+            if column is not None and column not in columns.values():
+                aliased[column] = name
+        records = []
+        for row in table.rows:
+            repeated = [table.columns[name].in_typed_unit(row.value(name)) for name in aliased.values()]
+            records.append((self.row_ids[row], *map(row.value, columns), *repeated))
+        self.insert("row_value", records, columns=["row_id", *columns.values(), *aliased])
 
     def write_scans(self) -> None:
         self.insert("scan", [(file, page, image) for (file, page), image in sorted(self.archive.scans.items())])
@@ -228,11 +251,16 @@ class _Writer:
         )
 
     def write_horizon_values(self) -> None:
-        field_names = dict.fromkeys(name for horizon in self.horizons for name in horizon.values)
+        values_by_id = {horizon.id: horizon.values for horizon in self.horizons}
+        if self.aliases:
+            values_by_id = {horizon.id: horizon.with_aliases().values for horizon in self.horizons}
+        field_names = dict.fromkeys(name for values in values_by_id.values() for name in values)
         fields_by_column: dict[str, list[str]] = {}  # the unknown columns "Zn" and "ZN" share one column
         for name, column in self._value_columns(field_names).items():
             fields_by_column.setdefault(column, []).append(name)
-        records = (_horizon_value_record(horizon, fields_by_column) for horizon in self.horizons)
+        records = (
+            (horizon_id, *_column_values(values, fields_by_column)) for horizon_id, values in values_by_id.items()
+        )
         self.insert("horizon_value", records, columns=["horizon_id", *fields_by_column])
 
     def write_links(self) -> None:
@@ -246,15 +274,27 @@ class _Writer:
         """`mapped` are the properties of which the project makes maps."""
         rows_by_place: dict[object, Row] = {}
         if mapped:
-            rows_by_place = {(row.table.file, row.table.sheet, row.sheet_row): row for row in self.row_ids}
+            rows_by_place = _rows_by_place(self.row_ids)
         placed_ids = {profile.id for profile in self.survey.profiles if profile.x is not None}
         records = []
         for finding_id, finding in enumerate(findings, 1):
-            row = rows_by_place.get((finding.place.file, finding.place.sheet, finding.place.sheet_row))
+            place = finding.place
+            row_key = (place.file, place.sheet, place.sheet_row)
+            row = rows_by_place.get((*row_key, place.column)) or rows_by_place.get(row_key)
             is_placed = row is not None and self.profile_ids.get(row) in placed_ids
             affects_map = _affects_map(finding, row, mapped=mapped, is_placed=is_placed)
             records.append(_finding_record(finding, finding_id, affects_map))
         self.insert("finding", records)
+
+
+def _rows_by_place(rows: Iterable[Row]) -> dict[object, Row]:
+    """Each row by its file, sheet and number. One from a reshaped table is also found by each of its cells."""
+    rows_by_place: dict[object, Row] = {}
+    for row in rows:
+        rows_by_place[row.table.file, row.table.sheet, row.sheet_row] = row
+        for address in (row.addresses or {}).values():
+            rows_by_place[row.table.file, row.table.sheet, *address] = row
+    return rows_by_place
 
 
 def _profile_ids_by_row(profiles: list[Profile]) -> dict[Row, int]:
@@ -270,14 +310,21 @@ def _profile_ids_by_row(profiles: list[Profile]) -> dict[Row, int]:
     return profile_ids
 
 
+def _aliases(table: Table) -> dict[str, str]:
+    """The field behind each alias of a table."""
+    if table.role == "sites":
+        return {}
+    return {column.alias: name for name, column in table.columns.items() if column.alias and name in table.measured}
+
+
 def _unknown_columns(archive: Archive, vocabulary: Vocabulary) -> dict[str, str]:
-    """Each unknown header's column in the database. SQLite ignores letter case, so "Zn" and "ZN" share one."""
+    """The database's column for each unknown header and alias. SQLite ignores case, so "Zn" and "ZN" share one."""
     first_spellings: dict[str, str] = {}
     columns = {}
     for table in archive.tables:
         if table.role == "sites":
             continue
-        for header in table.measured:
+        for header in (*table.measured, *_aliases(table)):
             if header not in vocabulary.properties:
                 columns[header] = first_spellings.setdefault(header.lower(), header)
     kept = set(islice(first_spellings.values(), MOST_UNKNOWN_COLUMNS))
@@ -300,7 +347,7 @@ def _sheet_record(table: Table, sheet_id: int) -> Record:
 
 def _column_records(table: Table, sheet_id: int, column_ids: dict[str, int]) -> Iterator[Record]:
     for name, column in table.columns.items():
-        yield column_ids[name], sheet_id, name, column_letters(column.position), column.header
+        yield column_ids[name], sheet_id, name, column_letters(column.position), column.header, column.method
 
 
 def _measured_kinds(horizon: Horizon, vocabulary: Vocabulary) -> set[str | None]:
@@ -314,12 +361,12 @@ def _horizon_record(horizon: Horizon, profile_id: int, kinds: set[str | None]) -
     return horizon.id, profile_id, horizon.top, horizon.bottom, designation, "MP" in kinds, "C" in kinds
 
 
-def _horizon_value_record(horizon: Horizon, fields_by_column: dict[str, list[str]]) -> Record:
+def _column_values(values: dict[str, float | str | None], fields_by_column: dict[str, list[str]]) -> Record:
     """A column that several fields share gets the first of their values."""
-    record: list[object] = [horizon.id]
+    record: list[object] = []
     for names in fields_by_column.values():
         for name in names:
-            value = horizon.values.get(name)
+            value = values.get(name)
             if value is not None:
                 break
         record.append(value)

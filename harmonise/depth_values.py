@@ -102,5 +102,5 @@ def _number(horizon: Horizon, names: list[str]) -> float | None:
         value = horizon.values.get(name)
         if isinstance(value, float):
             row = horizon.origins.get(name)
-            return value / 2 if row and row.cells[name].qualifier == "<" else value
+            return value / 2 if row and row.cells[row.table.field_of(name)].qualifier == "<" else value
     return None

@@ -46,6 +46,8 @@ def select_samples(
 
 
 def _property_samples(survey: Survey, settings: MapSettings, vocabulary: Vocabulary) -> Samples:
+    if settings.property not in vocabulary.properties:
+        survey = _with_aliases(survey)
     names = _field_names(survey, settings, vocabulary)
     field = vocabulary.field(names[0])
     may_hold_classes = field.type == "text" or names[0] not in vocabulary.properties
@@ -54,6 +56,15 @@ def _property_samples(survey: Survey, settings: MapSettings, vocabulary: Vocabul
         if classes is not None:
             return classes
     return _numeric_samples(survey, settings, names=names, field=field)
+
+
+def _with_aliases(survey: Survey) -> Survey:
+    """A copy in which a known column's values also stand under its typed header, as an unknown column's do."""
+    profiles = [
+        replace(profile, horizons=[horizon.with_aliases() for horizon in profile.horizons])
+        for profile in survey.profiles
+    ]
+    return replace(survey, profiles=profiles)
 
 
 def _field_names(survey: Survey, settings: MapSettings, vocabulary: Vocabulary) -> list[str]:
@@ -77,6 +88,7 @@ def _numeric_samples(survey: Survey, settings: MapSettings, names: list[str], fi
     for profile in survey.profiles:
         value, horizons = number_at_depth(profile, names, settings)
         origins = [(horizon.origins[name], name) for horizon in horizons for name in names if name in horizon.origins]
+        origins = [(row, row.table.field_of(name)) for row, name in origins]
         qualifiers = {row.cells[name].qualifier for row, name in origins}
         has_traces = not qualifiers.isdisjoint(BELOW_DETECTION)
         if settings.detection_limit and (value is not None or has_traces):

@@ -22,8 +22,10 @@ from support import ROOT, cli, csv_rows, harmonised, query, started, write_proje
 import soilbook
 import soilbook.model
 from soilbook.cli.main import app
+from soilbook.cli.runs import run_project
 from soilbook.config.project import Project
 from soilbook.config.stages import Stage
+from soilbook.db import migrations
 from soilbook.model.methods.registry import METHODS
 
 FROZEN = ROOT / "tests/release"
@@ -214,6 +216,19 @@ def test_an_old_database_opens(old_project):
     assert data.synthetic is True
     with pytest.raises(soilbook.SoilbookError):
         soilbook.open_database(old_project / "absent.sqlite")
+
+
+def test_an_old_database_has_the_columns_of_a_new_one(old_project):
+    def provenance():
+        with migrations.connect(old_project / "out/soil.sqlite") as connection:
+            rows = connection.execute("SELECT * FROM provenance")
+            return [column[0] for column in rows.description], rows.fetchall()
+
+    [(cell_count,)] = query(old_project / "out/soil.sqlite", "SELECT count(*) FROM provenance")
+    migrated_columns, migrated_rows = provenance()
+    assert len(migrated_rows) == cell_count > 0
+    run_project(old_project)
+    assert migrated_columns == provenance()[0]
 
 
 def test_an_old_database_is_exported(old_project):

@@ -22,8 +22,11 @@ SURVEY_QUERIES = {
     "JOIN profile USING (profile_id) WHERE x NOT NULL",
     "rows": """
         SELECT json_array(horizon_id, sheet_id, sheet_row, page, page_row, json((
-            SELECT json_group_array(json_array(column_id, coalesce(value, raw), coalesce(qualifier, '')))
-            FROM cell WHERE row_id = r.row_id AND used)))
+            SELECT json_group_array(iif(
+                a.letters IS NULL,
+                json_array(column_id, coalesce(value, raw), coalesce(qualifier, '')),
+                json_array(column_id, coalesce(value, raw), coalesce(qualifier, ''), a.letters || a.sheet_row)))
+            FROM cell LEFT JOIN cell_address a USING (row_id, column_id) WHERE row_id = r.row_id AND used)))
         FROM typed_row r JOIN horizon_row USING (row_id) JOIN profile USING (profile_id) WHERE x NOT NULL""",
     "sheets": "SELECT json_array(sheet_id, file, sheet) FROM sheet",
     "columns": "SELECT json_array(column_id, field, letters) FROM sheet_column",
@@ -66,7 +69,7 @@ def _survey_json(connection: sqlite3.Connection) -> str:
 def _titles_and_units(connection: sqlite3.Connection) -> dict[str, list[str]]:
     """By field. An unknown column keeps its header as it was typed."""
     titles = {
-        name: [title if origin == "unknown" else say(title), unit]
+        name: [title if origin in ("unknown", "alias") else say(title), unit]
         for name, title, unit, origin in connection.execute("SELECT name, title, unit, origin FROM property")
     }
     titles["horizon"] = [say("Horizon"), ""]

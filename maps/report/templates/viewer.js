@@ -208,7 +208,7 @@ function sketch(profileHorizons) {
 }
 
 // A value's property, its text and the address of its cell.
-function valueRow([columnId, value, qualifier], sheetRow) {
+function valueRow([columnId, value, qualifier, addressIfReshaped], sheetRow) {
   const { field, letters } = columns.get(columnId);
   const [title, unit] = survey.titles[field] ?? [field, ""];
   const rounded = typeof value === "number" ? toDigits(value, 6) : value;
@@ -216,7 +216,7 @@ function valueRow([columnId, value, qualifier], sheetRow) {
   return element("tr", [
     element("td", [title]),
     element("td", [text], { class: "number" }),
-    element("td", [letters + sheetRow], { class: "number soft" }),
+    element("td", [addressIfReshaped ?? letters + sheetRow], { class: "number soft" }),
   ]);
 }
 
@@ -224,7 +224,7 @@ function valueRow([columnId, value, qualifier], sheetRow) {
 function typedRowTable(row) {
   const sheet = sheets.get(row.sheetId);
   const fileName = sheet.file.split("/").pop();
-  const place = row.page === null ? sheet.name : words.page.replace("{page}", row.page).replace("{row}", row.pageRow);
+  const place = row.page === null ? sheet.name : words.page.replace("{page}", row.page).replace("{row}", row.pageRow ?? "–");
   const caption = element("caption", [[fileName, place].filter(Boolean).join(", ")], { title: sheet.file });
   return element("table", [caption, ...row.cells.map((cell) => valueRow(cell, row.sheetRow))]);
 }
