@@ -376,7 +376,7 @@ def _column_values(values: dict[str, float | str | None], fields_by_column: dict
 def _affects_map(finding: Finding, row: Row | None, mapped: set[str], is_placed: bool) -> bool:
     """Whether mending a finding could change a map. `row` is its row, and `is_placed` is about that row's profile."""
     if row is None:
-        return not mapped.isdisjoint(finding.fields)
+        return bool(mapped) and not (mapped | {"top_cm", "x"}).isdisjoint(finding.fields)
     mapped_in_row = mapped.intersection(row.cells)
     if row.table.role == "sites" or finding.code in CODES_OF_UNPLACED_PROFILES:
         return "x" in finding.fields or bool(mapped_in_row)

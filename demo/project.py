@@ -86,7 +86,7 @@ def write_survey(
     pits = dig_pits(profiles, landscape, random, unmapped=unmapped)
 
     answer_key: list[TypedRow] = []
-    for kind in ("C", "MP"):
+    for kind in ("C", "MP"):  # chemical, and mechanical-physical
         pages = write_notebook(pits, kind, random, damage=damage)
         notebook_folder = folder / "notebooks" / f"{kind}_1"
         (notebook_folder / "images").mkdir(parents=True)

@@ -25,8 +25,8 @@ class Target:
     """The project's frame, with what is needed to convert any sheet's coordinates into it."""
 
     frame: Frame
-    region: Box | None  # the boundary's bounding box, or else the CRS's area of use
-    degrees_crs: str  # of longitudes and latitudes whose source states no crs
+    region: Box | None  # in the frame's coordinates: the boundary's bounding box, or else the CRS's area of use
+    degrees_crs: str  # of degrees whose source states no crs: WGS 84, or the project's crs with its datum shift pinned
     degrees_crs_name: str  # the same CRS, as the user wrote it
 
     def share_in_region(self, xy: Floats) -> float:

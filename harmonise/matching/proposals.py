@@ -1,4 +1,7 @@
-"""Runs the published matchers, and keeps those of their pairs that the entries' other cells do not contradict."""
+"""Runs the three matchers of Salković et al. (2018), and keeps the pairs that other cells do not contradict.
+
+`links.py` makes the final choice among these proposals.
+"""
 
 from soilbook.config.language import later
 from soilbook.harmonise.matching.evidence import (
@@ -20,7 +23,10 @@ MIN_HORIZONS = 3  # for a match by label and depths in a notebook, unless the lo
 
 
 def propose_pairs(summaries: list[EntrySummary], sites: set[tuple[str, str]], run_length: int) -> dict[Pair, str]:
-    """Each plausible pair, with the name of the first matcher that found it."""
+    """Each plausible pair, with the name of the first matcher that found it.
+
+    `sites` holds the section and the label of each row of the coordinate table.
+    """
     pairs_by_matcher = {
         GEOREFERENCE: by_georeference(summaries, sites),
         LABEL_AND_DEPTHS: by_label_and_depths(summaries),

@@ -1,4 +1,4 @@
-"""The methods that a project file can name. Nothing else knows a method by name.
+"""The methods that a project file can name.
 
 To add a method, write its predictor and its tuning function in a file, and add a `@register` entry at the end of this
 one. Each entry imports its tuning function only when it is called. A run that makes no map therefore loads no Numba,

@@ -1,4 +1,4 @@
-"""The terms of a polynomial in the two coordinates."""
+"""The terms of a polynomial in two coordinates, for trend surfaces and Shepard's method. Callers centre them first."""
 
 import numpy as np
 
