@@ -89,12 +89,12 @@ def _positions(archive: Archive) -> dict[Row, Position]:
     positions_by_site: dict[tuple[str, str], set[Position]] = {}
     for row in archive.rows("sites"):
         if row in positions and row.label:
-            positions_by_site.setdefault(_site_key(row), set()).add(positions[row])
+            positions_by_site.setdefault(_site_key(row, row.label), set()).add(positions[row])
 
     for entry in archive.entries:
         position = next((positions[row] for row in entry.rows if row in positions), None)
         if position is None:
-            site_positions = positions_by_site.get(_site_key(entry.first), set())
+            site_positions = _positions_of_site(entry.first, positions_by_site)
             if len(site_positions) != 1:  # no site has the profile's name, or several disagree
                 continue
             (position,) = site_positions
@@ -103,5 +103,11 @@ def _positions(archive: Archive) -> dict[Row, Position]:
     return positions
 
 
-def _site_key(row: Row) -> tuple[str, str]:
-    return place_key(row.section or ""), label_key(row.label or "")
+def _positions_of_site(row: Row, positions_by_site: dict[tuple[str, str], set[Position]]) -> set[Position]:
+    """Those of the site with the profile's label, or else of the site that the row names, as several cores may do."""
+    by_label = positions_by_site.get(_site_key(row, row.label))
+    return by_label or positions_by_site.get(_site_key(row, row.text("site")), set())
+
+
+def _site_key(row: Row, name: str | None) -> tuple[str, str]:
+    return place_key(row.section or ""), label_key(name or "")

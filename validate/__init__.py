@@ -2,5 +2,6 @@
 
 Start reading at `checks`, which lists every check and says how to add one. The checks themselves are in `ranges`,
 `relations`, `depths`, `detection_limits`, `lab_numbers` and `typings`. `verdicts` applies the user's decisions to the
-findings. `error_report` writes errors.html and errors.xlsx, and `marked` writes coloured copies of the workbooks.
+findings, and `causes` folds many findings of one cause into one. `error_report` writes errors.html and errors.xlsx,
+and `marked` writes coloured copies of the workbooks.
 """

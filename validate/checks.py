@@ -13,13 +13,14 @@ To add a check:
 from collections.abc import Callable, Iterable
 
 from soilbook.config.lexicon import Vocabulary
-from soilbook.db.findings import Finding
+from soilbook.db.findings import Finding, Place
 from soilbook.db.records import Archive, Entry, Table
 from soilbook.validate.depths import check_depths
 from soilbook.validate.detection_limits import check_detection_limits
 from soilbook.validate.lab_numbers import check_lab_numbers
 from soilbook.validate.ranges import check_ranges
 from soilbook.validate.relations import check_ph, check_texture_sums
+from soilbook.validate.suggestions import withdraw_suggestions
 from soilbook.validate.typings import check_typings
 
 # Checks of one table: its values, its rows or its columns.
@@ -51,7 +52,7 @@ def check_archive(archive: Archive, vocabulary: Vocabulary) -> list[Finding]:
             findings += check_entry(entry, vocabulary)
     for check_whole_archive in ARCHIVE_CHECKS:
         findings += check_whole_archive(archive, vocabulary)
-    return findings
+    return withdraw_suggestions(findings)
 
 
 def withhold(archive: Archive, findings: Iterable[Finding]) -> None:
@@ -60,15 +61,35 @@ def withhold(archive: Archive, findings: Iterable[Finding]) -> None:
     An error on a header withholds the whole column.
     """
     fields_by_row: dict[tuple[str, str | None, int | None], tuple[str, ...]] = {}
+    fields_by_cell: dict[Place, tuple[str, ...]] = {}
     for finding in findings:
         if finding.fields and finding.severity == "error":
             address = finding.place.file, finding.place.sheet, finding.place.sheet_row
             fields_by_row[address] = fields_by_row.get(address, ()) + finding.fields
+            cell = _without_page(finding.place)
+            fields_by_cell[cell] = fields_by_cell.get(cell, ()) + finding.fields
     for table in archive.tables:
+        if any(row.addresses is not None for row in table.rows):
+            _withhold_by_cell(table, fields_by_cell)
+            continue
         whole_columns = fields_by_row.get((table.file, table.sheet, table.header_row), ())
         for row in table.rows:
             row.withheld = whole_columns + fields_by_row.get((table.file, table.sheet, row.sheet_row), ())
     _leave_out_struck_rows(archive)
+
+
+def _without_page(place: Place) -> Place:
+    return place._replace(page=None, page_row=None)
+
+
+def _withhold_by_cell(table: Table, fields_by_cell: dict[Place, tuple[str, ...]]) -> None:
+    """In a reshaped table, a row of the sheet may hold several horizons, and a horizon may span several rows."""
+    whole_columns = tuple(name for name in table.columns if name in fields_by_cell.get(table.place(name), ()))
+    sheet = (table.file, table.sheet)
+    has_errors = any((cell.file, cell.sheet) == sheet for cell in fields_by_cell)
+    for row in table.rows:
+        cells = dict.fromkeys(_without_page(row.place(name)) for name in (None, *table.columns)) if has_errors else {}
+        row.withheld = whole_columns + tuple(name for cell in cells for name in fields_by_cell.get(cell, ()))
 
 
 def _leave_out_struck_rows(archive: Archive) -> None:

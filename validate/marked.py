@@ -1,6 +1,7 @@
 """Writes copies of the workbooks with the findings' cells coloured and commented, for typists who only use Excel."""
 
 import io
+import json
 import re
 import shutil
 import warnings
@@ -16,6 +17,7 @@ from openpyxl.styles import PatternFill
 
 from soilbook.config.errors import SoilbookError
 from soilbook.config.progress import Progress, silent, tracked
+from soilbook.db.findings import Place
 from soilbook.db.migrations import connect
 from soilbook.db.outputs.folder import OutputFolder, current_database, open_outputs, published_files
 from soilbook.db.spreadsheets import xml_safe
@@ -34,9 +36,11 @@ COMMENT_AUTHOR = "soilbook"
 ZIP_SIGNATURE = b"PK"  # the first bytes of a true .xlsx file
 MAX_SHEET_TITLE_LENGTH = 31  # Excel's limit
 FORBIDDEN_IN_SHEET_TITLES = r"[\\/*?:\[\]]"
-# A finding about a whole row is marked in the row's first cell.
+# A finding about a whole row is marked in the row's first cell. One at a header may stand for many cells below it.
 MARKS_QUERY = """
-    SELECT file, sheet, coalesce(cell, 'A' || sheet_row), severity, message FROM finding
+    SELECT file, sheet, coalesce(cell, 'A' || sheet_row), severity, message,
+           CASE WHEN (file, sheet, sheet_row) IN (SELECT file, sheet, header_row FROM sheet) THEN related END
+    FROM finding
     WHERE severity != 'note' AND sheet_row NOT NULL AND code NOT IN ('decision_stale', 'marked_copy_edited')
     ORDER BY file, finding_id"""
 
@@ -47,7 +51,7 @@ class Mark(NamedTuple):
     sheet: str
     cell: str  # such as "E14"
     severity: str
-    message: str
+    message: str | None  # None in a cell that is only coloured, since the comment at its header explains it
 
 
 class WorkbookCopy(NamedTuple):
@@ -55,7 +59,7 @@ class WorkbookCopy(NamedTuple):
 
     book: Any
     sheets: dict[str, Any]  # by their names in the source file, which Excel may not allow as titles
-    added_suffix: str  # ".xlsx" if the source file has another format
+    added_suffix: str  # ".xlsx" if the copy holds only the texts of the source file
 
 
 class MarkedCopies(NamedTuple):
@@ -75,8 +79,11 @@ def write_marked(
         file_by_copy: dict[str, str] = {}
         for file, marks in tracked(marks_by_file.items(), "Marking workbooks", len(marks_by_file), progress):
             copy = copy_workbook(sources, file)
+            for mark in reversed(marks):  # errors come first, and a cell with both keeps the error's colour
+                _cell_to_mark(copy, mark).fill = PatternFill("solid", fgColor=FILL_COLOURS[mark.severity])
             for mark in marks:
-                _mark_cell(copy.sheets[mark.sheet], mark)
+                if mark.message:
+                    _add_comment(_cell_to_mark(copy, mark), mark.message)
             name = copy_name(file) + copy.added_suffix
             if name in file_by_copy:
                 raise SoilbookError(
@@ -97,8 +104,12 @@ def _read_marks(sources: Sources, output_folder: Path) -> dict[str, list[Mark]]:
     """The last run's marks by file. Refuses a file that has changed since, because its cells may have moved."""
     marks_by_file: dict[str, list[Mark]] = {}
     with connect(current_database(output_folder)) as connection:
-        for file, *values in connection.execute(MARKS_QUERY).fetchall():
-            marks_by_file.setdefault(file, []).append(Mark(*values))
+        for file, *values, related in connection.execute(MARKS_QUERY).fetchall():
+            mark = Mark(*values)
+            marks_by_file.setdefault(file, []).append(mark)
+            for place in (Place(*values) for values in json.loads(related or "[]")):
+                if (place.file, place.sheet) == (file, mark.sheet) and place.sheet_row:
+                    marks_by_file[file].append(mark._replace(cell=place.cell or f"A{place.sheet_row}", message=None))
         for file in marks_by_file:
             if not sources.is_unchanged(connection, file):
                 raise SoilbookError(f"{file} has changed since the last run; run soilbook again first.")
@@ -107,17 +118,27 @@ def _read_marks(sources: Sources, output_folder: Path) -> dict[str, list[Mark]]:
 
 def copy_workbook(sources: Sources, file: str) -> WorkbookCopy:
     """An Excel workbook keeps its formatting. Any other file becomes a workbook with its cells as text."""
-    path = sources.path(file)
-    suffix = path.suffix.lower()
-    with path.open("rb") as stream, warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about features that openpyxl does not carry over
-        if suffix in WORKBOOK_SUFFIXES and stream.read(2) == ZIP_SIGNATURE:
-            book = openpyxl.load_workbook(stream, keep_vba=suffix == ".xlsm", rich_text=True)
-            return WorkbookCopy(book, {sheet.title: sheet for sheet in book.worksheets}, added_suffix="")
+    book = _load_with_formatting(sources.path(file))
+    if book is not None:
+        return WorkbookCopy(book, {sheet.title: sheet for sheet in book.worksheets}, added_suffix="")
     book = openpyxl.Workbook()
     book.remove(book.active)
     sheets = {name: _add_text_sheet(book, name, rows) for name, rows in sources.sheets(file).items()}
     return WorkbookCopy(book, sheets, added_suffix=".xlsx")
+
+
+def _load_with_formatting(path: Path) -> Any:
+    """None for another format, and for a workbook that openpyxl cannot copy, such as one in Strict Open XML."""
+    suffix = path.suffix.lower()
+    with path.open("rb") as stream, warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about features that openpyxl does not carry over
+        if suffix not in WORKBOOK_SUFFIXES or stream.read(2) != ZIP_SIGNATURE:
+            return None
+        try:
+            book = openpyxl.load_workbook(stream, keep_vba=suffix == ".xlsm", rich_text=True)
+        except Exception:  # openpyxl has no one error for a workbook that it cannot read
+            return None
+    return book if book.worksheets else None
 
 
 def _add_text_sheet(book: Any, name: str, rows: SheetTexts) -> Any:
@@ -132,16 +153,17 @@ def _add_text_sheet(book: Any, name: str, rows: SheetTexts) -> Any:
     return sheet
 
 
-def _mark_cell(sheet: Any, mark: Mark) -> None:
-    """Colours the cell and adds to its comment. Errors come first, so a cell with both keeps the error's colour."""
+def _cell_to_mark(copy: WorkbookCopy, mark: Mark) -> Any:
+    sheet = copy.sheets[mark.sheet]
     cell = sheet[mark.cell]
     if isinstance(cell, MergedCell):  # only the first cell of a merged range can take a comment
-        cell = next(merged.start_cell for merged in sheet.merged_cells.ranges if mark.cell in merged)
-    is_marked = cell.comment and cell.comment.author == COMMENT_AUTHOR
-    if not is_marked:
-        cell.fill = PatternFill("solid", fgColor=FILL_COLOURS[mark.severity])
+        return next(merged.start_cell for merged in sheet.merged_cells.ranges if mark.cell in merged)
+    return cell
+
+
+def _add_comment(cell: Any, message: str) -> None:
     earlier_text = f"{cell.comment.text}\n" if cell.comment else ""
-    cell.comment = Comment(earlier_text + xml_safe(mark.message), COMMENT_AUTHOR, height=120, width=340)
+    cell.comment = Comment(earlier_text + xml_safe(message), COMMENT_AUTHOR, height=120, width=340)
 
 
 def _save(copy: WorkbookCopy, path: Path) -> None:

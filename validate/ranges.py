@@ -58,7 +58,8 @@ def _check_property_column(table: Table, name: str, vocabulary: Vocabulary) -> I
         return
 
     nonzero_count = sum(value != 0 for value in values)
-    if len(outliers) >= max(MIN_OUTLIERS_FOR_UNIT, MIN_OUTLIER_SHARE_FOR_UNIT * nonzero_count):
+    is_unit_in_doubt = len(outliers) >= max(MIN_OUTLIERS_FOR_UNIT, MIN_OUTLIER_SHARE_FOR_UNIT * nonzero_count)
+    if is_unit_in_doubt:
         unit_finding = _wrong_unit(table, name, values=values, vocabulary=vocabulary)
         if unit_finding:
             yield unit_finding
@@ -70,7 +71,7 @@ def _check_property_column(table: Table, name: str, vocabulary: Vocabulary) -> I
     typical = median(plausible_values) if plausible_values else (low + high) / 2
     for row, value in outliers.items():
         was_converted = row.cells[name].repair == "unit"  # a suggestion would be in another unit than the cell
-        suggestion = None if was_converted else _with_decimal_mark_moved(value, field, typical)
+        suggestion = None if was_converted or is_unit_in_doubt else _with_decimal_mark_moved(value, field, typical)
         message = _outlier_message(value, field, has_suggestion=bool(suggestion))
         code = "implausible_value" if field.is_possible(value) else "impossible_value"
         yield row.finding(code, name, message, suggestion=suggestion)

@@ -9,6 +9,7 @@ from soilbook.config.lexicon import standard_vocabulary
 from soilbook.config.project import hints_from_options
 from soilbook.db.findings import Finding
 from soilbook.ingest.archive import read_file
+from soilbook.validate.causes import fold_common_causes
 from soilbook.validate.checks import check_archive, withhold
 
 
@@ -22,5 +23,5 @@ def print_file(file: Path, *, sheets: list[str], columns: list[str], units: list
     withhold(archive, findings)
     sys.stdout.reconfigure(encoding="utf-8")  # type: ignore[union-attr]
     print_rows(archive, vocabulary, sys.stdout)
-    for finding in findings:
+    for finding in sorted(fold_common_causes(findings, archive), key=Finding.order):
         print(f"{finding.severity} [{finding.code}] {finding}", file=sys.stderr)

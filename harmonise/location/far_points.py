@@ -82,11 +82,17 @@ def check_far_points(conversions: list[Conversion], confirmed: Collection[CellAd
         else:
             findings.append(finding)
             if finding.severity == "error":
-                is_confirmed = cell_address(finding.place) in confirmed and np.isfinite(point.distance)
+                is_confirmed = _is_confirmed(finding, point, confirmed) and np.isfinite(point.distance)
                 point.conversion.usable[point.index] = is_confirmed
     if in_other_parts:
         findings.append(_survey_in_parts(in_other_parts))
     return findings
+
+
+def _is_confirmed(finding: Finding, point: FarPoint, confirmed: Collection[CellAddress]) -> bool:
+    """Where most of a sheet's points are far, the user is shown one finding at the header, and confirms them there."""
+    header = point.row.table.place(finding.fields[0])
+    return cell_address(finding.place) in confirmed or cell_address(header) in confirmed
 
 
 def _section(row: Row) -> str:

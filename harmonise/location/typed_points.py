@@ -14,6 +14,7 @@ from soilbook.db.findings import Finding
 from soilbook.db.records import Archive, Row, Table
 
 MAX_LOCAL_COORDINATE_M = 100_000  # no national grid has only smaller numbers
+GEOMETRY_X_HEADER = "geometry x"  # as ingest heads the column that it makes of a layer's points
 ORIGIN_WITHIN_EXTENTS = 3  # an origin this near, in widths of the survey, may be a sampled point
 
 RowPoints = dict[Row, tuple[float, float]]  # the easting and northing of each row that has them
@@ -25,7 +26,7 @@ class TypedPoints:
 
     rows: list[Row]
     xy: Floats
-    crs: str | None  # what the project file states for this source
+    crs: str | None  # what the project file states for this source, or else the GIS layer for itself
     verdict: CoordinateKind  # whether the numbers are degrees, projected coordinates or metres of a local grid
     is_declared_degrees: bool  # by a header, a degree sign or a crs, whatever the numbers look like
 
@@ -92,7 +93,7 @@ def collect_points(archive: Archive, project: Project) -> tuple[list[TypedPoints
             findings.append(_lone_column(table, axes[0]))
         if len(axes) < 2:
             continue
-        crs = source_crs.get(table.source, coordinate_table_crs)
+        crs = source_crs.get(table.source, coordinate_table_crs) or _crs_of_layer(table)
         for row in table.rows:
             missing = [axis for axis in "xy" if row.number(axis) is None]
             if not missing:
@@ -109,6 +110,15 @@ def collect_points(archive: Archive, project: Project) -> tuple[list[TypedPoints
         if sheet:
             sheets.append(sheet)
     return sheets, findings
+
+
+def has_geometry(table: Table) -> bool:
+    """Whether the coordinates are the points of a GIS layer. A user may have chosen its attributes instead."""
+    return table.columns["x"].header == GEOMETRY_X_HEADER
+
+
+def _crs_of_layer(table: Table) -> str | None:
+    return table.crs if has_geometry(table) else None
 
 
 def _lone_column(table: Table, axis: str) -> Finding:

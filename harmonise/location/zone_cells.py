@@ -11,7 +11,7 @@ from soilbook.config.crs.zone_name import ZoneName
 from soilbook.config.language import say
 from soilbook.db.findings import Finding
 from soilbook.db.records import FROM_ABOVE
-from soilbook.harmonise.location.typed_points import TypedPoints, fills_its_cell
+from soilbook.harmonise.location.typed_points import TypedPoints, fills_its_cell, has_geometry
 from soilbook.harmonise.location.zones import (
     FALSE_EASTING_M,
     MAX_FROM_MERIDIAN_M,
@@ -38,7 +38,9 @@ class ZoneEasting(NamedTuple):
 
 
 def zone_names(sheet: TypedPoints) -> list[ZoneName | None]:
-    """What each row has in its zone column."""
+    """What each row has in its zone column. Among a GIS layer's attributes, a zone is not that of its geometry."""
+    if sheet.crs and has_geometry(sheet.table):
+        return [None] * len(sheet.rows)
     return [ZoneName.from_text(row.zone) if row.zone else None for row in sheet.rows]
 
 

@@ -5,6 +5,8 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
+from soilbook.ingest.cells.annotations import split_annotations
+
 _DECIMAL = r"(?:\d+(?:[.,]\d*)?|[.,]\d+)"
 _PLAIN_NUMBER = re.compile(rf"(?P<sign>[-+]?) ?(?P<digits>{_DECIMAL})(?:[eE](?P<exponent>[-+]?\d{{1,3}}))?", re.ASCII)
 _GROUPED_THOUSANDS = re.compile(
@@ -35,7 +37,16 @@ class Number(NamedTuple):
 
 @lru_cache(maxsize=1 << 16)
 def parse_number(text: str) -> Number | None:
-    """The number in a tidied text, or None if it holds none. A lone comma or point is a decimal mark."""
+    """The number in a tidied text, even beside a deviation or a footnote mark that can be nothing else."""
+    number = parse_plain_number(text)
+    if number is None and (annotated := split_annotations(text)) and annotated.is_unmistakable:
+        return parse_plain_number(annotated.number)
+    return number
+
+
+@lru_cache(maxsize=1 << 16)
+def parse_plain_number(text: str) -> Number | None:
+    """The number that is all of a tidied text, or else None. A lone comma or point is a decimal mark."""
     qualifier = None
     if beyond_limit := _BEYOND_LIMIT.fullmatch(text):
         qualifier = "<" if beyond_limit["sign"][0] in "<≤" else ">"

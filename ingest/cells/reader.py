@@ -1,17 +1,20 @@
-"""Reads one cell as a value of a given field, without looking at any other cell."""
+"""Reads one cell as a value of a given field."""
 
 import re
+from collections.abc import Sequence
 from datetime import date
+from functools import cached_property
 from typing import NamedTuple
 
 from soilbook.config.language import say
 from soilbook.config.lexicon import Field, Vocabulary, tokens
 from soilbook.config.spelling import number_text, tidy
 from soilbook.db.records import Reading
+from soilbook.ingest.cells.annotations import Annotated, has_raised_mark, split_annotations
 from soilbook.ingest.cells.degrees import MAX_LONGITUDE, NEGATIVE_HEMISPHERES, parse_coordinate
 from soilbook.ingest.cells.ditto import has_ditto, is_ditto
 from soilbook.ingest.cells.inches import CENTIMETRES_PER_UNIT, normalise_length, parse_length
-from soilbook.ingest.cells.numbers import Number, parse_number
+from soilbook.ingest.cells.numbers import Number, parse_plain_number
 from soilbook.ingest.cells.units import unit_finder_of
 from soilbook.ingest.cells.words import words_of
 from soilbook.ingest.formats.sheet import Cell, Styled, cell_text
@@ -19,6 +22,12 @@ from soilbook.ingest.formats.sheet import Cell, Styled, cell_text
 # Other words for "missing", such as "x" or "sd", may be real labels or names.
 _MISSING_WORDS_IN_TEXT_COLUMNS = ("NA", "nan", "NaN", "NULL")
 _DIGITS_FOR_LOOK_ALIKES = str.maketrans("oOоОlI", "000011")
+_LIMIT_AFTER_CODE = re.compile(r"(?P<code>[^\d(]+?) ?(?:\(<?|<) ?(?P<limit>\d[\d.,]*) ?\)?")  # as in "ND (<0.05)"
+_MAX_DEVIATION_IN_BRACKETS = 0.5  # as a share of the value; a larger number may well be a second result
+_MIN_ANNOTATIONS_FOR_HABIT = 3
+# A column is in another unit if this many of its numbers, and this share of them, fit in no other way.
+_MIN_MISFITS_FOR_UNIT = 3
+_MIN_MISFIT_SHARE_FOR_UNIT = 0.1
 
 
 class CellRemark(NamedTuple):
@@ -54,18 +63,26 @@ class CellReader:
     """Reads the cells of one column.
 
     `name` is the column's field, or an unknown column's header. `factor` converts from the column's unit to the
-    field's. `decimal_mark` is the table's, if it has just one.
+    field's. `decimal_mark` is the table's, if it has just one. `column` holds all the column's cells, which are looked
+    at only to judge whether a repair is sure.
 
     In the methods, `raw` is the cell as a person sees it, and `text` is the same after `tidy`.
     """
 
     def __init__(
-        self, name: str, vocabulary: Vocabulary, *, factor: float = 1, decimal_mark: str | None = None
+        self,
+        name: str,
+        vocabulary: Vocabulary,
+        *,
+        factor: float = 1,
+        decimal_mark: str | None = None,
+        column: Sequence[Cell] = (),
     ) -> None:
         self.name = name
         self.vocabulary = vocabulary
         self.factor = factor
         self.decimal_mark = decimal_mark
+        self.column = column
         self.field = vocabulary.field(name)
         self.words = words_of(vocabulary)
         self.is_unknown_column = name not in vocabulary.fields and name not in vocabulary.properties
@@ -81,12 +98,53 @@ class CellReader:
         if meaning == "ditto" and self.is_unknown_column and text.isalpha():  # "II" may be a class
             return CellResult(Reading(raw, text))
         if meaning:
-            return CellResult(Reading(raw, qualifier=meaning))
+            return self._read_word(raw, text, meaning)
         if self.field.type == "category":
             return self._read_category(cell, raw, text)
         if self.field.type == "year":
             return self._read_year(cell, raw, text)
         return self._read_number(cell, raw, text)
+
+    def _read_word(self, raw: str, text: str, meaning: str) -> CellResult:
+        """Reads a word such as "n.d.". A dash or "tr" needs no remark, but a code or an error value gets one."""
+        title = say(self.field.title)
+        if meaning == "not detected":
+            if with_limit := self._read_code_with_limit(raw, text):
+                return with_limit
+            message = say('{title}: "{typed}" is read as "not detected".', title=title, typed=raw)
+            remark = CellRemark("cell_code", message)
+        elif self.words.is_no_result_code(text):
+            message = say('{title}: "{typed}" is read as "not measured".', title=title, typed=raw)
+            remark = CellRemark("cell_code", message)
+        elif self.words.is_failed_formula(text):
+            message = say(
+                '{title}: a formula has failed with {typed}, which is read as "not measured". '
+                "Mend the formula, or empty the cell.",
+                title=title,
+                typed=raw,
+            )
+            remark = CellRemark("formula_failed", message)
+        else:
+            return CellResult(Reading(raw, qualifier=meaning))
+        return CellResult(Reading(raw, qualifier=meaning, repair="code"), remark)
+
+    def _read_code_with_limit(self, raw: str, text: str) -> CellResult | None:
+        """Reads "ND (<0.05)" or "<LOD (0.05)" as "<0.05". Returns None for any other text."""
+        match = _LIMIT_AFTER_CODE.fullmatch(text)
+        if self.field.type != "number" or not match or self.words.meaning(match["code"]) != "not detected":
+            return None
+        return self._read_instead(f"<{match['limit']}", raw=raw, repair="code", code="cell_code")
+
+    def _read_instead(self, plain: str, *, raw: str, repair: str, code: str) -> CellResult | None:
+        """Reads a plain number in place of the cell's text, and remarks on that. Returns None if it is no number."""
+        if parse_plain_number(plain.removesuffix("%").strip()) is None:
+            return None
+        reading, remark = self._read_number(plain, plain, plain)
+        if not isinstance(reading.value, float):
+            return None
+        message = say('{title}: "{typed}" is read as {number}.', title=say(self.field.title), typed=raw, number=plain)
+        reading = reading._replace(raw=raw, repair=reading.repair or repair)
+        return CellResult(reading, remark or CellRemark(code, message))
 
     def _read_text(self, cell: Cell, raw: str, text: str) -> CellResult:
         is_location = self.name == "location"
@@ -96,7 +154,10 @@ class CellReader:
             return CellResult(Reading(raw, qualifier="ditto"))
         if is_location and has_ditto(text):  # a partial ditto, which keeps its text until the row above is known
             return CellResult(Reading(raw, text, qualifier="ditto"))
-        if meaning == "missing" and (not text.isalpha() or text in _MISSING_WORDS_IN_TEXT_COLUMNS):
+        if meaning == "missing" and text.startswith("#"):
+            return self._read_word(raw, text, meaning)
+        is_missing = meaning == "missing" and not self.words.is_no_result_code(text)  # "N.B." may be a name
+        if is_missing and (not text.isalpha() or text in _MISSING_WORDS_IN_TEXT_COLUMNS):
             return CellResult(Reading(raw, qualifier="missing"))
         if isinstance(cell, Styled) and isinstance(cell.value, date) and self.name in ("label", "site"):
             label = _typed_before_date(cell.value, cell.style, separator="/")
@@ -131,14 +192,17 @@ class CellReader:
                 return self._read_percent(cell.value, raw)
             number = Number(cell.value)
         elif isinstance(cell, str):
-            number = parse_number(text)
+            if has_raised_mark(raw):  # `tidy` has made 4.51 of 4.5¹
+                return self._read_annotated(raw) or self._read_non_number(cell, raw, raw)
+            number = parse_plain_number(text)
             if number is None and not self.is_unknown_column:
                 number, factor = self._parse_with_unit(raw, text)
         else:
             number = Number(cell or 0)
 
         if number is None:
-            return self._read_non_number(cell, raw, text)
+            repaired = self._read_annotated(raw) or self._read_code_with_limit(raw, text)
+            return repaired or self._read_non_number(cell, raw, text)
         if number.is_ambiguous and number.decimal_mark != self.decimal_mark:
             result = self._read_ambiguous_number(raw, number)
             if result:
@@ -146,9 +210,28 @@ class CellReader:
         if factor != 1:
             return CellResult(Reading(raw, float(number_text(number.value * factor)), number.qualifier, repair="unit"))
         value = float(number.value)
-        if value >= 1000 and self._lost_its_decimal_comma(value):
+        if value >= 1000 and self._lost_its_decimal_comma(value) and not self._is_unit_in_doubt:
             return self._restore_decimal_comma(cell, raw, value)
         return CellResult(Reading(raw, value, number.qualifier))
+
+    def _read_annotated(self, raw: str) -> CellResult | None:
+        """Reads a number beside a deviation or a footnote mark. Returns None for any other text."""
+        annotated = split_annotations(raw)
+        if annotated is None or self.field.type not in ("number", "limit"):
+            return None
+        if not annotated.is_unmistakable and (self.is_unknown_column or self.field.type == "limit"):
+            return None
+        if annotated.mark == "U":  # the flag for "undetected", beside the detection limit
+            return self._read_instead(f"<{annotated.number}", raw=raw, repair="code", code="cell_code")
+        may_be_slip = not annotated.is_unmistakable and not self._has_many_annotations  # such as "6b" for 66
+        code = "doubtful_repair" if may_be_slip or _may_be_second_result(annotated) else "annotation_dropped"
+        repair = "deviation" if annotated.deviation else "footnote"
+        return self._read_instead(annotated.number, raw=raw, repair=repair, code=code)
+
+    @cached_property
+    def _has_many_annotations(self) -> bool:
+        annotated_cells = [cell for cell in self.column if isinstance(cell, str) and split_annotations(cell.strip())]
+        return len(annotated_cells) >= _MIN_ANNOTATIONS_FOR_HABIT
 
     def _read_date_among_numbers(self, cell: Styled, raw: str) -> CellResult:
         """A spreadsheet may have made a date of a number such as 6.8, which is then suggested."""
@@ -192,13 +275,13 @@ class CellReader:
             is_unit = unit_finder_of(self.vocabulary).is_unit(unit)
             unit_factor = self.vocabulary.factor(self.field, unit) if is_unit else None
             if unit_factor:
-                return parse_number(digits), unit_factor
+                return parse_plain_number(digits), unit_factor
         return None, 1
 
     def _parse_signed_coordinate(self, raw: str, text: str) -> Number | None:
         coordinate = parse_coordinate(raw, self.words)
         if coordinate is None:
-            return parse_number(text.removesuffix(" m"))
+            return parse_plain_number(text.removesuffix(" m"))
         is_negative = coordinate.has_minus or self.words.hemisphere(coordinate.letter) in NEGATIVE_HEMISPHERES
         return Number(-coordinate.magnitude if is_negative else coordinate.magnitude)
 
@@ -235,6 +318,21 @@ class CellReader:
             return False
         return not self.field.is_plausible(value) and self.field.is_plausible(value / 1000)
 
+    @cached_property
+    def _is_unit_in_doubt(self) -> bool:
+        """Whether the column's large numbers are rather in another unit, such as mg/kg, than short of a comma."""
+        if not self.field.quantity:
+            return False
+        values = [
+            value for cell in self.column if (value := _number_in(cell)) and value not in self.words.missing_codes
+        ]
+        too_large = [value for value in values if value > 0 and not self.field.is_plausible(value)]
+        misfits = [value for value in too_large if value < 1000 or not self._lost_its_decimal_comma(value)]
+        if len(misfits) >= max(_MIN_MISFITS_FOR_UNIT, _MIN_MISFIT_SHARE_FOR_UNIT * len(values)):
+            return True
+        shows_commas = any(isinstance(cell, Styled) and cell.style == "grouped" for cell in self.column)
+        return len(too_large) == len(values) >= _MIN_MISFITS_FOR_UNIT and not shows_commas
+
     def _restore_decimal_comma(self, cell: Cell, raw: str, value: float) -> CellResult:
         message = say(
             "{title} {typed} is read as {value:g}: its decimal comma was taken for thousands.",
@@ -246,6 +344,21 @@ class CellReader:
         still_shows_comma = isinstance(cell, Styled) and cell.style == "grouped"
         code = "number_repaired" if still_shows_comma or not fits_elsewhere else "doubtful_repair"
         return CellResult(Reading(raw, value / 1000, repair="thousands"), CellRemark(code, message))
+
+
+def _number_in(cell: Cell) -> float | None:
+    if isinstance(cell, str):
+        number = parse_plain_number(tidy(cell))
+        return number.value if number else None
+    value = cell.value if isinstance(cell, Styled) else cell
+    return value if isinstance(value, int | float) else None
+
+
+def _may_be_second_result(annotated: Annotated) -> bool:
+    """Whether a number in brackets is too large to be surely a deviation, as in "6.8 (5.9)"."""
+    value = _number_in(annotated.number.removesuffix("%"))
+    in_brackets = None if annotated.has_plus_minus else _number_in(annotated.deviation)
+    return value is not None and in_brackets is not None and in_brackets > _MAX_DEVIATION_IN_BRACKETS * abs(value)
 
 
 def _typed_before_date(day: date, style: str, *, separator: str) -> str:
@@ -283,5 +396,5 @@ def _suggest_number(text: str) -> str | None:
     corrected = re.sub(r"\s*[.,;]+\s*", ".", text).translate(_DIGITS_FOR_LOOK_ALIKES)
     if not re.search(r"\d", text) or corrected.count(".") > 1:
         return None
-    number = parse_number(corrected)
+    number = parse_plain_number(corrected)
     return number_text(number.value) if number else None

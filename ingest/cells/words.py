@@ -8,6 +8,9 @@ from soilbook.config.spelling import latin, text_key, tidy
 from soilbook.ingest.cells.ditto import is_ditto
 
 _PAGE_NUMBER = re.compile(r"(?:(?:br|broj|no|бр|број)\W*)?(\d{1,5})", re.IGNORECASE)
+# As Excel writes them in any language, such as #DIV/0! and #¿NOMBRE?, and as LibreOffice does
+_FAILED_FORMULA = re.compile(r"#[¡¿]?[^\W\d][\w/. ]*[!?]|Err:5\d\d|#{3,}")
+_FLAG_AFTER_CODE = re.compile(r" ?(?:\([^()]{1,12}\)|[*†‡]+)$")  # as in "ND (u)"
 _MAX_WORDS_AFTER_MARKER = 4  # a longer text is a comment
 
 
@@ -21,6 +24,8 @@ class Words:
             for meaning in ("missing", "trace", "not_detected", "ditto")
             for word in words[meaning]
         }
+        self._no_result_codes = {_meaning_key(word) for word in (*words["not_analysed"], *words["no_value_errors"])}
+        self._meanings |= dict.fromkeys(self._no_result_codes, "missing")
         self._marker_kinds = {text_key(word): kind for kind in ("page", "section", "square") for word in words[kind]}
         self._hemispheres = {
             _hemisphere_key(word): hemisphere
@@ -43,7 +48,23 @@ class Words:
 
     def meaning(self, text: str) -> str | None:
         """Returns "missing", "trace", "not detected" or "ditto", if the tidied text says so."""
-        return self._meanings.get(_meaning_key(text)) or ("ditto" if is_ditto(text) else None)
+        if meaning := self._meanings.get(_meaning_key(text)):
+            return meaning
+        if _FAILED_FORMULA.fullmatch(text):
+            return "missing"
+        if text[-1:] in ")*†‡" and (code := _without_flag(text)) != text:
+            meaning = self._meanings.get(_meaning_key(code))
+            if meaning in ("trace", "not detected") or self.is_no_result_code(code):
+                return meaning
+        return "ditto" if is_ditto(text) else None
+
+    def is_no_result_code(self, text: str) -> bool:
+        """Whether the tidied text is a laboratory's or a spreadsheet's code for "no value", such as QNS or #N/A."""
+        return _meaning_key(_without_flag(text)) in self._no_result_codes
+
+    def is_failed_formula(self, text: str) -> bool:
+        """Whether the tidied text is an error value such as #DIV/0!, where a value was meant to be."""
+        return bool(_FAILED_FORMULA.fullmatch(text)) and not self.is_no_result_code(text)
 
     def hemisphere(self, text: str | None) -> str | None:
         """Returns "north", "south", "east" or "west", if the text says so."""
@@ -100,6 +121,10 @@ def _meaning_key(word: str) -> str:
     """Ignores script, case, spaces and final full stops, unless the word is nothing but full stops."""
     key = latin(word).replace(" ", "")
     return key.rstrip(".") or key
+
+
+def _without_flag(text: str) -> str:
+    return _FLAG_AFTER_CODE.sub("", text)
 
 
 def _hemisphere_key(word: str) -> str:

@@ -9,6 +9,7 @@ from itertools import islice
 from soilbook.config.errors import SoilbookError
 from soilbook.config.language import say
 from soilbook.ingest.formats.encodings import decode_text
+from soilbook.ingest.formats.other_formats import not_a_table
 from soilbook.ingest.formats.sheet import Sheet
 
 SEPARATORS = "\t;,|"  # a tie goes to the earlier one, since commas also mark decimals
@@ -17,6 +18,7 @@ _DOS_END_OF_FILE = "\x1a"
 _NUL_PADDING = re.compile(r"\x00+(?=[\t;,|\"\r\n]|\Z)")  # fixed-width exports leave it at the end of cells
 _CONTROL_CHARACTER = re.compile("[\x00-\x08]")
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[^\S\r\n]*(?:\r\n|\r|\n)', re.IGNORECASE)  # Excel's "sep=;"
+_ESCAPED_LINE_BREAK = re.compile(r"_x000[AD]_")  # scripts that convert workbooks leave Excel's escapes in the text
 _CHARACTERS_CHECKED_FOR_BINARY = 10_000
 _CHARACTERS_SAMPLED = 200_000
 _ROWS_SAMPLED = 500
@@ -27,7 +29,7 @@ def read_delimited(data: bytes, encoding: str | None) -> Sheet:
     text, guessed_encoding = decode_text(data, encoding)
     text = _NUL_PADDING.sub("", text)
     if _CONTROL_CHARACTER.search(text[:_CHARACTERS_CHECKED_FOR_BINARY]):
-        raise SoilbookError(say("It is neither a spreadsheet nor a text table; save it again as .xlsx or .csv."))
+        raise not_a_table()
     text = text.rstrip(_DOS_END_OF_FILE)
     if separator_line := _SEPARATOR_LINE.match(text):
         separator = separator_line[1]
@@ -45,6 +47,7 @@ def read_delimited(data: bytes, encoding: str | None) -> Sheet:
 def _split_into_cells(text: str, separator: str) -> Sheet:
     sheet = Sheet("", is_delimited=True)
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator)
+    has_escapes = "_x000" in text
     lines_read = 0
     try:
         for number, cells in enumerate(reader, 1):
@@ -53,6 +56,8 @@ def _split_into_cells(text: str, separator: str) -> Sheet:
             if spans_lines and any(_holds_rows(cell, separator) for cell in cells):
                 raise csv.Error
             lines_read = reader.line_num
+            if has_escapes:
+                cells = [_ESCAPED_LINE_BREAK.sub("\n", cell) for cell in cells]
             sheet.add_row(number, list(cells))
     except csv.Error as error:
         message = say(

@@ -15,6 +15,11 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+# Letters in the code pages of DOS, and rare signs in those of Windows
+_DOS_LETTER = re.compile(rb"[\x80-\x83\x86-\x89\x8b\x8d\x8f\x90\x94\x98\x9b\x9f\xa1\xa2\xa4\xa6-\xa8\xac-\xae]")
+_MIN_SHARE_OF_DOS_LETTERS = 0.2  # among the bytes that are not ASCII
+_DECLARED_ENCODING = re.compile(rb"""(?:<\?xml[^>]*encoding|<meta[^>]*charset)\s*=\s*["']?([\w-]+)""", re.IGNORECASE)
+_BYTES_SEARCHED_FOR_DECLARATION = 8192
 _BYTES_SAMPLED_FOR_UTF16 = 4000
 _BYTES_SAMPLED_FOR_CODE_PAGE = 1_000_000
 
@@ -47,6 +52,34 @@ def decode_text(data: bytes, stated_encoding: str | None) -> DecodedText:
         return DecodedText(text, "UTF-8")
     code_page = _guess_code_page(data[:_BYTES_SAMPLED_FOR_CODE_PAGE])
     return DecodedText(data.decode(code_page, "replace"), code_page)
+
+
+def decode_markup(data: bytes, stated_encoding: str | None) -> DecodedText:
+    """As `decode_text`, for HTML or XML. These may declare their encoding, but exports often declare a wrong one."""
+    decoded = decode_text(data, stated_encoding)
+    declaration = _DECLARED_ENCODING.search(data[:_BYTES_SEARCHED_FOR_DECLARATION])
+    if decoded.guessed_encoding is None or declaration is None:
+        return decoded
+    try:
+        encoding = codecs.lookup(declaration[1].decode("ascii")).name
+        if encoding.startswith(("utf-16", "utf-32")):  # in which the declaration could not have been found
+            return decoded
+        return DecodedText(data.decode("windows-1252" if encoding == "iso8859-1" else encoding))  # as browsers do
+    except (LookupError, UnicodeDecodeError):
+        return decoded
+
+
+def guess_dos_or_windows_code_page(data: bytes) -> str:
+    """The code page of text that is not Unicode, from a format that is old enough to have been written under DOS."""
+    data = data[:_BYTES_SAMPLED_FOR_CODE_PAGE]
+    high_bytes = re.findall(rb"[\x80-\xff]", data)
+    if len(_DOS_LETTER.findall(data)) <= _MIN_SHARE_OF_DOS_LETTERS * len(high_bytes):
+        return _guess_code_page(data)
+    if sum(map(len, re.findall(rb"[\x80-\xff]{3,}", data))) > len(high_bytes) / 2:
+        return "cp866"
+    central_letters = len(re.findall("[ćčđšžłąęěřůőű]", data.decode("cp852").lower()))
+    western_letters = len(re.findall("[àãèêïñòõùû]", data.decode("cp850").lower()))
+    return "cp852" if central_letters > western_letters else "cp850"
 
 
 def _unmarked_utf16(data: bytes) -> str | None:

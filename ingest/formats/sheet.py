@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple
 from soilbook.config.errors import SoilbookError
 from soilbook.config.language import later, say
 from soilbook.config.spelling import number_text
+from soilbook.db.findings import Finding, Place
 from soilbook.db.records import Address, PageBox
 
 MAX_FILE_BYTES = 200 << 20
@@ -19,6 +20,8 @@ MAX_CELLS = 20_000_000
 
 # `strftime` would follow the computer's language.
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+_RAISED_DIGITS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
+_NUMBER_SO_FAR = re.compile(r"\s*[-+<>]?\s*\d[\d.,\s±]*")
 
 
 class Styled(NamedTuple):
@@ -41,6 +44,13 @@ class MergedRange(NamedTuple):
     last_column: int
 
 
+class SheetRemark(NamedTuple):
+    """What a format's reader has to say about a whole sheet, such as a part of it that was left out."""
+
+    code: str
+    message: str
+
+
 @dataclass
 class Sheet:
     """One worksheet, or the content of a text file.
@@ -60,6 +70,8 @@ class Sheet:
     crs: str | None = None  # of a GIS layer
     boxes: dict[Address, PageBox] = field(default_factory=dict)  # where the cells of a document are printed
     doubts: dict[Address, str] = field(default_factory=dict)  # a second reading of a scanned cell, where it differs
+    known_columns: dict[str, str] = field(default_factory=dict)  # by header, the fields that the format itself fixes
+    remarks: list[SheetRemark] = field(default_factory=list)
 
     def add_row(self, number: int, cells: list[Cell]) -> None:
         """Stores a row without the empty cells at its end. Blank text counts as empty."""
@@ -85,6 +97,10 @@ class Sheet:
     def texts(self) -> dict[int, list[str]]:
         """Each row as a person sees it, by its number."""
         return {number: list(map(cell_text, cells)) for number, cells in self.rows.items()}
+
+    def findings(self, file: str) -> list[Finding]:
+        """The reader's remarks, placed in this sheet of the file."""
+        return [Finding(code, Place(file, self.name), message) for code, message in self.remarks]
 
     def check_size(self, *, rows: int, columns: int) -> None:
         """Raises `SoilbookError` if these counts, or the count of cells so far, are above the limits."""
@@ -125,6 +141,11 @@ def unstruck_text(runs: list[tuple[str, bool]]) -> str | None:
     if not any(is_struck and text.strip() for text, is_struck in runs):
         return None
     return "".join(text for text, is_struck in runs if not is_struck)
+
+
+def raised_text(text: str, *, after: str) -> str:
+    """A run of superscript text. After a number its digits stay raised, or 4.5 with footnote 1 would become 4.51."""
+    return text.translate(_RAISED_DIGITS) if _NUMBER_SO_FAR.fullmatch(after) else text
 
 
 def date_cell(value: date, number_format: str) -> Styled:

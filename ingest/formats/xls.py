@@ -5,9 +5,10 @@ from typing import Any
 
 import xlrd
 
-from soilbook.ingest.formats.sheet import Cell, MergedRange, Sheet, date_cell, number_cell, unstruck_text
+from soilbook.ingest.formats.sheet import Cell, MergedRange, Sheet, date_cell, number_cell, raised_text, unstruck_text
 
 _FIRST_DAY_OF_YEAR_10000 = 2_958_466  # as an Excel serial number; Python's dates end before it
+_SUPERSCRIPT = 1  # a font's escapement
 
 
 def read_xls(data: bytes) -> list[Sheet]:
@@ -26,6 +27,7 @@ def _read_sheet(xlrd_sheet: Any, book: Any) -> Sheet:
         for top, bottom, left, right in xlrd_sheet.merged_cells
     ]
     sheet.hidden = {index + 1 for index, row in xlrd_sheet.rowinfo_map.items() if row.hidden}
+    _raise_footnote_digits(sheet, xlrd_sheet, book)
     if any(font.struck_out for font in book.font_list):
         _mark_struck_cells(sheet, xlrd_sheet, book)
     return sheet
@@ -43,6 +45,17 @@ def _convert_cell(cell: Any, book: Any) -> Cell:
     if cell.ctype == xlrd.XL_CELL_DATE and 0 < cell.value < _FIRST_DAY_OF_YEAR_10000:
         return date_cell(xlrd.xldate_as_datetime(cell.value, book.datemode), number_format)
     return number_cell(cell.value, number_format)
+
+
+def _raise_footnote_digits(sheet: Sheet, xlrd_sheet: Any, book: Any) -> None:
+    raised_fonts = {index for index, font in enumerate(book.font_list) if font.escapement == _SUPERSCRIPT}
+    for (index, position), font_changes in xlrd_sheet.rich_text_runlist_map.items():
+        run_starts = [(0, False), *((offset, font in raised_fonts) for offset, font in font_changes)]
+        text = ""
+        for run, is_raised in _text_runs(xlrd_sheet.cell_value(index, position), run_starts):
+            text += raised_text(run, after=text) if is_raised else run
+        if text != xlrd_sheet.cell_value(index, position):
+            sheet.rows[index + 1][position] = text
 
 
 def _mark_struck_cells(sheet: Sheet, xlrd_sheet: Any, book: Any) -> None:
@@ -64,6 +77,6 @@ def _mark_struck_cells(sheet: Sheet, xlrd_sheet: Any, book: Any) -> None:
 
 
 def _text_runs(text: str, run_starts: list[tuple[int, bool]]) -> list[tuple[str, bool]]:
-    """Cuts the text into runs. Each is given by the offset where it starts and by whether it is struck through."""
+    """Cuts the text into runs. Each is given by the offset where it starts and by whether it has some style."""
     ends = [offset for offset, _ in run_starts[1:]] + [len(text)]
-    return [(text[start:end], is_struck) for (start, is_struck), end in zip(run_starts, ends)]
+    return [(text[start:end], has_style) for (start, has_style), end in zip(run_starts, ends)]

@@ -16,19 +16,29 @@ from xml.etree.ElementTree import SubElement, iterparse
 os.environ.setdefault("OPENPYXL_DEFUSEDXML", "False")
 
 from openpyxl.reader.excel import ExcelReader
-from openpyxl.styles.numbers import BUILTIN_FORMATS
-from openpyxl.styles.stylesheet import apply_stylesheet
 from openpyxl.worksheet._reader import FORMULA_TAG, INLINE_STRING, VALUE_TAG, WorkSheetParser
 from openpyxl.xml.constants import SHARED_STRINGS, SHEET_MAIN_NS
 
-from soilbook.ingest.formats.sheet import Cell, MergedRange, Sheet, Styled, date_cell, number_cell, unstruck_text
+from soilbook.ingest.formats.sheet import (
+    Cell,
+    MergedRange,
+    Sheet,
+    Styled,
+    date_cell,
+    number_cell,
+    raised_text,
+    unstruck_text,
+)
+from soilbook.ingest.formats.xlsx_strict import as_transitional
+from soilbook.ingest.formats.xlsx_styles import CellStyles, is_switched_on, read_styles
 
 _NUMBERED_ROW = re.compile(rb'<row r="\d')
 _CELL_CONTENT = re.compile(rb"<(?:v|is|f)[ >]")  # a value, an inline string or a formula
 _EMPTY_ROW = re.compile(rb'<row r="[^>]*+(?:(?<=/)>|>(?:<c [^>]*+(?:(?<=/)>|></c>))*+</row>)')
 _PLAIN_INLINE_TEXT = f"{INLINE_STRING}/{{{SHEET_MAIN_NS}}}t"
 _CHUNK_BYTES = 1 << 22
-_FIRST_CUSTOM_FORMAT_ID = 164  # lower ids name Excel's built-in number formats
+# Excel writes a character that XML cannot hold by its code, such as _x000D_ for a carriage return.
+_ESCAPED_CHARACTER = re.compile(r"_x(?![Dd][89A-Fa-f])([0-9A-Fa-f]{4})_")
 
 
 class _StruckText(str):
@@ -38,19 +48,19 @@ class _StruckText(str):
 
 
 class _SheetParser(WorkSheetParser):
-    """openpyxl's worksheet parser, extended to keep struck text and formulas that have no saved result."""
+    """openpyxl's worksheet parser, extended to keep rich text and formulas that have no saved result."""
 
     def parse_cell(self, element: Any) -> dict[str, Any]:
-        struck_text = None
+        styled_text = None
         if element.get("t") == "inlineStr":
             if text := element.findtext(_PLAIN_INLINE_TEXT):
                 element.set("t", "str")  # openpyxl is far slower on an inline string than on the same as a value
                 SubElement(element, VALUE_TAG).text = text
             elif (rich_text := element.find(INLINE_STRING)) is not None:
-                struck_text = _struck_text(rich_text)
+                styled_text = _styled_text(rich_text)
         cell: dict[str, Any] = super().parse_cell(element)
-        if struck_text:
-            cell["value"] = struck_text
+        if styled_text:
+            cell["value"] = styled_text
         formula = element.find(FORMULA_TAG) if cell["value"] is None else None
         if formula is not None:
             result_is_empty_text = element.get("t") == "str" and element.find(VALUE_TAG) is not None
@@ -63,47 +73,57 @@ def read_xlsx(data: bytes, sheet_names: list[str]) -> list[Sheet]:
     """Every sheet of the workbook. If `sheet_names` are given, the other sheets are not parsed, and stay empty."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about features that would be lost on saving
-        reader = ExcelReader(io.BytesIO(data), read_only=True, keep_links=False)
+        reader = ExcelReader(io.BytesIO(as_transitional(data)), read_only=True, keep_links=False)
         reader.read_manifest()
         reader.read_strings()
-        _mark_struck_shared_strings(reader)
+        _style_shared_strings(reader)
         reader.read_workbook()
-        apply_stylesheet(reader.archive, reader.wb)
+        styles = read_styles(reader.archive)
         sheets = []
         for listed_sheet, relation in reader.parser.find_sheets():
             if "worksheet" not in relation.Type:  # such as a chart
                 continue
             sheet = Sheet(listed_sheet.name)
             if not sheet_names or sheet.name in sheet_names:
-                _fill_sheet(sheet, reader, _without_empty_rows(reader.archive.open(relation.target)))
+                sheet_xml = _without_empty_rows(reader.archive.open(relation.target))
+                _fill_sheet(sheet, sheet_xml, reader=reader, styles=styles)
             sheets.append(sheet)
+        if not sheets:
+            raise ValueError("openpyxl finds no worksheet")
         return sheets
 
 
-def _mark_struck_shared_strings(reader: Any) -> None:
-    """openpyxl drops the runs of shared strings, so they are read again if any is struck through."""
+def _style_shared_strings(reader: Any) -> None:
+    """openpyxl drops the runs of shared strings, so they are read again if any is struck through or raised."""
     part = reader.package.find(SHARED_STRINGS)
     xml = reader.archive.read(part.PartName[1:]) if part is not None else b""
-    if b"strike" in xml:
+    if b"strike" in xml or b"superscript" in xml:
         strings = (element for _, element in iterparse(io.BytesIO(xml)) if element.tag.endswith("}si"))
         for index, element in enumerate(strings):
-            reader.shared_strings[index] = _struck_text(element) or reader.shared_strings[index]
+            reader.shared_strings[index] = _styled_text(element) or reader.shared_strings[index]
             element.clear()
 
 
-def _struck_text(rich_text: Any) -> _StruckText | None:
-    """The text of a rich-text element, or None if no part of it is struck through."""
+def _styled_text(rich_text: Any) -> str:
+    """The text of a rich-text element's runs, which is a `_StruckText` if any of them is struck through."""
+    text = ""
     runs = []
     for run in rich_text.iterfind("{*}r"):
-        strike = run.find("{*}rPr/{*}strike")
-        is_struck = strike is not None and strike.get("val") not in ("0", "false")
-        runs.append((run.findtext("{*}t", ""), is_struck))
+        run_text = run.findtext("{*}t", "")
+        if run.find("{*}rPr/{*}vertAlign[@val='superscript']") is not None:
+            run_text = raised_text(run_text, after=text)
+        runs.append((run_text, is_switched_on(run.find("{*}rPr/{*}strike"))))
+        text += run_text
     unstruck = unstruck_text(runs)
     if unstruck is None:
-        return None
-    struck_text = _StruckText("".join(text for text, _ in runs))
-    struck_text.unstruck = unstruck
+        return text
+    struck_text = _StruckText(text)
+    struck_text.unstruck = _unescape(unstruck)
     return struck_text
+
+
+def _unescape(text: str) -> str:
+    return _ESCAPED_CHARACTER.sub(lambda match: chr(int(match[1], 16)), text).replace("\r\n", "\n")
 
 
 def _without_empty_rows(sheet_xml: IO[bytes]) -> IO[bytes]:
@@ -127,23 +147,19 @@ def _without_empty_rows(sheet_xml: IO[bytes]) -> IO[bytes]:
     return kept
 
 
-def _fill_sheet(sheet: Sheet, reader: Any, sheet_xml: IO[bytes]) -> None:
-    book = reader.wb
-    number_formats = [_number_format(style.numFmtId, book) for style in book._cell_styles]
-    struck_fonts = {index for index, font in enumerate(book._fonts) if font.strike}
-    struck_styles = {index for index, style in enumerate(book._cell_styles) if style.fontId in struck_fonts}
+def _fill_sheet(sheet: Sheet, sheet_xml: IO[bytes], *, reader: Any, styles: CellStyles) -> None:
     parser = _SheetParser(
-        sheet_xml, reader.shared_strings, data_only=True, epoch=book.epoch, date_formats=book._date_formats
+        sheet_xml, reader.shared_strings, data_only=True, epoch=reader.wb.epoch, date_formats=styles.dates
     )
     for number, parsed_cells in parser.parse():
-        cells, has_struck_text = _convert_row(parsed_cells, number_formats)
+        cells, has_struck_text = _convert_row(parsed_cells, styles.number_formats)
         sheet.add_row(number, cells)
-        if struck_styles or has_struck_text:
+        if styles.struck or has_struck_text:
             row_style = int(parser.row_dimensions.get(str(number), {}).get("s", 0))
             for cell in parsed_cells:
                 if type(cell["value"]) is _StruckText:
                     sheet.strike(number, cell["column"] - 1, cell["value"].unstruck)
-                elif (cell["style_id"] or row_style) in struck_styles:
+                elif (cell["style_id"] or row_style) in styles.struck:
                     sheet.strike(number, cell["column"] - 1)
     sheet.hidden = {int(number) for number, row in parser.row_dimensions.items() if row.get("hidden") in ("1", "true")}
     if parser.merged_cells:
@@ -151,12 +167,6 @@ def _fill_sheet(sheet: Sheet, reader: Any, sheet_xml: IO[bytes]) -> None:
             MergedRange(span.min_row, span.max_row, first_column=span.min_col - 1, last_column=span.max_col - 1)
             for span in parser.merged_cells.mergeCell
         ]
-
-
-def _number_format(format_id: int, book: Any) -> str:
-    if format_id < _FIRST_CUSTOM_FORMAT_ID:
-        return BUILTIN_FORMATS.get(format_id, "General")
-    return book._number_formats[format_id - _FIRST_CUSTOM_FORMAT_ID]
 
 
 def _convert_row(parsed_cells: list[dict[str, Any]], number_formats: list[str]) -> tuple[list[Cell], bool]:
@@ -171,6 +181,8 @@ def _convert_row(parsed_cells: list[dict[str, Any]], number_formats: list[str]) 
             has_struck_text = has_struck_text or type(value) is _StruckText
             style = cell["style_id"]
             value = _convert_value(value, number_formats[style] if style < len(number_formats) else "General")
+        if type(value) is str and "_x" in value:
+            value = _unescape(value)
         skipped_columns = cell["column"] - 1 - len(cells)
         if skipped_columns > 0:
             cells += [None] * skipped_columns

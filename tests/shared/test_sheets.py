@@ -90,4 +90,5 @@ def test_colorado():
 def test_cookfarm():
     rows, findings = read("cookfarm_2008.xlsx")
     assert Counter(map(depths, rows)) == {("", ""): 738, ("10", "20"): 369, ("20", "30"): 369}
-    assert (findings.count('"0-D" is not'), findings.count("[row_skipped]")) == (369, 3)
+    assert (findings.count('"0-D" is not'), findings.count("[row_skipped]")) == (1, 3)
+    assert "738 of the 1,476 cells" in findings

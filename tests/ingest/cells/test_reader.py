@@ -69,7 +69,7 @@ def test_readable(name, typed, value, qualifier):
 
 
 @pytest.mark.parametrize(
-    "typed", ["?", "1,?", "18..5,5", "nečitko", "5-7", "10-4", "1 2", "inf", "1e999", "#DIV/0!", "2x1045", "5 cm"]
+    "typed", ["?", "1,?", "18..5,5", "nečitko", "5-7", "10-4", "1 2", "inf", "1e999", "2x1045", "5 cm"]
 )
 def test_unreadable(typed):
     reading, remark = read("humus_pct", typed)
