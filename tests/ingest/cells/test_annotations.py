@@ -55,7 +55,7 @@ def test_labels_and_coordinates_are_not_taken_for_annotated_numbers(typed):
 
 
 def test_a_raised_exponent_is_no_footnote():
-    assert read("2·10³", "An unknown column").reading.value == 2000
+    assert read("2·10⁻³").reading.value == 0.002
 
 
 @pytest.mark.parametrize(

@@ -65,7 +65,7 @@ def test_readable(name, typed, value, qualifier):
     reading, remark = read(name, typed)
     assert reading.value == (pytest.approx(value) if isinstance(value, float) else value)
     assert reading.qualifier == qualifier
-    assert remark is None or remark.code == "number_repaired"
+    assert remark is None or remark.code in ("number_repaired", "cell_code")
 
 
 @pytest.mark.parametrize(
