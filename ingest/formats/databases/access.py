@@ -1,6 +1,7 @@
 """Reads the tables of a Microsoft Access database (.mdb, .accdb) through pyOpenVBA, which needs no Access."""
 
 import struct
+from collections.abc import Iterator
 from typing import Any
 
 from soilbook.config.errors import SoilbookError
@@ -17,6 +18,7 @@ _INTERNAL_TABLE_PREFIXES = ("MSys", "USys", "~", "GDB_")  # the last are those o
 # A column's type code, and a flag beside it
 _SINGLE_PRECISION = 0x06
 _ATTACHMENTS_OR_LIST = 0x12
+_EXTENDED_DATE = 0x14
 _CALCULATED = 0xC0
 _CALCULATED_FLAG_OFFSET = 16  # in the column's definition
 
@@ -51,7 +53,7 @@ def _read_table(database: Any, name: str) -> Sheet:
     try:
         table = database.table(name)
         columns = [column for column in table.columns if _holds_plain_values(column)]
-        records = ([_value(row, column) for column in columns] for row in table.rows())
+        records = ([_value(row, column) for column in columns] for row in _rows(table, columns))
         sheet = sheet_of_records(name, [column.name for column in columns], records)
     except (AccessError, ValueError, struct.error):
         message = say('The table cannot be read. In Access, use "Compact and Repair", or export the table as .xlsx.')
@@ -63,7 +65,17 @@ def _read_table(database: Any, name: str) -> Sheet:
 
 def _holds_plain_values(column: Any) -> bool:
     is_calculated = column.raw[_CALCULATED_FLAG_OFFSET] & _CALCULATED == _CALCULATED
-    return column.type_code != _ATTACHMENTS_OR_LIST and not is_calculated
+    return column.type_code not in (_ATTACHMENTS_OR_LIST, _EXTENDED_DATE) and not is_calculated
+
+
+def _rows(table: Any, columns: list[Any]) -> Iterator[dict[str, Any]]:
+    """As the table's own `rows`, which decodes every column and fails on those that hold no plain values."""
+    from pyopenvba.access._rows import split_row
+
+    for _, _, content in table.raw_rows():
+        row = split_row(table.definition, content)
+        row.values = {column.number: row.values[column.number] for column in columns}
+        yield table.decode(row)
 
 
 def _value(row: dict[str, Any], column: Any) -> object:

@@ -23,7 +23,7 @@ ROWS = [
     ["Profile", "Location", "Depth", "pH H2O", "Humus %"],
     ["007", "Nikšić & <Čevo>", "0-20", 6.8, 2.25],
     [None, None, "20-45", 7, None],
-    ["14.1", "Bar", "0-30", 5.125, 0],
+    ["14.1", "Bar", "0-30", 5.125, 1],
 ]
 OLE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(1016)
 
@@ -47,7 +47,7 @@ def test_every_format_gives_the_same_horizons(name):
     assert read.problems == []
     assert read.column("label") == ["007", "007", "14.1"]
     assert read.column("interval") == [(0, 20), (20, 45), (0, 30)]
-    assert read.column("humus_pct") == [2.25, None, 0]
+    assert read.column("humus_pct") == [2.25, None, 1]
 
 
 def formatted(sheet):
