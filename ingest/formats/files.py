@@ -24,6 +24,7 @@ from soilbook.ingest.formats.documents.reader import DOCUMENT_SUFFIXES, is_docum
 from soilbook.ingest.formats.ods import read_ods
 from soilbook.ingest.formats.other_formats import (
     OLE_SIGNATURE,
+    locked_with_password,
     refuse_by_signature,
     refuse_other_ole_file,
     refuse_other_zip_file,
@@ -40,6 +41,7 @@ TABLE_SUFFIXES = (
 )  # fmt: skip
 
 _ZIP_SIGNATURE = b"PK\x03\x04"
+_ZIP_ENCRYPTED_FLAG = 0x01
 _EXCEL_2_TO_4_SIGNATURES = (b"\x09\x00\x04\x00", b"\x09\x02\x06\x00", b"\x09\x04\x06\x00")
 _XML_PROLOGUE_BYTES = 1 << 14
 
@@ -132,6 +134,8 @@ def _checked_zip_members(data: bytes) -> list[str]:
             )
             raise SoilbookError(message)
         for member in zip_file.infolist():
+            if member.flag_bits & _ZIP_ENCRYPTED_FLAG:
+                raise locked_with_password()
             is_xml = member.filename.endswith((".xml", ".rels"))
             if is_xml and b"<!ENTITY" in zip_file.open(member).read(_XML_PROLOGUE_BYTES):
                 raise ValueError("no spreadsheet program writes XML entities")

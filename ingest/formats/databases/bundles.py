@@ -13,8 +13,10 @@ from soilbook.ingest.formats.sheet import Sheet
 def is_bundle(zip_members: list[str]) -> bool:
     """A shapefile that a user has zipped counts too, since its parts also differ only in their extensions."""
     paths = [PurePosixPath(member.lower()) for member in zip_members]
-    tables = {path.with_suffix("") for path in paths if path.suffix in (".shp", ".dbf", ".gpkg")}
-    return len(tables) == 1 and not any(path.parts[0] == "[content_types].xml" for path in paths)
+    table = next((path for path in paths if path.suffix in (".shp", ".dbf", ".gpkg")), None)
+    if table is None:
+        return False
+    return all(path.parent == table.parent and path.name.startswith(f"{table.stem}.") for path in paths if path.suffix)
 
 
 def read_bundle(data: bytes, sheet_names: list[str], encoding: str | None) -> list[Sheet]:

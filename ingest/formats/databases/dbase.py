@@ -188,13 +188,22 @@ def _all_texts(fields: list[_Field], records: list[bytes]) -> bytes:
 
 
 def _stated_encoding(texts: bytes, code_page_file: bytes, language_driver: int) -> str | None:
-    """The encoding that the texts or the file itself make sure of. Programs write UTF-8 whatever they state."""
-    with suppress(UnicodeDecodeError):
-        texts.decode("utf-8")
+    """The encoding that the texts or the file itself make sure of. The bytes tell UTF-8 better than a .cpg."""
+    if _is_utf8(texts):
         return "utf-8"
-    if encoding := _encoding_of_code_page_file(code_page_file.decode("utf-8-sig", "replace")):
+    encoding = _encoding_of_code_page_file(code_page_file.decode("utf-8-sig", "replace"))
+    if encoding not in (None, "utf-8"):
         return encoding
     return next((name for name, drivers in _DRIVERS_OF_CODE_PAGE.items() if language_driver in drivers), None)
+
+
+def _is_utf8(texts: bytes) -> bool:
+    """A field's width may cut its last letter in two, so a text may end in half of one."""
+    try:
+        decoded = [codecs.getincrementaldecoder("utf-8")().decode(text) for text in texts.splitlines()]
+    except UnicodeDecodeError:
+        return False
+    return not decoded or not all(map(str.isascii, decoded))
 
 
 def _encoding_of_code_page_file(text: str) -> str | None:

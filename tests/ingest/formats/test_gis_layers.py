@@ -1,5 +1,8 @@
 """Points in a shapefile or a GeoPackage are placed by their geometry, in the CRS that the file states."""
 
+import sqlite3
+from contextlib import closing
+
 import format_writers as write
 import pytest
 import shapely
@@ -59,6 +62,14 @@ def test_an_edit_in_a_companion_file_is_read(tmp_path):
     harmonised(tmp_path)
     assert places(db) == UTM[1:]
     assert db("SELECT count(*) FROM findings WHERE code = 'part_not_read'") == [(1,)]
+
+
+def test_the_edits_of_a_gis_that_still_has_the_file_open_are_read(tmp_path):
+    save(tmp_path, {"a.gpkg": write.geopackage(ROWS)})
+    with closing(sqlite3.connect(tmp_path / "a.gpkg")) as gis:
+        gis.executescript("PRAGMA journal_mode = WAL; UPDATE soil SET Depth = '0-5';")
+        (sheet,) = open_sheets(read_bytes(tmp_path / "a.gpkg"), ".gpkg", [])
+    assert sheet.rows[2] == ["P1", "0-5", 6.8]
 
 
 def test_each_layer_is_a_sheet_but_polygons_are_left_out():

@@ -187,6 +187,13 @@ def test_a_code_page_file_overrules_the_table_and_the_user_overrules_both(tmp_pa
     assert sheet_of(data, encoding="cp1252").rows[2] == ["Iðdýr"]
 
 
+def test_utf8_is_told_by_its_bytes_whatever_the_code_page_file_says():
+    cut_short = sheet_of(write.dbf([["aГлубина"], ["Тверь"]]))
+    assert (cut_short.rows, cut_short.guessed_encoding) == ({1: ["aГлуб\ufffd"], 2: ["Тверь"]}, None)
+    not_utf8 = sheet_of(write.zipped({"a.dbf": write.dbf([["a"], ["Nikšić"]], encoding="cp1250"), "a.cpg": "UTF-8"}))
+    assert (not_utf8.rows[2], not_utf8.guessed_encoding) == (["Nikšić"], "windows-1250")
+
+
 def test_deleted_records_are_left_out_with_a_note():
     sheet = sheet_of(write.dbf(ROWS, deleted=[1]))
     assert [cells[2] for cells in sheet.rows.values()] == ["Depth", "0-20", "0-30"]
@@ -221,7 +228,7 @@ def sqlite_file():
 OTHER_FILES = {
     "R data": gzip.compress(b"RDX3\nX\n\0\0\0\3" + bytes(50)),
     "an archive": gzip.compress(b"Profile,pH\n1,7\n"),
-    "zip archive": write.zipped({"a.csv": "Profile,pH"}),
+    "zip archive": write.zipped({"a.csv": "Profile,pH", "b.dbf": write.dbf(ROWS)}),
     "presentation": write.zipped({"[Content_Types].xml": "", "ppt/presentation.xml": ""}),
     "SPSS": b"$FL2@(#) IBM SPSS STATISTICS" + bytes(50),
     "Stata": b"<stata_dta><header>" + bytes(50),
