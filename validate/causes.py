@@ -18,18 +18,18 @@ from soilbook.validate.verdicts import apply_marked_right
 
 
 class Threshold(NamedTuple):
-    """Findings have one cause if there are at least `count` of them, in more than this `share` of the cells."""
+    """Findings have one cause if there are at least so many of them, in more than this `share` of the cells."""
 
-    count: int
+    findings: int
     share: float
 
 
-THRESHOLDS = (Threshold(count=10, share=0.5), Threshold(count=50, share=0.25))
+THRESHOLDS = (Threshold(findings=10, share=0.5), Threshold(findings=50, share=0.25))
 # These come from a habit of the sheet, however few cells show it. Other notes stay, as the record of each repair.
 THRESHOLDS_BY_CODE = {
-    "annotation_dropped": (Threshold(count=2, share=0),),
-    "cell_code": (Threshold(count=2, share=0),),
-    "formula_failed": (Threshold(count=3, share=0),),
+    "annotation_dropped": (Threshold(findings=2, share=0),),
+    "cell_code": (Threshold(findings=2, share=0),),
+    "formula_failed": (Threshold(findings=3, share=0),),
 }
 NEVER_FOLDED = ("link_doubtful", "decision_stale", "marked_copy_edited")  # each needs an answer of its own
 # These point at whichever cell of the row differs most, so their column tells nothing of the cause.
@@ -115,12 +115,14 @@ def find_common_causes(findings: list[Finding], archive: Archive) -> Iterator[Co
     tables_by_sheet: dict[SheetKey, list[Table]] = {}
     for table in archive.tables:
         tables_by_sheet.setdefault((table.file, table.sheet), []).append(table)
-    profile_counts = Counter((entry.first.table.file, entry.first.table.sheet) for entry in archive.entries)
+    profile_counts: Counter[SheetKey] = Counter(
+        (entry.first.table.file, entry.first.table.sheet) for entry in archive.entries
+    )
 
     for kind, members in _findings_by_kind(findings, tables_by_sheet).items():
         thresholds = THRESHOLDS_BY_CODE.get(kind.code, THRESHOLDS)
         count = len({member.place for member in members} if kind.field else _row_numbers(members))
-        if count < min(threshold.count for threshold in thresholds):
+        if count < min(threshold.findings for threshold in thresholds):
             continue
         tables = tables_by_sheet[kind.sheet]
         tables = [table for table in tables if kind.field in table.columns] or tables
@@ -128,7 +130,7 @@ def find_common_causes(findings: list[Finding], archive: Archive) -> Iterator[Co
             total = profile_counts[kind.sheet]
         else:
             total = _count_rows(tables, kind.field, members)
-        if any(count >= threshold.count and count > threshold.share * total for threshold in thresholds):
+        if any(count >= threshold.findings and count > threshold.share * total for threshold in thresholds):
             yield CommonCause(members, _summary(kind, members, tables[0], count=count, total=max(total, count)))
 
 

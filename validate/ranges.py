@@ -106,18 +106,26 @@ def _outlier_message(value: float, field: Field, *, has_suggestion: bool) -> str
 
 
 def _wrong_unit(table: Table, name: str, *, values: list[float], vocabulary: Vocabulary) -> Finding | None:
-    """A finding on the column's header, if its values would be plausible in another unit."""
+    """A finding on the column's header, if its values would be plausible in another unit, or if most are impossible."""
     field = vocabulary.field(name)
-    unit = _likely_unit(field, values, vocabulary)
-    if unit is None:
-        return None
     header = table.columns[name].header
-    remedy = say('If it is in {unit}, say so: units = {{ "{header}" = "{unit}" }}.', unit=unit, header=header)
+    unit = _likely_unit(field, values, vocabulary)
     impossible_count = sum(not field.is_possible(value) for value in values)
-    if impossible_count > len(values) / 2:
+    is_mostly_impossible = impossible_count > len(values) / 2
+    if unit:
+        remedy = say('If it is in {unit}, say so: units = {{ "{header}" = "{unit}" }}.', unit=unit, header=header)
+    elif is_mostly_impossible and field.quantity:
+        remedy = say("State its unit with `units`.")
+    else:
+        return None
+    # Where so many values are impossible, the possible ones are in the same wrong unit.
+    if is_mostly_impossible or impossible_count >= max(MIN_OUTLIERS_FOR_UNIT, MIN_OUTLIER_SHARE_FOR_UNIT * len(values)):
         code = "unit_does_not_fit"
         message = say(
-            'Most of "{header}" is impossible as {caption}, so the column is withheld. {remedy}',
+            '{count:,} of the {total:,} values of "{header}" are impossible as {caption}, so the column is withheld. '
+            '{remedy} If it holds something else, such as a stock, set it to "ignore" in `columns`.',
+            count=impossible_count,
+            total=len(values),
             header=header,
             caption=field.caption,
             remedy=remedy,

@@ -52,10 +52,17 @@ def test_each_code_of_a_laboratory_is_one_note():
 
 def test_nothing_is_suggested_in_a_column_whose_unit_is_in_doubt():
     rows = [["Profile", "Depth", "Humus %"]]
-    rows += [[f"P{index}", "0-20", humus] for index, humus in enumerate([12, 25, 31, 8, 150, 180, 220, 130, 15, "2O"])]
+    rows += [[f"P{index}", "0-20", humus] for index, humus in enumerate([12, 25, 31, 8, 150, 75, 82, 130, 15, "2O"])]
     read = Read(rows)
     assert {"unit_doubtful", "impossible_value", "unreadable_cell"} <= read.codes
     assert [finding for finding in read.findings if finding.suggestion or "Did you mean" in finding.message] == []
+
+
+@pytest.mark.parametrize("values", [[12, 25, 31, 8, 9, 150, 180, 220, 130], [12, 3e9, 4e9, 5e9, 6e9]])
+def test_a_column_with_many_impossible_values_is_withheld_whole(values):
+    read = Read([["Profile", "Depth", "Humus %"], *([f"P{value}", "0-20", value] for value in values)])
+    assert (read.problems, set(read.column("humus_pct"))) == ([("unit_does_not_fit", "C1")], {None})
+    assert f"4 of the {len(values)} values" in read.finding("unit_does_not_fit").message
 
 
 IMPOSSIBLE = {"a/b.xlsx": table([6.5, *range(61, 73)])}
