@@ -1,7 +1,7 @@
 """Loads the vocabulary: the data files in `vocabulary/`, and a project's own additions."""
 
 import re
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any, Literal
 
@@ -14,7 +14,8 @@ from soilbook.config.toml_files.value_errors import main_problem
 
 FOLDER = Path(__file__).parent / "vocabulary"
 NO_LIMITS = (float("-inf"), float("inf"))
-LIMIT_KEYS = ("possible", "plausible")
+LIMIT_KEYS = ("possible", "plausible", "usual")
+_PERCENT_PER_CENTIGRAM_IN_KG = 0.001  # 1 cmol/kg of a cation is its equivalent weight in cg/kg
 
 
 class Field(BaseModel):
@@ -36,6 +37,17 @@ class Field(BaseModel):
     weak: tuple[str, ...] = ()  # headers that count only if no column has a sure one, and the values agree
     sizes: tuple[str, ...] = ()  # particle sizes in mm that name a fraction
     categories: dict[str, int] = {}  # each word's rank
+    ambiguous: tuple[str, ...] = ()  # those of the `weak` spellings whose other meaning has values just like these
+    names: tuple[str, ...] = ()  # as a part of a header; the `spellings` count too
+    weak_names: tuple[str, ...] = ()  # parts that can also mean something else
+    beside: tuple[str, ...] = ()  # a weak name counts only in a table that has one of these properties
+    initials: tuple[str, ...] = ()  # headers that count only if the table's arithmetic bears them out
+    companions: tuple[str, ...] = ()  # words that may stand beside this field's name, and change nothing
+    absorbs: tuple[str, ...] = ()  # substances and properties that its header may name too, as in "Nitrate-N ppm N"
+    forms: tuple[str, ...] = ()  # those of parts.toml that may stand beside its name; "total" always may
+    usual: tuple[float, float] = NO_LIMITS  # where a column's median lies; it tells units and forms apart
+    equivalent_weight: float | None = None  # of a cation, in g per mol of charge
+    pattern: re.Pattern[str] | None = None  # how the values of a text property start
 
     @property
     def caption(self) -> str:
@@ -49,6 +61,60 @@ class Field(BaseModel):
         return self.plausible[0] <= value <= self.plausible[1] and self.is_possible(value)
 
 
+class Substance(BaseModel):
+    """An element, or something else whose property depends on the form, the method and the unit in the header."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    names: tuple[str, ...] = ()
+    symbols: tuple[str, ...] = ()
+    absorbs: tuple[str, ...] = ()  # substances that its header may name too, as in "Phosphorus (P2O5)"
+    forms: dict[str, str] = {}  # the property of each form
+    by_method: dict[str, str] = {}  # the methods that have a property of their own
+    unstated: tuple[str, ...] = ()  # the properties that a header with no form may mean
+    is_ambiguous: bool = False  # with no form, not even the values show which property is meant
+    needs_unit: bool = False  # with neither form nor unit, it means nothing
+    company: int = 0  # its bare symbol counts only in a table with so many other elements
+    oxide_property: str | None = None  # of an oxide: the one property that counts the oxide, and not the element
+    element_share: float = 1.0  # of an oxide, by mass
+
+
+class Method(BaseModel):
+    """A method of analysis, as headers name it."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    spellings: tuple[str, ...] = ()
+    capitals: tuple[str, ...] = ()
+    form: str | None = None
+    of: tuple[str, ...] = ()
+    has_versions: bool = False  # as Bray 1 and Bray 2
+
+
+class CodeSystem(BaseModel):
+    """The coded headers of one soil database. Each code has its field, and then perhaps its unit and its method."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    own: dict[str, tuple[str, ...]] = {}
+    shared: dict[str, tuple[str, ...]] = {}
+
+
+class PartWords(BaseModel):
+    """The words that stand beside a name in a header. parts.toml explains each list."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    filler: tuple[str, ...]
+    other_substances: tuple[str, ...]
+    anions: tuple[str, ...]
+    oxides: tuple[str, ...]
+    forms: dict[str, tuple[str, ...]]
+    qualifiers: dict[str, tuple[str, ...]]
+    legend: dict[str, tuple[str, ...]]
+    units: dict[str, dict[str, float]]
+
+
 class Vocabulary(BaseModel):
     """All the headers, units and words that soilbook understands. Each attribute is one file in `vocabulary/`."""
 
@@ -58,6 +124,10 @@ class Vocabulary(BaseModel):
     properties: dict[str, Field]
     units: dict[str, dict[str, float]]  # for each quantity, the size of each unit
     words: dict[str, tuple[str, ...]]  # for each meaning, such as "page", the words that have it
+    substances: dict[str, Substance]
+    methods: dict[str, Method]
+    codes: dict[str, CodeSystem]
+    parts: PartWords
 
     def __hash__(self) -> int:  # parsers built from a vocabulary are cached by it
         return id(self)
@@ -74,10 +144,33 @@ class Vocabulary(BaseModel):
 
     def factor(self, field: Field, unit: str) -> float | None:
         """The factor that turns a value in `unit` into the field's unit, or None if the two cannot be converted."""
-        sizes = {unit_key(name): size for name, size in self.units.get(field.quantity, {}).items()}
-        given_size = sizes.get(unit_key(unit))
-        standard_size = sizes.get(unit_key(field.unit))
+        given_size = _unit_sizes(self, field.quantity).get(unit_key(unit))
+        if given_size is None and field.equivalent_weight:
+            given_size = self._size_by_equivalent_weight(field.quantity, unit, field.equivalent_weight)
+        standard_size = _unit_sizes(self, field.quantity).get(unit_key(field.unit))
         return given_size / standard_size if given_size and standard_size else None
+
+    def is_unit_of(self, quantity: str, unit: str | None) -> bool:
+        return unit is not None and unit_key(unit) in _unit_sizes(self, quantity)
+
+    def is_percent(self, unit: str | None) -> bool:
+        """Whether the unit is one of the spellings of per cent."""
+        return unit is not None and _unit_sizes(self, "mass").get(unit_key(unit)) == 1
+
+    def _size_by_equivalent_weight(self, quantity: str, unit: str, equivalent_weight: float) -> float | None:
+        """The size of a unit of mass among the units of charge, or the reverse."""
+        percent_per_cmol_kg = equivalent_weight * _PERCENT_PER_CENTIGRAM_IN_KG
+        if quantity == "charge" and self.is_unit_of("mass", unit):
+            return _unit_sizes(self, "mass")[unit_key(unit)] / percent_per_cmol_kg
+        if quantity == "mass" and self.is_unit_of("charge", unit):
+            return _unit_sizes(self, "charge")[unit_key(unit)] * percent_per_cmol_kg
+        return None
+
+
+@lru_cache(maxsize=128)
+def _unit_sizes(vocabulary: Vocabulary, quantity: str) -> dict[str, float]:
+    sizes = vocabulary.parts.units.get(quantity, {}) | vocabulary.units.get(quantity, {})
+    return {unit_key(unit): size for unit, size in sizes.items()}
 
 
 def tokens(text: str) -> list[str]:
@@ -85,6 +178,7 @@ def tokens(text: str) -> list[str]:
     return re.findall(r"[^\W\d_]+|\d+|[%‰]", latin(text))
 
 
+@lru_cache(maxsize=1024)
 def unit_key(unit: str) -> str:
     """A form in which the spellings of one unit are equal, such as "g/kg" and "g kg-1"."""
     return " ".join(tokens(unit)).removesuffix(" 1")
@@ -104,12 +198,26 @@ def load_vocabulary(path: Path | None) -> Vocabulary:
     if path is None:
         return standard_vocabulary()
     additions = TomlFile(path)
-    data = _merged(_read_standard_files(), additions.data)
+    standard = _read_standard_files()
+    _drop_limits_in_other_units(standard["properties"], additions.data.get("properties"))
+    data = _merged(standard, additions.data)
     _add_missing_titles(data["properties"])
     try:
         return Vocabulary.model_validate(data)
     except ValidationError as error:
         raise additions.error_for(main_problem(error), Vocabulary) from error
+
+
+def _drop_limits_in_other_units(standard: dict[str, Any], added: Any) -> None:
+    """A project that gives a standard property another unit has no use for limits in the standard unit."""
+    if not isinstance(added, dict):
+        return
+    for name, table in added.items():
+        if name not in standard or not isinstance(table, dict) or not isinstance(table.get("unit"), str):
+            continue
+        if unit_key(table["unit"]) != unit_key(standard[name].get("unit", "")):
+            for key in LIMIT_KEYS:
+                standard[name].pop(key, None)
 
 
 def _merged(standard: dict[str, Any], additions: dict[str, Any]) -> dict[str, Any]:

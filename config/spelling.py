@@ -9,7 +9,7 @@ CACHE_SIZE = 65_536  # texts; labels and place names repeat in every row
 # Serbian, Macedonian, Russian and Ukrainian letters, and the Latin letters that stand for them.
 _CYRILLIC = "абвгдђежзијклљмнњопрстћуфхцчџшѓќѕйыэюяёщі"
 _LATIN = "a b v g d dj e z z i j k l lj m n nj o p r s t c u f h c c dz s g k dz j y e ju ja e sc i"
-_OTHER_LETTERS = {"ъ": "", "ь": "", "đ": "dj", "ð": "dj"}
+_OTHER_LETTERS = {"ъ": "", "ь": "", "đ": "dj", "ð": "dj", "ı": "i", "ß": "ss"}
 _TRANSLITERATION = str.maketrans(dict(zip(_CYRILLIC, _LATIN.split(), strict=True)) | _OTHER_LETTERS)
 _LOOK_ALIKES = str.maketrans("АВЕКМНОРСТУХЈІЅаекмнорсухјіѕ", "ABEKMHOPCTYXJISaekmhopcyxjis")
 _DASHES = "‐‑‒–—―−﹣"
