@@ -89,6 +89,7 @@ class Method(BaseModel):
     form: str | None = None
     of: tuple[str, ...] = ()
     has_versions: bool = False  # as Bray 1 and Bray 2
+    substance: str | None = None  # what is meant by a header that names only the method
 
 
 class CodeSystem(BaseModel):

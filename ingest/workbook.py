@@ -15,6 +15,7 @@ from soilbook.ingest.formats.files import open_sheets
 from soilbook.ingest.formats.sheet import Sheet, cell_text
 from soilbook.ingest.notebooks.file_names import parse_file_name
 from soilbook.ingest.printed_pages import attach_pages
+from soilbook.ingest.tables.headers.legend import Legend, find_legends, vocabulary_for_workbook
 from soilbook.ingest.tables.layout.content import filled_cells
 from soilbook.ingest.worksheet import read_worksheet
 
@@ -43,13 +44,18 @@ def read_workbook(
         sheet_names=[sheet.name for sheet in opened],
         anchor_places=locate_anchors(anchors, opened),
     )
+    legends = find_legends(opened, vocabulary)
+    vocabulary = vocabulary_for_workbook(vocabulary, legends, hints.units)
     sheets_without_table = []
     for sheet in opened:
+        if any(sheet is legend.sheet for legend in legends):
+            continue
         stray_rows = read_worksheet(book, sheet, hints=hints, vocabulary=vocabulary)
         if stray_rows is not None and sheet.rows:
             sheets_without_table.append(_SheetWithoutTable(sheet, stray_rows))
         book.findings += attach_pages(book, sheet)
     book.findings += _report_sheets_without_table(book, sheets_without_table)
+    book.findings += [_legend_note(file, legend) for legend in legends]
     restore_typed_text(book.tables, book.anchor_places)
     return book
 
@@ -58,6 +64,11 @@ def unreadable_workbook(file: str, error: SoilbookError, vocabulary: Vocabulary)
     """A workbook with no tables, and with the error as its finding."""
     finding = Finding("file_unreadable", Place(file), str(error))
     return Workbook(file, parse_file_name(file, vocabulary), findings=[finding])
+
+
+def _legend_note(file: str, legend: Legend) -> Finding:
+    message = say("The sheet is read as a legend. Headers that it explains: {count:,}.", count=len(legend.entries))
+    return Finding("legend_read", Place(file, legend.sheet.name), message)
 
 
 def _report_sheets_without_table(book: Workbook, sheets: list[_SheetWithoutTable]) -> list[Finding]:

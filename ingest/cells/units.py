@@ -1,7 +1,7 @@
 """Finds the unit in a text, such as the "mg/kg" of a header or the "%" after a number."""
 
 import re
-from functools import cache
+from functools import lru_cache
 from typing import NamedTuple
 
 from soilbook.config.lexicon import Vocabulary, tokens, unit_key
@@ -19,10 +19,11 @@ class WordsAndUnit(NamedTuple):
 class UnitFinder:
     """Knows one vocabulary's units, and the filler words that may stand beside them. Get it from `unit_finder_of`."""
 
-    def __init__(self, vocabulary: Vocabulary) -> None:
+    def __init__(self, vocabulary: Vocabulary, *, is_basic: bool = False) -> None:
         # The filler "wgs84" must not make a filler of every 84.
         self.filler_words = {token for word in vocabulary.words["filler"] for token in tokens(word)} - {"84"}
-        self._units = {unit_key(unit): unit for units in vocabulary.units.values() for unit in units}
+        tables = [*([] if is_basic else vocabulary.parts.units.values()), *vocabulary.units.values()]
+        self._units = {unit_key(unit): unit for units in tables for unit in units}
         del self._units["in"]  # mostly a filler, as in "pH in water"; `inches.unit_in_header` finds it for depths
 
     def split(self, text: str) -> WordsAndUnit:
@@ -43,4 +44,10 @@ class UnitFinder:
         return words == ["in"] or (unit is not None and all(word in self.filler_words for word in words))
 
 
-unit_finder_of = cache(UnitFinder)
+unit_finder_of = lru_cache(maxsize=16)(UnitFinder)
+
+
+@lru_cache(maxsize=16)
+def basic_unit_finder_of(vocabulary: Vocabulary) -> UnitFinder:
+    """Knows only the units of units.toml, which are those that may stand beside a whole spelling."""
+    return UnitFinder(vocabulary, is_basic=True)

@@ -51,10 +51,33 @@ def stated_unit_factor(draft: TableDraft, name: str) -> float | None:
             known=", ".join(draft.vocabulary.units.get(field.quantity, ())) or "none",
         )
         raise SoilbookError(message)
-    if factor not in (None, 1):
+    if match.scale != 1:
+        factor = (factor or 1) * match.scale
+        message = say(
+            '"{header}" counts an oxide. It is multiplied by {factor:g} to give {caption}.',
+            header=header,
+            factor=factor,
+            caption=field.caption,
+        )
+        draft.report_column("unit_converted", name, message)
+    elif match.is_unit_assumed and not users_unit:
+        message = say(
+            '"{header}" is read in {unit}, because only then does it fit the columns beside it. '
+            "State its unit with `units` to be sure.",
+            header=header,
+            unit=unit,
+        )
+        draft.report_column("unit_assumed", name, message)
+    elif factor not in (None, 1):
         message = say('"{header}" is converted from {told} to {unit}.', header=header, told=unit, unit=field.unit)
         draft.report_column("unit_converted", name, message)
+    _record_factor(draft.table, name, factor or 1)
     return factor
+
+
+def _record_factor(table: Table, name: str, factor: float) -> None:
+    if column := table.columns.get(name):
+        table.columns[name] = column._replace(factor=column.factor * factor)
 
 
 def convert_fractions_to_percent(draft: TableDraft, columns_without_unit: set[str]) -> None:
@@ -84,6 +107,7 @@ def convert_fractions_to_percent(draft: TableDraft, columns_without_unit: set[st
 def rescale_columns(table: Table, names: Iterable[str], *, factor: float, repair: str) -> None:
     """Multiplies the numbers in these columns, and records the repair in each cell."""
     for name in names:
+        _record_factor(table, name, factor)
         for row in table.rows:
             value = row.number(name)
             if value is not None:

@@ -64,11 +64,7 @@ def test_argentina(tmp_path):
 
 
 def test_soveur():
-    refusal = cli("read", SHEETS / "soveur_east_europe.xlsm")
-    assert (refusal.returncode, "PRID, HONU, HBUP, HBDE" in refusal.stderr) == (2, True)
-    rows, findings = read(
-        "soveur_east_europe.xlsm", "--column", "PRID=label", "--column", "HBUP=top_cm", "--column", "HBDE=bottom_cm"
-    )
+    rows, findings = read("soveur_east_europe.xlsm")
     assert (len(rows), len({row["label"] for row in rows})) == (2559, 657)
     assert depths(next(row for row in rows if row["sheet_row"] == "1298")) == ("-2", "0")
     assert "-0.1" not in Counter(value for row in rows for value in row.values())

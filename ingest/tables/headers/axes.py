@@ -43,6 +43,8 @@ def parse_axis_heading(heading: Heading, vocabulary: Vocabulary) -> AxisHeader |
 @lru_cache(maxsize=1 << 12)
 def parse_axis_header(typed: str, vocabulary: Vocabulary) -> AxisHeader | None:
     """None if the header has a word that is not about coordinates."""
+    if "%" in typed:
+        return None
     words = words_of(vocabulary)
     axis_of_word = _axis_of_word(vocabulary)
     zone, text = split_zone_from_header(normalise_angle_marks(typed), words)
@@ -104,11 +106,13 @@ def axis_named(typed: str, vocabulary: Vocabulary) -> str | None:
         return header.axis
     # A letter alone proves nothing: N is also nitrogen.
     is_cyrillic_abbreviation = header.letter[1:].endswith(("ш", "д"))  # "с. ш." is "northern latitude"
-    if header.part == "degrees" or header.zone or "utm" in tokens(typed) or is_cyrillic_abbreviation:
+    says_degrees = header.part == "degrees" and not re.fullmatch(r"[a-z]\W?[A-Z]\W*", typed)  # "gS" is coarse sand
+    if says_degrees or header.zone or "utm" in tokens(typed) or is_cyrillic_abbreviation:
         return AXIS_OF_HEMISPHERE[words_of(vocabulary).hemisphere(header.letter) or ""]
     return None
 
 
 @lru_cache(maxsize=8)
 def _axis_of_word(vocabulary: Vocabulary) -> dict[str, str]:
-    return {text_key(spelling): axis for axis in ("x", "y") for spelling in vocabulary.field(axis).spellings}
+    fields = {axis: vocabulary.field(axis) for axis in ("x", "y")}
+    return {text_key(word): axis for axis, field in fields.items() for word in (*field.spellings, *field.names)}

@@ -1,89 +1,67 @@
-"""Compares a header with the vocabulary's spellings, to tell which fields it may name and in which unit."""
+"""Tells which fields a header may name: by a whole spelling, by a code, by its parts, or by a legend."""
 
 import re
-from functools import cache
-from typing import NamedTuple
+from functools import lru_cache
 
-from rapidfuzz import process
-from rapidfuzz.distance import OSA
-
-from soilbook.config.lexicon import Field, Vocabulary, tokens
-from soilbook.config.spelling import by_shape, latin, tidy
+from soilbook.config.lexicon import Vocabulary, standard_vocabulary
+from soilbook.config.spelling import latin, text_key
 from soilbook.ingest.cells.inches import unit_in_header
 from soilbook.ingest.cells.units import unit_finder_of
 from soilbook.ingest.tables.headers.axes import axis_named
-from soilbook.ingest.tables.headers.heading import QUALIFIED_AXIS_ORDER, Heading, Match, Rank
-
-# The particle sizes of a texture fraction, such as "<0.002 mm" or "0.02-0.2"
-_PARTICLE_SIZE = re.compile(
-    r"(?<![\w.])"
-    r"(?:(?P<sign>[<>]) ?|(?P<first>\d+(?:\.\d+)?) ?(?:mm)? ?- ?)"
-    r"(?P<last>\d+(?:\.\d+)?)(?: ?[mc]m)?"
-    r"(?![\w.])"
+from soilbook.ingest.tables.headers.codes import match_own_code
+from soilbook.ingest.tables.headers.heading import PARTS_ORDER, QUALIFIED_AXIS_ORDER, Heading, Match, Rank
+from soilbook.ingest.tables.headers.legend import LegendEntry, WorkbookVocabulary
+from soilbook.ingest.tables.headers.particle_sizes import find_particle_size
+from soilbook.ingest.tables.headers.parts import (
+    Context,
+    HeaderParts,
+    context_in,
+    is_no_value,
+    split_off_author,
+    take_apart,
 )
-_SOIL_TO_WATER_RATIO = re.compile(r"\b1 ?: ?(?:2\.5|1|2|5|10)\b")
-_LOOK_ALIKES = str.maketrans("0l1", "oii")  # so that "H20" is "H2O", and "KCI" is "KCl"
-_AMBIGUOUS_FIELD_NAMES = ("zone", "xy")  # as headers, these often mean something else
-_LONGEST_SYMBOL = 2  # such as "N" or "Ca"
+from soilbook.ingest.tables.headers.phrases import Phrase, Role
+from soilbook.ingest.tables.headers.properties import accepts_unit, matches_for, method_text
+from soilbook.ingest.tables.headers.spellings import SpellingMatcher
 
-
-class _Spelling(NamedTuple):
-    """A sure spelling of a field, kept to recognise typos of it."""
-
-    field: str
-    words: list[str]
+# Where a description goes on from what is measured to how
+_END_OF_NAME = re.compile(r"[,;:(\[]| - | (?:by|using|after|measured|determined|expressed|according|from|in|of the) ")
+_MIN_WORDS_IN_EXPLANATION = 3
 
 
 class HeaderMatcher:
-    """An index of one vocabulary's spellings. Get it from `matcher_of`."""
+    """Matches headers with one vocabulary, and remembers the results. Get it from `matcher_of`."""
 
     def __init__(self, vocabulary: Vocabulary) -> None:
         self.vocabulary = vocabulary
+        self._spellings = SpellingMatcher(vocabulary)
         self._units = unit_finder_of(vocabulary)
-        self._fields_by_name: dict[str, str] = {}  # for headers that are our own names, such as "clay_pct"
-        self._fields_by_particle_size: dict[str, str] = {}
-        self._matches_by_key: dict[str, list[Match]] = {}
-        self._sure_spellings: dict[str, _Spelling] = {}  # by their words run together
-        for name, field in (vocabulary.fields | vocabulary.properties).items():
-            if not field.derived:
-                self._add_field(name, field)
-        self._vocabulary_words = self._units.filler_words | {
-            word for spelling in self._sure_spellings.values() for word in spelling.words if not _is_symbol(word)
-        }
-        self._cache: dict[tuple[str, bool], list[Match]] = {}
-
-    def _add_field(self, name: str, field: Field) -> None:
-        self._fields_by_name["".join(tokens(name))] = name
-        for spelling in field.spellings:
-            words = self._without_filler(tokens(spelling))
-            self._add_spelling(words, Match(Rank.SURE, 0, name))
-            self._sure_spellings["".join(words)] = _Spelling(name, words)
-        for order, spelling in enumerate(field.weak):
-            self._add_spelling(self._without_filler(tokens(spelling)), Match(Rank.WEAK, order, name))
-        for size_text in field.sizes:
-            if size := _PARTICLE_SIZE.fullmatch(size_text):
-                self._fields_by_particle_size[_particle_size_key(size)] = name
-
-    def _add_spelling(self, words: list[str], match: Match) -> None:
-        for key in _lookup_keys(words):
-            self._matches_by_key.setdefault(key, []).append(match)
+        self._legend: dict[str, LegendEntry] = {}
+        self._stated_units: dict[str, str] = {}
+        if isinstance(vocabulary, WorkbookVocabulary):
+            self._legend = vocabulary.legend
+            self._stated_units = vocabulary.stated_units
+        self._matches: dict[Heading, list[Match]] = {}
+        self._parts: dict[tuple[str, bool], list[HeaderParts]] = {}
+        self._contexts: dict[str, Context] = {}
 
     def match(self, heading: Heading) -> list[Match]:
         """The fields that a header of one or more lines may name, the likeliest first."""
-        matches = (
-            self._match_all_lines(heading)
-            or self._match_lower_lines(heading, allow_typos=False)
-            or self._match_lower_lines(heading, allow_typos=True)
-            or self._match_last_line_as_axis(heading)
-        )
-        return [self.with_imperial_unit(match, heading) for match in matches]
+        if heading not in self._matches:
+            stated_unit = self._stated_units.get(text_key(heading.text))
+            matches = self._match_heading(heading, stated_unit)
+            if entry := self.legend_entry(heading):
+                matches = self._match_by_legend(heading, entry, own_matches=matches, stated_unit=stated_unit)
+            matches = self._with_stated_unit(matches, stated_unit)
+            self._matches[heading] = [self.with_imperial_unit(match, heading) for match in matches]
+        return self._matches[heading]
 
     def match_text(self, text: str, *, allow_typos: bool = False) -> list[Match]:
-        """The fields that one line of text may name, the likeliest first."""
-        key = (text, allow_typos)
-        if key not in self._cache:
-            self._cache[key] = self._match_in_any_script(text, allow_typos)
-        return self._cache[key]
+        """The fields that a text may name wherever it stands. A lone letter such as "B" needs a header's neighbours."""
+        matches = self._match_line(text, Context())
+        if allow_typos and not matches:
+            return self._match_typos(text, Context())
+        return [match for match in matches if not (match.company and len(text) == 1)]
 
     def with_imperial_unit(self, match: Match, heading: Heading) -> Match:
         """Adds the unit of a depth that is headed "(in)" or with a mark for inches or feet."""
@@ -93,134 +71,252 @@ class HeaderMatcher:
 
     def is_particle_size(self, text: str) -> bool:
         """Whether the text is a header such as "<0.002" or "0.02-0.2", although it looks like a value."""
-        size = _PARTICLE_SIZE.fullmatch(latin(text).replace(",", "."))
-        return size is not None and _particle_size_key(size) in self._fields_by_particle_size
+        text = latin(text).replace(",", ".")
+        size = find_particle_size(text, self.vocabulary)
+        return size is not None and size.typed == text
 
-    def _match_all_lines(self, heading: Heading) -> list[Match]:
+    def legend_entry(self, heading: Heading) -> LegendEntry | None:
+        if not self._legend:
+            return None
+        entries = (self._legend.get(text_key(text)) for text in (heading.text, *heading.lines))
+        return next(filter(None, entries), None)
+
+    def method_in(self, heading: Heading, name: str) -> str | None:
+        """The method that a header names for a property, whatever its other words are."""
+        context = context_in(heading.text, self.vocabulary, has_names=False)
+        matches = self._match_parts(heading.text, Context())
+        own_method = next((match.method for match in matches if match.field == name), None)
+        return own_method or self._method_of(name, context)
+
+    # Headers of several lines
+
+    def _match_heading(self, heading: Heading, stated_unit: str | None) -> list[Match]:
+        lines = heading.lines_with_group_title
+        context = Context(stated_unit=stated_unit)
+        matches = (
+            self._match_whole_heading(heading)
+            or self._match_parts_or_lower_lines(heading, context)
+            or self._match_lower_lines(heading, context, allow_typos=True)
+            or (self._match_axis(heading.lines[-1]) if len(heading.lines) > 1 else [])
+            or self._match_with_author(heading.text, context)
+        )
+        if len(lines) > 1 and matches and is_no_value(self._context_in(" ".join(lines[:-1])).qualifiers):
+            # An inherited title may have ended further left, and only contents have stocks.
+            return [match for match in matches if not self._is_overruled_by_title(match, heading)]
+        return matches
+
+    def _is_overruled_by_title(self, match: Match, heading: Heading) -> bool:
+        kind = self.vocabulary.field(match.field).kind
+        return kind == "C" if heading.group_title else kind is not None
+
+    def _match_whole_heading(self, heading: Heading) -> list[Match]:
         for lines in (heading.lines_with_group_title, heading.lines):
             text = " ".join(lines)
-            if matches := self.match_text(text) or self._match_axis(text):
+            if matches := self._match_spelling(text) or self._match_axis(text):
                 return matches
         return []
 
-    def _match_lower_lines(self, heading: Heading, *, allow_typos: bool) -> list[Match]:
-        """Leaves out ever more of the upper lines. They may name a group of columns, and give its unit."""
+    def _match_parts_or_lower_lines(self, heading: Heading, context: Context) -> list[Match]:
+        """All the lines taken apart say more than the lower ones alone, but a project's own spellings win."""
+        text = " ".join(heading.lines_with_group_title)
+        by_parts = self._match_line(text, context)
+        by_lower_lines = self._match_lower_lines(heading, context, allow_typos=False)
+        if by_lower_lines and by_lower_lines[0].is_whole and self._is_projects_own(by_lower_lines[0].field):
+            return by_lower_lines
+        return _as_whole_if_in(by_parts, by_lower_lines) or by_lower_lines
+
+    def _match_lower_lines(self, heading: Heading, context: Context, *, allow_typos: bool) -> list[Match]:
+        """Leaves out ever more of the upper lines. They may name a group of columns, and give its unit and method."""
         lines = heading.lines_with_group_title
         title_lines = 1 if heading.is_in_group else 0
         fewest_left_out = 0 if allow_typos else 1  # all lines together were tried already, but not with typos
         for left_out in range(fewest_left_out, len(lines)):
-            if matches := self.match_text(" ".join(lines[left_out:]), allow_typos=allow_typos):
+            title = " ".join(lines[:left_out])
+            text = " ".join(lines[left_out:])
+            group = self._context_in(title)._replace(
+                unit=self._units.split(title).unit, stated_unit=context.stated_unit
+            )
+            if matches := self._match_typos(text, group) if allow_typos else self._match_line(text, group):
                 best_rank = Rank.PARTIAL if left_out > title_lines else Rank.SURE
-                group_unit = self._units.split(" ".join(lines[:left_out])).unit
-                return [
-                    match._replace(rank=max(match.rank, best_rank), unit=self._unit_in_group(match, group_unit))
-                    for match in matches
-                ]
+                return [match._replace(rank=max(match.rank, best_rank)) for match in matches]
         return []
-
-    def _unit_in_group(self, match: Match, group_unit: str | None) -> str | None:
-        if match.unit:
-            return match.unit
-        return group_unit if self._accepts_unit(match.field, group_unit) else None
-
-    def _match_last_line_as_axis(self, heading: Heading) -> list[Match]:
-        return self._match_axis(heading.lines[-1]) if len(heading.lines) > 1 else []
 
     def _match_axis(self, text: str) -> list[Match]:
         axis = axis_named(text, self.vocabulary)
         return [Match(Rank.SURE, QUALIFIED_AXIS_ORDER, axis)] if axis else []
 
-    def _match_in_any_script(self, text: str, allow_typos: bool) -> list[Match]:
-        """A Cyrillic word is read by its sound if that makes a word of the vocabulary, and else by its shape."""
+    # One line
 
-        def by_sound_or_shape(word: re.Match[str]) -> str:
-            return word[0] if latin(word[0]) in self._vocabulary_words else by_shape(word[0])
+    def _match_line(self, text: str, context: Context) -> list[Match]:
+        whole = self._match_spelling(text)
+        if not whole:
+            return self._match_code(text) or self._match_parts(text, context)
+        is_open_to_context = context.forms or context.methods or self.vocabulary.is_percent(context.unit)
+        if is_open_to_context and self._names_substance(text) and not self._is_projects_own(whole[0].field):
+            by_parts = self._match_parts(text, context)
+            if by_parts or whole[0].rank > Rank.SURE:  # "pH" under "CaCl2", or "N" under "Leaf"
+                return _as_whole_if_in(by_parts, whole)
+        return [self._in_context(match, context) for match in whole]
 
-        transcribed = re.sub(r"[^\W\d_]+", by_sound_or_shape, tidy(text))
-        variants = (text, transcribed) if text.isascii() else (transcribed, text)
-        for variant in dict.fromkeys(variants):
-            if matches := self._match_field_name(variant) or self._match_spelling(variant, allow_typos):
-                return matches
-        return []
+    def _match_spelling(self, text: str) -> list[Match]:
+        """A whole spelling, with the method that its parts name."""
+        matches = self._spellings.match(text)
+        if not any(match.field in self.vocabulary.properties for match in matches):
+            return matches
+        methods = {match.field: match.method for match in self._match_parts(text, Context())}
+        return [match._replace(method=methods.get(match.field)) for match in matches]
 
-    def _match_field_name(self, text: str) -> list[Match]:
-        """Matches our own name for a field. Such a name ends in the field's unit, as "clay_pct" does."""
-        name = self._fields_by_name.get("".join(tokens(text)))
-        if not name:
-            return []
-        rank = Rank.WEAK if name in _AMBIGUOUS_FIELD_NAMES else Rank.SURE
-        ends_in_unit = "_" in name.removeprefix("ph_")
-        return [Match(rank, 0, name, unit=self.vocabulary.field(name).unit if ends_in_unit else None)]
-
-    def _match_spelling(self, text: str, allow_typos: bool) -> list[Match]:
-        text = re.sub(r"(?<=\d),(?=\d)", ".", latin(text))
-        text = _SOIL_TO_WATER_RATIO.sub(" ", text)
-        texture_fraction, text = self._split_off_particle_size(text)
+    def _match_code(self, text: str) -> list[Match]:
+        if matches := match_own_code(text, self.vocabulary):
+            return matches
         words, unit = self._units.split(text)
-        if texture_fraction and set(words) <= self._units.filler_words:
-            words = []
-        words = self._without_filler(words)
-        matches = sorted({match for key in _lookup_keys(words) for match in self._matches_by_key.get(key, ())})
-        if texture_fraction and (matches or not words):  # the size is more exact than a name such as "sand"
-            matches = [Match(Rank.SURE, 0, texture_fraction)]
-        elif allow_typos and not matches:
-            matches = self._match_typo(words)
-        return [match._replace(unit=unit) for match in matches if self._accepts_unit(match.field, unit)]
+        matches = match_own_code("".join(words), self.vocabulary) if unit else []
+        return [match._replace(unit=unit, is_guess=False) for match in matches if self._accepts(match, unit)]
 
-    def _split_off_particle_size(self, text: str) -> tuple[str | None, str]:
-        """The texture fraction whose particle size the text holds, if any, and the text without that size."""
-        size = _PARTICLE_SIZE.search(text)
-        if size is None:
-            return None, text
-        texture_fraction = self._fields_by_particle_size.get(_particle_size_key(size))
-        return texture_fraction, text.replace(size[0], " ") if texture_fraction else text
+    def _match_parts(self, text: str, context: Context, *, allow_typos: bool = False) -> list[Match]:
+        best_by_field: dict[str, Match] = {}
+        for parts in self._take_apart(text, allow_typos=allow_typos):
+            for match in matches_for(parts, context, self.vocabulary):
+                if match.field not in best_by_field or match.rank < best_by_field[match.field].rank:
+                    best_by_field[match.field] = match
+        return sorted(best_by_field.values(), key=lambda match: (match.rank, match.order))
 
-    def _match_typo(self, words: list[str]) -> list[Match]:
-        """The field that the words misspell, if there is only one such field."""
-        typed = "".join(words)
-        symbols = list(filter(_is_symbol, words))
-        names = set()
-        near_spellings = process.extract(typed, list(self._sure_spellings), scorer=OSA.distance, score_cutoff=2)
-        for correct, edits, _ in near_spellings:
-            spelling = self._sure_spellings[correct]
-            # Symbols are never typos: total P is not total N, and inorganic is not organic.
-            has_same_symbols = symbols == list(filter(_is_symbol, spelling.words))
-            if has_same_symbols and _is_likely_typo(typed, correct, edits):
-                names.add(spelling.field)
-        return [Match(Rank.TYPO, 0, names.pop())] if len(names) == 1 else []
+    def _match_typos(self, text: str, context: Context) -> list[Match]:
+        if self._take_apart(text):  # all its words are right, and they name no property
+            return []
+        matches = [self._in_context(match, context) for match in self._spellings.match_typo(text)]
+        matches = matches or self._match_parts(text, context, allow_typos=True)
+        properties = self.vocabulary.properties
+        return [match._replace(rank=Rank.TYPO, is_guess=match.field in properties) for match in matches]
 
-    def _without_filler(self, words: list[str]) -> list[str]:
-        """Drops words such as "content" or "of", unless there are no others."""
-        return [word for word in words if word not in self._units.filler_words] or words
+    def _match_with_author(self, text: str, context: Context) -> list[Match]:
+        """Reads "Organic carbon Craft (%)" as a guess. It takes a sure chemical property, and a unit that suits it."""
+        author, rest = split_off_author(text, self.vocabulary)
+        if author is None:
+            return []
+        return [
+            match._replace(rank=Rank.TYPO, order=PARTS_ORDER, method=author, is_guess=True)
+            for match in self._match_parts(rest, context)
+            if match.rank == Rank.SURE and match.has_form and match.unit
+            if self.vocabulary.field(match.field).kind == "C"
+        ]
 
-    def _accepts_unit(self, name: str, unit: str | None) -> bool:
-        field = self.vocabulary.field(name)
-        if unit is None or (field.type == "coordinate" and unit == "m"):
-            return True
-        return self.vocabulary.factor(field, unit) is not None
+    def _take_apart(self, text: str, *, allow_typos: bool = False) -> list[HeaderParts]:
+        key = (text, allow_typos)
+        if key not in self._parts:
+            self._parts[key] = take_apart(text, self.vocabulary, allow_typos=allow_typos)
+        return self._parts[key]
+
+    def _context_in(self, text: str) -> Context:
+        if text not in self._contexts:
+            self._contexts[text] = context_in(text, self.vocabulary)
+        return self._contexts[text]
+
+    def _names_substance(self, text: str) -> bool:
+        return any(parts.name.role in (Role.SUBSTANCE, Role.SYMBOL) for parts in self._take_apart(text))
+
+    def _in_context(self, match: Match, context: Context) -> Match:
+        if match.unit is None and self._accepts(match, context.unit):
+            match = match._replace(unit=context.unit)
+        if match.method is None and match.field in self.vocabulary.properties:
+            match = match._replace(method=self._method_of(match.field, context))
+        return match
+
+    def _method_of(self, name: str, context: Context) -> str | None:
+        return method_text(name, HeaderParts(Phrase(Role.FIELD, name)), context, self.vocabulary)
+
+    def _accepts(self, match: Match, unit: str | None) -> bool:
+        return accepts_unit(match.field, unit, self.vocabulary)
+
+    def _is_projects_own(self, name: str) -> bool:
+        return name in self.vocabulary.properties and name not in standard_vocabulary().properties
+
+    # What a legend or the user says
+
+    def _match_by_legend(
+        self, heading: Heading, entry: LegendEntry, *, own_matches: list[Match], stated_unit: str | None
+    ) -> list[Match]:
+        """The legend's description overrules the header, unless that is a sure label, depth or coordinate."""
+        own = own_matches[0] if own_matches else None
+        words, legend_unit = self._units.split(entry.unit)
+        unit = stated_unit or self._units.split(heading.text).unit or legend_unit
+        if own and own.rank <= Rank.SURE and (own.field in self.vocabulary.fields or self._is_projects_own(own.field)):
+            return [self._in_context(match, Context(unit=unit)) for match in own_matches]
+
+        context = context_in(entry.method, self.vocabulary, has_names=False)._replace(unit=unit, stated_unit=unit)
+        described = next(filter(None, (self._match_description(text, context) for text in entry.descriptions)), [])
+        if own and own.substance and described and described[0].substance not in (None, own.substance):
+            return []  # "fe" is explained as magnesium, so one of the two is wrong
+        matches = described or self._match_header_in_legend(heading, entry, context)
+        if own and own.unit and unit is None and matches and matches[0].field == own.field and not matches[0].unit:
+            matches = [own]  # a code's unit holds where the legend gives none
+        if not described and own and own.field in self.vocabulary.fields:
+            matches = [match for match in own_matches if match.field in self.vocabulary.fields] + matches
+
+        has_foreign_unit = "/" in entry.unit and (legend_unit is None or bool(words)) and unit == legend_unit
+        explained = []
+        for match in matches:
+            if not self.vocabulary.field(match.field).quantity:
+                explained.append(match)
+            elif self._accepts(match, unit) and not has_foreign_unit:  # such as "t/ha" or "mg/l"
+                explained.append(match._replace(unit=unit or match.unit))
+        explained = [match._replace(method=match.method or entry.method or None, is_whole=False) for match in explained]
+        return _as_whole_if_in(explained, own_matches)
+
+    def _match_description(self, description: str, context: Context) -> list[Match]:
+        """A long description is cut where it goes on to the method, and the rest is taken as its context."""
+        if matches := self._match_line(description, context):
+            return matches
+        cut = _END_OF_NAME.search(description)
+        if cut is None:
+            return []
+        rest = context_in(description[cut.start() :], self.vocabulary, has_names=False)
+        if is_no_value(rest.qualifiers) or "flag" in rest.qualifiers:
+            return []
+        is_short = len(description[cut.start() :].split()) < _MIN_WORDS_IN_EXPLANATION
+        if is_short and not (rest.methods or rest.unit):  # as in "LOI (clay)", it narrows the name down
+            return []
+        matches = self._match_line(description[: cut.start()], _joined(context, rest))
+        # The rest was not understood word for word, and may change the meaning.
+        return [match._replace(is_guess=True) for match in matches if match.field in self.vocabulary.properties]
+
+    def _match_header_in_legend(self, heading: Heading, entry: LegendEntry, context: Context) -> list[Match]:
+        """A description that names no field may still give the form, method or unit of what the header names."""
+        described = self._context_in(" ".join(entry.descriptions))
+        if is_no_value(described.qualifiers):
+            return []
+        matches = self._match_line(heading.text, _joined(context, described))
+        return [match for match in matches if match.field in self.vocabulary.properties]
+
+    def _with_stated_unit(self, matches: list[Match], header_unit: str | None) -> list[Match]:
+        """The values are tested in the user's unit. A column that it does not suit is not the property after all."""
+        revised = []
+        for match in matches:
+            unit = header_unit or self._stated_units.get(text_key(match.field))
+            if unit is None or match.field not in self.vocabulary.properties:
+                revised.append(match)
+            elif self._accepts(match, unit):
+                is_sure = match.rank <= Rank.SURE
+                match = match._replace(is_whole=match.is_whole and is_sure, is_guess=match.is_guess and not is_sure)
+                revised.append(match._replace(unit=unit))
+            elif match.is_whole:
+                revised.append(match)  # it is refused when it is read, with a list of the field's units
+        return revised
 
 
-matcher_of = cache(HeaderMatcher)
+matcher_of = lru_cache(maxsize=16)(HeaderMatcher)
 
 
-def _lookup_keys(words: list[str]) -> set[str]:
-    """Two keys for a spelling: one ignores where its words are divided, and the other ignores their order."""
-    words = [word.translate(_LOOK_ALIKES) for word in words]
-    return {"".join(words), " ".join(sorted(words))}
+def _as_whole_if_in(matches: list[Match], others: list[Match]) -> list[Match]:
+    """A column needs no second name if a whole spelling gives it the same field."""
+    whole_fields = {match.field for match in others if match.is_whole}
+    return [match._replace(is_whole=True) if match.field in whole_fields else match for match in matches]
 
 
-def _particle_size_key(size: re.Match[str]) -> str:
-    limits = sorted(float(limit) for limit in size.group("first", "last") if limit)
-    return (size["sign"] or "") + "-".join(f"{limit:g}" for limit in limits)
-
-
-def _is_symbol(word: str) -> bool:
-    return len(word) <= _LONGEST_SYMBOL
-
-
-def _is_likely_typo(typed: str, correct: str, edits: float) -> bool:
-    """The shorter a word, the likelier that a near miss is another word. So a short word may only swap two letters."""
-    if len(correct) >= 12 and typed[0] == correct[0]:
-        return True
-    is_swap = sorted(typed) == sorted(correct)
-    return edits == 1 and len(typed) >= 4 and (len(correct) >= 5 or is_swap)
+def _joined(first: Context, second: Context) -> Context:
+    return first._replace(
+        forms=first.forms or second.forms,
+        methods=first.methods or second.methods,
+        details=first.details or second.details,
+        unit=first.unit or second.unit,
+    )

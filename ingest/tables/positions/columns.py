@@ -27,6 +27,7 @@ class _AxisCandidate(NamedTuple):
     """A column that may hold an axis. Candidates sort from the best to the worst."""
 
     rank: Rank
+    is_empty: bool
     differs_from_other_axis: bool  # one is geographic and the other is not
     order: int
     position: int
@@ -74,17 +75,25 @@ class _PositionColumnFinder:
             self._choose_axis("xy")
 
     def _choose_axis(self, axis: str) -> None:
-        other_headers = [self._axis_header(position) for position in self.chosen.values()]
+        others_geographic = [self._is_geographic(position) for position in self.chosen.values()]
         candidates = []
         for position, matches in enumerate(self.matches):
             match = next((match for match in matches if match.field == axis), None)
             if match is None or (match.rank != Rank.STATED and not self._can_be_axis(position, match)):
                 continue
-            is_geographic = self._axis_header(position).is_geographic
-            differs = match.rank == Rank.SURE and any(other.is_geographic != is_geographic for other in other_headers)
-            candidates.append(_AxisCandidate(match.rank, differs, match.order, position))
+            is_geographic = self._is_geographic(position)
+            differs = match.rank == Rank.SURE and any(other != is_geographic for other in others_geographic)
+            is_empty = all(cell is None for cell in self.cells_by_column[position])
+            candidates.append(_AxisCandidate(match.rank, is_empty, differs, order=match.order, position=position))
         if candidates:
             self.chosen[axis] = min(candidates).position
+
+    def _is_geographic(self, position: int) -> bool:
+        """A code such as "LNGI" does not say so, but its values do."""
+        header = self.axis_headers[position]
+        if header is None:
+            return _mostly([magnitude <= MAX_DEGREES for magnitude in self._magnitudes(position)])
+        return header.is_geographic
 
     def _can_be_axis(self, position: int, match: Match) -> bool:
         """False for a column that holds only a part of an angle, and for an empty one with a doubtful header."""

@@ -42,7 +42,7 @@ def field(*lines):
         "bulk_density_g_cm3": ["Bulk density (g cm-3)", "Densidade do solo", "BD kg/m3"],
         "p_olsen_mg_kg": ["Olsen P", "P (Olsen) ppm"],
         "cec_cmol_kg": ["CEC (cmol(+)/kg)", "CIC meq/100g", "ЕКО"],
-        None: ["Total K", "Cs-137 Error", "Depth Sort", "Humus (t/ha)", "tau_C", "sand18", "pH NaF", "Zn"],
+        None: ["Cs-137 Error", "Depth Sort", "Humus (t/ha)", "tau_C", "sand18", "pH NaF"],
     }.items(),
 )
 def test_spellings(name, headers):
@@ -59,7 +59,7 @@ def test_every_sure_spelling_names_its_own_field():
 def test_a_typo_is_recorded_and_must_agree_with_the_values():
     agreeing = Read("Profil|Dubina|Humsu\n1|0-20|2.5")
     assert agreeing.column("humus_pct") == [2.5]
-    assert "Humsu" in agreeing.finding("header_guessed").message
+    assert "Humsu" in agreeing.finding("property_guessed").message
     other = Read("Profil|Dubina|Humsu\n1|0-20|2500.5")
     assert (other.column("humus_pct"), other.column("Humsu")) == ([None], [2500.5])
 
@@ -101,7 +101,7 @@ def test_the_user_names_and_ignores_columns():
 
 
 def test_unknown_repeated_and_blank_headers_keep_their_values():
-    read = Read("Profil|Dubina|Zn|Zn||Humus|Humus|page\n1|0-20|1|2|3|4|5|6")
-    names = ("Zn", "Zn (2)", "column E", "humus_pct", "Humus", "page (2)")
+    read = Read("Profil|Dubina|Eh|Eh||Humus|Humus|page\n1|0-20|1|2|3|4|5|6")
+    names = ("Eh", "Eh (2)", "column E", "humus_pct", "Humus", "page (2)")
     assert [read.column(name)[0] for name in names] == [1, 2, 3, 4, 5, 6]
     assert read.problems == [("column_repeated", "G1")]
