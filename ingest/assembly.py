@@ -9,6 +9,9 @@ from soilbook.ingest.inputs import COORDINATES_SOURCE
 from soilbook.ingest.notebooks.chain import PageChain
 from soilbook.ingest.notebooks.entries import group_into_entries
 from soilbook.ingest.tables.depths.reader import read_as_surface_samples
+from soilbook.ingest.tables.keys.layer_sheets import stack_layer_tables
+from soilbook.ingest.tables.keys.sheet_names import name_profiles_after_sheets
+from soilbook.ingest.tables.keys.sites import join_sites
 
 
 @dataclass
@@ -24,7 +27,7 @@ class _FilePart:
 
 @dataclass
 class _Sequence:
-    """Rows that continue each other: those of one notebook, or of one sheet that belongs to no notebook."""
+    """Rows that continue each other: those of one notebook, of one sheet, or of the sheets for each depth."""
 
     source: str
     name: str
@@ -36,6 +39,9 @@ def assemble(books: list[tuple[str, Workbook]]) -> Archive:
     for source, book in books:
         for table in book.tables:
             table.source = source
+    findings_by_table = {table: book.findings for _, book in books for table in book.tables}
+    name_profiles_after_sheets(findings_by_table)
+    join_sites(findings_by_table)
     sequences = _collect_sequences(books)
     _read_sites_as_samples_if_alone([table for _, book in books for table in book.tables])
 
@@ -60,9 +66,11 @@ def assemble(books: list[tuple[str, Workbook]]) -> Archive:
 def _collect_sequences(books: list[tuple[str, Workbook]]) -> list[_Sequence]:
     """The sequences, sorted by source and then by notebook or file, each with its files in page order."""
     sequences: dict[tuple[str, str], _Sequence] = {}
+    names = {table: _sequence_name(book, table) for _, book in books for table in book.tables}
+    first_of_stack = stack_layer_tables(list(names))
     for source, book in books:
         for table in book.tables:
-            name = _sequence_name(book, table)
+            name = names[first_of_stack.get(table, table)]
             parts = sequences.setdefault((source, name), _Sequence(source, name)).parts
             if not parts or parts[-1].book is not book:
                 parts.append(_FilePart(book))

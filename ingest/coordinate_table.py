@@ -4,12 +4,16 @@ from soilbook.config.errors import SoilbookError
 from soilbook.db.findings import Finding
 from soilbook.ingest.file_content import Workbook
 from soilbook.ingest.inputs import COORDINATES_SOURCE, SourceFile
+from soilbook.ingest.tables.keys.sites import join_sites
 
 
 def settle_coordinate_table(files_and_books: list[tuple[SourceFile, Workbook]]) -> None:
     """Changes the workbooks in place. Raises `SoilbookError` if the file has no table of sites."""
     for source_file, book in files_and_books:
         if source_file.source == COORDINATES_SOURCE:
+            _find_label_by_values(
+                book, [other for other_file, other in files_and_books if other_file is not source_file]
+            )
             _keep_only_sites(book)
             same_file_as_source = [
                 other_book
@@ -17,6 +21,19 @@ def settle_coordinate_table(files_and_books: list[tuple[SourceFile, Workbook]]) 
                 if other_file is not source_file and other_file.path == source_file.path
             ]
             _share_file(book, same_file_as_source, names_its_sheet=bool(source_file.sheet_names))
+
+
+def _find_label_by_values(book: Workbook, source_books: list[Workbook]) -> None:
+    """Where no header names the label, a column that holds the names of the sources' profiles is taken."""
+    with_points = [table for table in book.tables if {"x", "y"} <= table.columns.keys()]
+    if any("label" in table.columns for table in with_points):
+        return
+    for table in with_points:
+        table.role = "sites"
+    findings_by_table = dict.fromkeys(with_points, book.findings)
+    for other in source_books:
+        findings_by_table.update({table: other.findings for table in other.tables if table.role == "horizons"})
+    join_sites(findings_by_table)
 
 
 def _keep_only_sites(book: Workbook) -> None:

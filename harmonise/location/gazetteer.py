@@ -49,20 +49,21 @@ class Gazetteer:
         with_same_name = self.sites.setdefault(SiteName(place_key(row.section or ""), label_key(row.label or "")), [])
         for earlier in with_same_name:
             if row in xy and earlier in xy and dist(xy[row], xy[earlier]) <= SAME_POINT_M:
-                message = say(
-                    "Profile {label} has the same point in row {row}.", label=row.label, row=earlier.sheet_row
-                )
-                self.findings.append(row.finding("coordinate_repeated", "label", message))
+                if earlier.table is row.table:  # several sheets may well list the same sites
+                    message = say(
+                        "Profile {label} has the same point in row {row}.", label=row.label, row=earlier.sheet_row
+                    )
+                    self.findings.append(row.finding("coordinate_repeated", "label", message))
                 return
         with_same_name.append(row)
 
-    def site_name(self, row: Row) -> SiteName:
-        """The name under which the coordinate table would list this row's profile."""
+    def site_name(self, row: Row, label: str | None = None) -> SiteName:
+        """The name under which the coordinate table would list this row's profile, or `label` in its section."""
         typed_section = place_key(row.section or "")
         if typed_section not in self._resolved_sections:
             self._resolved_sections[typed_section] = self._resolve_section(typed_section, row)
         section = self._resolved_sections[typed_section]
-        label = label_key(row.label or "")
+        label = label_key(label or row.label or "")
         if not section and row.table.notebook is None:
             # A table without sections still finds a label that stands in only one section.
             sections = self._sections_by_label.get(label, [])

@@ -16,6 +16,7 @@ from soilbook.harmonise.location.typed_points import RowPoints
 from soilbook.harmonise.matching.evidence import SAME_POINT_M
 
 MAX_SUGGESTED_LABELS = 3
+MIN_PROFILES_FOR_ONE_FINDING = 10
 MAX_SECTION_EDITS = 3  # between a section that is not listed and the one that is suggested for it
 
 
@@ -25,7 +26,8 @@ def place_profiles(profiles: list[Profile], gazetteer: Gazetteer) -> list[Findin
     for profile in profiles:
         findings += _place_at_typed_point(profile, gazetteer.xy)
 
-    profiles_by_name = _name_profiles(profiles, gazetteer)
+    joined_sites = _place_at_joined_sites(profiles, gazetteer)
+    profiles_by_name = _name_profiles([profile for profile in profiles if profile not in joined_sites], gazetteer)
     unlisted: dict[Profile, SiteName] = {}
     unused_sites = {name: sites[0] for name, sites in gazetteer.sites.items()}
     for name, namesakes in profiles_by_name.items():
@@ -35,6 +37,9 @@ def place_profiles(profiles: list[Profile], gazetteer: Gazetteer) -> list[Findin
         elif gazetteer.sites:
             unlisted.update((profile, name) for profile in namesakes if profile.x is None)
 
+    for name in joined_sites.values():
+        unused_sites.pop(name, None)
+    findings += _report_tables_without_sites(profiles, unlisted, gazetteer)
     findings += _report_unlisted(unlisted, unused_sites, gazetteer)
     for site in unused_sites.values():
         message = say("No profile is named {name}.", name=_name_in_message(site))
@@ -66,6 +71,21 @@ def _place_at_typed_point(profile: Profile, xy: RowPoints) -> Iterator[Finding]:
             )
             yield row.finding("coordinates_differ", ("x", "y"), message, related=(used_row.place("x"),))
             return
+
+
+def _place_at_joined_sites(profiles: list[Profile], gazetteer: Gazetteer) -> dict[Profile, SiteName]:
+    """Places the profiles whose site has another name than they have. Several of them may share one site."""
+    joined = {}
+    for profile in profiles:
+        row = next((entry.first for entry in profile.entries if entry.first.text("site")), None)
+        if row is None or profile.x is not None:
+            continue
+        name = gazetteer.site_name(row, label=row.text("site"))
+        sites = gazetteer.sites.get(name, [])
+        if name != gazetteer.site_name(row) and len(sites) == 1 and sites[0] in gazetteer.xy:
+            _place_at(profile, sites[0], gazetteer.xy)
+            joined[profile] = name
+    return joined
 
 
 def _name_profiles(profiles: list[Profile], gazetteer: Gazetteer) -> dict[SiteName, list[Profile]]:
@@ -151,6 +171,35 @@ def _name_in_message(row: Row) -> str:
     if row.section:
         return say('"{label}" in section {section}', label=row.label, section=row.section)
     return f'"{row.label}"'
+
+
+def _report_tables_without_sites(
+    profiles: list[Profile], unlisted: dict[Profile, SiteName], gazetteer: Gazetteer
+) -> list[Finding]:
+    """Gives one finding for a table of which most profiles are not listed, and takes those out of `unlisted`."""
+    profile_counts = Counter(profile.first.table for profile in profiles)
+    by_table: dict[Table, list[Profile]] = {}
+    for profile, name in unlisted.items():
+        if profile.first.table.notebook is None and (name.section or "" in gazetteer.labels_by_section):
+            by_table.setdefault(profile.first.table, []).append(profile)
+
+    findings = []
+    for table, missing in by_table.items():
+        if len(missing) < MIN_PROFILES_FOR_ONE_FINDING or len(missing) <= profile_counts[table] / 2:
+            continue
+        first_site = next(iter(gazetteer.sites.values()))[0]
+        message = say(
+            "{count:,} of the {total:,} profiles of this table, starting here, are not in the coordinate table, whose "
+            'labels are like "{label}". Add them, or name the columns that match as label with `columns`.',
+            count=len(missing),
+            total=profile_counts[table],
+            label=first_site.label,
+        )
+        related = (first_site.place("label"),)
+        findings.append(missing[0].first.finding("profile_unplaced", "label", message, related=related))
+        for profile in missing:
+            del unlisted[profile]
+    return findings
 
 
 def _report_unlisted(

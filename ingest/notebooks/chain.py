@@ -75,6 +75,8 @@ class PageChain:
 
     def _check_for_missing_pages(self, row: Row, state: FillState) -> None:
         """Reports a gap before this row's page. Where rows seem to be lost in it, nothing is filled down across it."""
+        if row.boxes is not None:  # a printed report has pages of prose between its tables
+            return
         last_row = self._furthest_row
         if last_row is None or last_row.page is None or row.page is None or row.page <= last_row.page + 1:
             return

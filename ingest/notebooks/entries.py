@@ -8,6 +8,7 @@ from soilbook.db.findings import Finding
 from soilbook.db.records import Entry, Interval, Row
 
 _MIN_LABELLED_SHARE_OF_EXPORT = 0.9
+_MIN_PROFILES_FOR_ONE_FINDING = 5
 
 
 class Grouping(NamedTuple):
@@ -31,7 +32,22 @@ def group_into_entries(rows: list[Row], sequence: str) -> Grouping:
     for row in rows:  # a page's second typing comes last in each entry
         if row.copy_of is not None:
             entry_of_row[row].rows.append(row)
-    return Grouping(grouper.entries, grouper.findings)
+    return Grouping(grouper.entries, _report_missing_labels(grouper.unlabelled_rows, len(grouper.entries)))
+
+
+def _report_missing_labels(rows: list[Row], entry_count: int) -> list[Finding]:
+    """Where most profiles have no label, the cause is the column and not its cells, and is reported once."""
+    if len(rows) < _MIN_PROFILES_FOR_ONE_FINDING or len(rows) <= entry_count / 2:
+        message = say("A profile starts here, but has no label. Type it from the page.")
+        return [row.finding("label_missing", "label", message) for row in rows]
+    message = say(
+        '{count:,} of {total:,} profiles, starting here, have no label in "{header}". Type the labels, or name the '
+        "right column as label with `columns`.",
+        count=len(rows),
+        total=entry_count,
+        header=rows[0].table.columns["label"].header,
+    )
+    return [rows[0].finding("label_missing", "label", message)]
 
 
 def _is_database_export(rows: list[Row]) -> bool:
@@ -49,7 +65,7 @@ class _Grouper:
         self.sequence = sequence
         self.is_export = is_export
         self.entries: list[Entry] = []
-        self.findings: list[Finding] = []
+        self.unlabelled_rows: list[Row] = []  # they start a profile, and their cell for the label is empty
         self._entries_by_key: dict[object, list[Entry]] = {}  # those that a later row may return to
 
     def add_row(self, row: Row, *, entry_above: Entry | None) -> Entry:
@@ -69,8 +85,7 @@ class _Grouper:
     def _remove_filled_label(self, row: Row) -> None:
         row.label = None
         if "label" in row.table.columns:
-            message = say("A profile starts here, but has no label. Type it from the page.")
-            self.findings.append(row.finding("label_missing", "label", message))
+            self.unlabelled_rows.append(row)
 
     def _earlier_or_new_entry(self, row: Row) -> Entry:
         key = self._profile_key(row)

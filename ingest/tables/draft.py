@@ -44,3 +44,5 @@ def rename_column(table: Table, old: str, new: str) -> None:
     for row in table.rows:
         if old in row.cells:
             row.cells[new] = row.cells.pop(old)
+        if row.addresses and old in row.addresses:
+            row.addresses[new] = row.addresses.pop(old)

@@ -8,6 +8,7 @@ from soilbook.ingest.formats.sheet import Sheet, cell_at, cell_text
 from soilbook.ingest.tables.draft import TableDraft, rename_column
 from soilbook.ingest.tables.headers.heading import Rank
 from soilbook.ingest.tables.headers.matcher import matcher_of
+from soilbook.ingest.tables.keys.key_columns import WITH_SITE
 from soilbook.ingest.tables.layout.block import Block
 
 
@@ -77,10 +78,11 @@ def resolve_site_column(draft: TableDraft) -> None:
 def _labels_are_sample_ids(draft: TableDraft) -> bool:
     """Under a doubtful header such as "ID", a name that differs on every horizon numbers the samples, not the pits."""
     table = draft.table
-    if "label" not in table.columns or "top_cm" not in table.columns:
+    match = draft.assignment.matches.get("label")
+    if match is None or "top_cm" not in table.columns:
         return False
     labels = [row.text("label") for row in table.rows]
-    return draft.assignment.matches["label"].rank > Rank.SURE and len(set(labels)) == len(labels)
+    return match.rank > Rank.SURE and len(set(labels)) == len(labels)
 
 
 def _prefix_labels_with_sites(table: Table, site_cells: list[Reading | None]) -> bool:
@@ -98,5 +100,5 @@ def _prefix_labels_with_sites(table: Table, site_cells: list[Reading | None]) ->
         return False
     for row, typed_site, typed_label, (site, label) in zip(table.rows, typed_sites, typed_labels, filled_down):
         if site and label and (typed_site or typed_label):
-            row.cells["label"] = Reading(typed_label or "", f"{site} {label}", repair="with site")
+            row.cells["label"] = Reading(typed_label or "", f"{site} {label}", repair=WITH_SITE)
     return True

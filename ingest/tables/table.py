@@ -1,5 +1,6 @@
 """Reads one block of a sheet into a table, column by column."""
 
+from dataclasses import replace
 from typing import Literal, NamedTuple
 
 from soilbook.config.language import say
@@ -12,11 +13,22 @@ from soilbook.ingest.cells.numbers import parse_number
 from soilbook.ingest.cells.reader import CellReader, CellResult
 from soilbook.ingest.formats.sheet import Cell, Sheet, cell_at
 from soilbook.ingest.tables.columns import ColumnAssignment, assign_columns
+from soilbook.ingest.tables.depths.absent import (
+    report_absent_depths,
+    report_names_among_ranges,
+    warn_if_samples_look_like_layers,
+)
+from soilbook.ingest.tables.depths.columns import depth_order, find_depth_columns
+from soilbook.ingest.tables.depths.forms import DepthColumns, Form
+from soilbook.ingest.tables.depths.limits import complete_down_profiles, convert_within_rows, report_depth_columns
 from soilbook.ingest.tables.depths.litter import move_litter_above_surface
-from soilbook.ingest.tables.depths.reader import finish_depths, read_depth_ranges
+from soilbook.ingest.tables.depths.reader import convert_unstated_metres, read_as_surface_samples, read_depth_ranges
 from soilbook.ingest.tables.depths.units import implied_depth_factor
 from soilbook.ingest.tables.draft import TableDraft
-from soilbook.ingest.tables.labels import apply_label_rows, resolve_site_column, take_label_rows
+from soilbook.ingest.tables.keys.block_columns import BlockColumns, point_to_true_cells
+from soilbook.ingest.tables.keys.captions import add_caption_columns, report_caption_columns, take_caption_rows
+from soilbook.ingest.tables.keys.label_column import settle_label, take_stated_label_parts
+from soilbook.ingest.tables.labels import apply_label_rows, take_label_rows
 from soilbook.ingest.tables.layout.block import Block
 from soilbook.ingest.tables.missing_codes import drop_all_zero_textures, drop_missing_codes
 from soilbook.ingest.tables.positions.columns import match_position_columns
@@ -40,6 +52,14 @@ class _CopiedCell(NamedTuple):
     position: int
 
 
+class _Keys(NamedTuple):
+    """What is known, before a block's cells are read, of where its labels and depths are."""
+
+    depths: DepthColumns | None
+    stated_label_parts: list[int]  # positions
+    caption_columns: list[int]
+
+
 def read_table(
     sheet: Sheet, block: Block, *, file: str, notebook_kind: str | None, vocabulary: Vocabulary, hints: Hints
 ) -> TableResult:
@@ -48,14 +68,18 @@ def read_table(
     `notebook_kind` is "MP" or "C", if the file's name says so.
     """
     labels_by_row = take_label_rows(sheet, block)
+    take_caption_rows(sheet, block, vocabulary)
     cells_by_column = _cells_by_column(sheet, block)
     copied_cells = _copy_merged_cells(sheet, block, cells_by_column)
-    assignment = assign_columns(match_position_columns(block, cells_by_column, vocabulary), cells_by_column, vocabulary)
+    columns = BlockColumns(sheet, block, cells_by_column, vocabulary)
+    keys = _find_keys(columns, file)
+    matched_block = match_position_columns(columns.block, cells_by_column, vocabulary)
+    assignment = assign_columns(matched_block, cells_by_column, vocabulary)
     table = _empty_table(assignment, block, vocabulary, file=file, sheet_name=sheet.name, notebook_kind=notebook_kind)
     draft = TableDraft(
         table=table,
         sheet=sheet,
-        block=block,
+        block=columns.block,
         cells_by_column=cells_by_column,
         assignment=assignment,
         stated_units=normalise_stated_units(hints),
@@ -63,24 +87,56 @@ def read_table(
     )
 
     decimal_mark = _decimal_mark(draft)
-    columns_without_unit = _read_columns(draft, decimal_mark)
+    columns_without_unit = _read_columns(draft, decimal_mark, keys.depths)
     draft.findings += read_positions(draft, decimal_mark)
 
     draft.findings += drop_missing_codes(table, vocabulary)
     draft.findings += drop_all_zero_textures(table)
     convert_fractions_to_percent(draft, columns_without_unit)
-    finish_depths(draft, columns_without_unit)
     apply_label_rows(draft, labels_by_row)
-    resolve_site_column(draft)
-    draft.findings += move_litter_above_surface(table)
+    if keys.depths:
+        _settle_layers(draft, keys, keys.depths, columns_without_unit)
+    else:
+        _settle_samples(draft, keys, columns)
+    report_caption_columns(draft, keys.caption_columns)
+    point_to_true_cells(draft, columns.added)
     mark_struck_fields(table, sheet)
 
     draft.findings += report_struck_cells(table, sheet)
     report_columns(draft)
     _report_copied_cells(draft, copied_cells)
-    report_long_lines(draft)
+    report_long_lines(replace(draft, block=block))  # against the header as it was typed
     report_hidden_rows(draft)
     return TableResult(table, draft.findings)
+
+
+def _find_keys(columns: BlockColumns, file: str) -> _Keys:
+    stated_label_parts = take_stated_label_parts(columns)
+    depths = find_depth_columns(columns, file)
+    caption_columns = add_caption_columns(columns, lambda: depth_order(columns, depths)) if depths else []
+    return _Keys(depths, stated_label_parts, caption_columns)
+
+
+def _settle_layers(draft: TableDraft, keys: _Keys, depths: DepthColumns, columns_without_unit: set[str]) -> None:
+    """The runs of depths show which column is the label, and the label shows which layers follow each other."""
+    report_depth_columns(draft, depths)
+    convert_unstated_metres(draft, columns_without_unit)
+    convert_within_rows(draft, depths)
+    has_depth_order = depths.form not in (Form.THICKNESSES, Form.ELEVATIONS)
+    settle_label(draft, keys.stated_label_parts, has_depth_order=has_depth_order)
+    complete_down_profiles(draft, depths)
+    draft.findings += move_litter_above_surface(draft.table)
+    if depths.reason:
+        report_names_among_ranges(draft)
+    report_absent_depths(draft)
+
+
+def _settle_samples(draft: TableDraft, keys: _Keys, columns: BlockColumns) -> None:
+    """For a table without depths: of surface samples, of sites, or of laboratory results."""
+    settle_label(draft, keys.stated_label_parts, has_depth_order=True)
+    if draft.table.role == "horizons":
+        read_as_surface_samples(draft.table)
+        warn_if_samples_look_like_layers(draft, columns)
 
 
 def _cells_by_column(sheet: Sheet, block: Block) -> list[list[Cell]]:
@@ -163,7 +219,7 @@ def _decimal_mark(draft: TableDraft) -> str | None:
     return marks.pop() if len(marks) == 1 else None
 
 
-def _read_columns(draft: TableDraft, decimal_mark: str | None) -> set[str]:
+def _read_columns(draft: TableDraft, decimal_mark: str | None, depths: DepthColumns | None) -> set[str]:
     """Reads every column but those of positions. Returns the names of the columns for which nothing gives a unit."""
     columns_without_unit = set()
     for name in list(draft.table.columns):
@@ -178,7 +234,8 @@ def _read_columns(draft: TableDraft, decimal_mark: str | None) -> set[str]:
         if factor is None:
             columns_without_unit.add(name)
         if name == "depth":
-            read_depth_ranges(draft, factor)
+            has_single_numbers = depths is not None and depths.form == Form.SINGLE_NUMBERS
+            read_depth_ranges(draft, factor, has_single_numbers=has_single_numbers)
         else:
             _read_column(draft, name, CellReader(name, draft.vocabulary, factor=factor or 1, decimal_mark=decimal_mark))
     return columns_without_unit

@@ -1,4 +1,4 @@
-"""Reads a column of depth ranges into tops and bottoms, and completes the depths of any table."""
+"""Reads a column of depth ranges into tops and bottoms, and converts limits that are in unstated metres."""
 
 from soilbook.config.language import later, say
 from soilbook.config.spelling import tidy
@@ -15,10 +15,11 @@ from soilbook.ingest.tables.units import rescale_columns
 _SURFACE = Reading("", 0.0, repair="surface sample")
 
 
-def read_depth_ranges(draft: TableDraft, factor: float | None) -> None:
+def read_depth_ranges(draft: TableDraft, factor: float | None, *, has_single_numbers: bool) -> None:
     """Reads the column `depth`, which then stands for both `top_cm` and `bottom_cm`.
 
-    `factor` converts the column's unit to cm, and is None if nothing gives that unit.
+    `factor` converts the column's unit to cm, and is None if nothing gives that unit. Without
+    `has_single_numbers`, a single number is unreadable; with it, it is stored as a top.
     """
     table = draft.table
     words = words_of(draft.vocabulary)
@@ -26,7 +27,9 @@ def read_depth_ranges(draft: TableDraft, factor: float | None) -> None:
     column = table.columns.pop("depth")
     table.columns.update(dict.fromkeys(DEPTHS, column))
 
-    parsed = _keep_or_drop_single_numbers(draft, [parse_depth(cell, words) for cell in cells])
+    parsed = [parse_depth(cell, words) for cell in cells]
+    if not has_single_numbers:
+        parsed = [None if depth and depth.interpretation == SINGLE_NUMBER else depth for depth in parsed]
     depths = resolve_depths(parsed, factor)
     if any(depth and depth.interpretation == ALL_METRES for depth in depths):
         message = say('"{header}" holds only small decimal numbers, and is read as metres.', header=column.header)
@@ -43,18 +46,6 @@ def read_depth_ranges(draft: TableDraft, factor: float | None) -> None:
             remark = _store_non_depth(row, cell, meaning=words.meaning(tidy(cell_text(cell))))
         if remark:
             draft.report_cell(row, DEPTHS, remark)
-
-
-def _keep_or_drop_single_numbers(draft: TableDraft, depths: list[Depth | None]) -> list[Depth | None]:
-    """Single numbers are tops where they are the majority. Among ranges, they are unreadable."""
-    is_single = [depth.interpretation == SINGLE_NUMBER for depth in depths if depth]
-    if is_single.count(True) <= is_single.count(False):
-        return [None if depth and depth.interpretation == SINGLE_NUMBER else depth for depth in depths]
-    message = say(
-        '"{header}" gives one depth for each sample, which is read as its top.', header=draft.header("top_cm")
-    )
-    draft.report_column("single_depths", "top_cm", message)
-    return depths
 
 
 def _store_depth(row: Row, raw: str, depth: Depth, *, is_converted: bool) -> CellRemark | None:
@@ -93,23 +84,14 @@ def _store_non_depth(row: Row, cell: Cell, *, meaning: str | None) -> CellRemark
     return remark
 
 
-def finish_depths(draft: TableDraft, columns_without_unit: set[str]) -> None:
-    """Deals with a table that has no depths, only one of top and bottom, or tops and bottoms in unstated metres."""
+def convert_unstated_metres(draft: TableDraft, columns_without_unit: set[str]) -> None:
+    """Deals with columns of tops, bottoms or thicknesses that state no unit, and are in metres."""
     table = draft.table
     limits = [name for name in DEPTHS if name in table.columns]
-    if not limits:
-        if table.role == "horizons":
-            read_as_surface_samples(table)
-    elif len(limits) == 1:
-        message = say(
-            '"{header}" has no column for the horizon\'s other limit. Name it with `columns`.',
-            header=draft.header(limits[0]),
-        )
-        draft.report_column("column_needed", limits[0], message)
-    elif columns_without_unit.issuperset(DEPTHS) and _limits_are_metres(table):
-        rescale_columns(table, DEPTHS, factor=100, repair=ALL_METRES)
+    if columns_without_unit.issuperset(limits) and _limits_are_metres(table):
+        rescale_columns(table, limits, factor=100, repair=ALL_METRES)
         message = say("The depths are all small decimal numbers, and are read as metres.")
-        draft.report_column("unit_assumed", "top_cm", message)
+        draft.report_column("unit_assumed", limits[0], message)
 
 
 def read_as_surface_samples(table: Table) -> None:
@@ -123,4 +105,4 @@ def _limits_are_metres(table: Table) -> bool:
     if any(cell.repair == "unit" or has_fraction(cell.raw) for cell in cells):
         return False
     limits = (row.number(name) for row in table.rows for name in DEPTHS)
-    return look_like_metres([limit for limit in limits if limit is not None])
+    return look_like_metres([abs(limit) for limit in limits if limit is not None])

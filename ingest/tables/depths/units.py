@@ -67,9 +67,8 @@ def _warn_if_sheet_mentions_inches(draft: TableDraft, name: str) -> None:
         for cell in cells:
             if isinstance(cell, str) and mentions_inches_or_feet(cell):
                 message = say(
-                    '"{header}" is read as centimetres, but row {row} says "{typed}". State its unit with `units`.',
+                    '"{header}" is read as centimetres, but the sheet says "{typed}". State its unit with `units`.',
                     header=draft.header(name),
-                    row=number,
                     typed=cell[:_MAX_QUOTED_CHARACTERS],
                 )
                 draft.report_column("depth_unit_doubtful", name, message)

@@ -1,0 +1,337 @@
+"""Chooses the column, or the columns together, that name a table's profiles."""
+
+import re
+from collections import Counter
+from collections.abc import Hashable, Sequence
+from itertools import combinations
+
+from soilbook.config.language import say
+from soilbook.config.spelling import label_key
+from soilbook.db.records import Reading, Table
+from soilbook.ingest.tables.draft import TableDraft
+from soilbook.ingest.tables.headers.heading import Rank
+from soilbook.ingest.tables.keys.block_columns import BlockColumns, fields_mentioned
+from soilbook.ingest.tables.keys.key_columns import (
+    FIRST_SAMPLE,
+    NUMBERED,
+    KeyColumn,
+    drop_outdated_findings,
+    fill_down,
+    joint_key,
+    key_column,
+    key_columns,
+    make_label,
+    quoted_titles,
+)
+from soilbook.ingest.tables.keys.runs import MAX_CLASH_SHARE, MIN_COHESION, DepthRuns
+from soilbook.ingest.tables.labels import resolve_site_column
+
+MAX_PARTS = 4  # of a name that several columns give together
+_MAX_PARTS_TRIED = 8
+_MIN_DISTINCT_SHARE_OF_SAMPLE_IDS = 0.9
+_MIN_DISTINCT_SHARE_UNDER_ID_HEADER = 0.7
+_MIN_CLASH_SHARE_TO_NUMBER = 0.3
+_CLASH_SHARE_STEP = 0.03
+_MIN_ROWS_TO_TRUST_FIRST_COLUMN = 3
+# Profiles of one name stay apart where these differ, so the name needs no more parts.
+_DISTINGUISHING_FIELDS = ("section", "location", "x", "y", "year")
+_LAST_PART_OF_NAME = re.compile(r"[\W_]+[^\W_]+\W*$|(?<=\d)[^\W\d_]+\d?$")  # the "-2" of "P1-2", the "b" of "P1b"
+
+
+def take_stated_label_parts(columns: BlockColumns) -> list[int]:
+    """The columns that the user names as `label`. All but the first are left to be read as unknown columns."""
+    positions = sorted(position for position in columns.columns_for("label") if columns.is_stated(position))
+    for position in positions[1:]:
+        columns.remove_matches(position, "label")
+    return positions
+
+
+def settle_label(draft: TableDraft, stated_parts: list[int], *, has_depth_order: bool) -> None:
+    """Gives the table its label, once its depths are read. `stated_parts` come from `take_stated_label_parts`.
+
+    `has_depth_order` is false where the depths do not show where a profile starts, as thicknesses do not.
+    """
+    table = draft.table
+    if stated_parts or table.role == "lab":
+        _combine_stated_parts(draft, stated_parts)
+        resolve_site_column(draft)
+        return
+    runs = DepthRuns(table)
+    if not (has_depth_order and runs.steps):
+        if has_depth_order:
+            _name_samples(draft)
+        resolve_site_column(draft)
+        return
+    _LayeredTable(draft, runs).choose_label()
+    has_sure_label = _has_sure_label(draft)
+    resolve_site_column(draft)
+    if "label" in table.columns and not has_sure_label:
+        _number_profiles_of_one_name(draft, runs)
+
+
+def _has_sure_label(draft: TableDraft) -> bool:
+    match = draft.assignment.matches.get("label")
+    return match is not None and match.rank <= Rank.SURE
+
+
+def _combine_stated_parts(draft: TableDraft, positions: list[int]) -> None:
+    table = draft.table
+    names = [name for position in positions for name, column in table.columns.items() if column.position == position]
+    if len(names) > 1:
+        make_label(table, [key_column(table, name) for name in names])
+
+
+def _free_key_columns(draft: TableDraft) -> list[KeyColumn]:
+    """The key columns, without those that the user has named as something other than a site."""
+    matches = draft.assignment.matches
+    stated = [name for name, match in matches.items() if match.rank == Rank.STATED and name != "site"]
+    properties = draft.vocabulary.properties  # the project's own are among them
+    numbers = [name for name in matches if name in properties and properties[name].type != "text"]
+    return key_columns(draft.table, leave_out=stated + numbers)
+
+
+def _has_label_header(draft: TableDraft, column: KeyColumn) -> bool:
+    """Whether the header has a word such as "profile", "site" or "id"."""
+    return column.name == "site" or bool(fields_mentioned(column.column.header, draft.vocabulary) & {"label", "site"})
+
+
+def _use_as_label(draft: TableDraft, parts: Sequence[KeyColumn], code: str, message: str) -> None:
+    table = draft.table
+    make_label(table, parts)
+    for name in ["label", *(part.name for part in parts if part.name not in table.columns)]:
+        draft.assignment.matches.pop(name, None)
+    drop_outdated_findings(draft.findings, table, parts)
+    draft.report_column(code, "label", message)
+
+
+def _name_samples(draft: TableDraft) -> None:
+    """Finds the label of samples or sites, each of which has one row, unless a column is known to hold it."""
+    table = draft.table
+    row_count = len(table.rows)
+    if "label" in table.columns:
+        typed_count = key_column(table, "label").typed_count
+        if typed_count >= row_count / 2 or (typed_count and _has_sure_label(draft)):
+            return
+    if "site" in table.columns and len(key_column(table, "site").names) > row_count / 2:
+        return
+    for column in _free_key_columns(draft):
+        if column.name in table.measured and _names_each_sample(draft, column):
+            message = say("{columns} names the samples, and is read as the label.", columns=quoted_titles([column]))
+            _use_as_label(draft, [column], "label_inferred", message)
+            return
+
+
+def _names_each_sample(draft: TableDraft, column: KeyColumn) -> bool:
+    row_count = len(column.typed)
+    distinct_share = len(column.names) / row_count
+    if _has_label_header(draft, column) or not (column.column.header or column.is_numeric):
+        return row_count > 1 and distinct_share >= _MIN_DISTINCT_SHARE_UNDER_ID_HEADER
+    is_first = all(other.position >= column.column.position for other in draft.table.columns.values())
+    is_unknown = column.name not in draft.assignment.matches
+    is_distinct_text = distinct_share == 1 and not column.is_numeric
+    return is_first and is_unknown and is_distinct_text and row_count >= _MIN_ROWS_TO_TRUST_FIRST_COLUMN
+
+
+class _LayeredTable:
+    """Judges the columns of a table of horizons against its runs of depths."""
+
+    def __init__(self, draft: TableDraft, runs: DepthRuns) -> None:
+        self.draft = draft
+        self.table = draft.table
+        self.runs = runs
+
+    def choose_label(self) -> None:
+        table = self.table
+        headed = [key_column(table, name) for name in ("site", "label") if name in table.columns]
+        sample_ids = next((column for column in headed if self._numbers_samples(column)), None)
+        trusted = [column for column in headed if column is not sample_ids and not self._is_sparse(column)]
+        if trusted and not self._needs_more_parts(trusted):
+            if "label" in table.columns and trusted[-1].name == "site":
+                self._use_one(trusted[-1])
+            return
+
+        columns = [column for column in _free_key_columns(self.draft) if self._may_be_part(column)]
+        has_trusted_label = any(column.name == "label" for column in trusted)
+        column = None if has_trusted_label else self._best_column(columns)
+        parts = self._best_parts(columns, required=trusted)
+        if column and not (parts and self._clashes(parts) < self._clashes([column])):
+            self._use_one(column)
+        elif parts:
+            self._use_parts(parts, trusted)
+        elif sample_ids and sample_ids.name == "label" and not trusted:
+            self._name_after_samples(sample_ids)
+
+    def _clashes(self, parts: list[KeyColumn]) -> float:
+        """The share of clashes, rounded so that a few rows out of order in a large table make no difference."""
+        return round(self.runs.clash_share(joint_key(parts)) / _CLASH_SHARE_STEP) * _CLASH_SHARE_STEP
+
+    def _numbers_samples(self, column: KeyColumn) -> bool:
+        """Whether the column differs on nearly every row, also down a run."""
+        is_distinct = len(column.names) >= _MIN_DISTINCT_SHARE_OF_SAMPLE_IDS * len(column.typed)
+        return is_distinct and self.runs.cohesion(column.key) < 1 / 2
+
+    def _is_sparse(self, column: KeyColumn) -> bool:
+        """Whether most profiles would have no label of their own."""
+        return column.name == "label" and column.typed_count < (len(self.runs.restarts) + 1) / 2
+
+    def _needs_more_parts(self, parts: list[KeyColumn]) -> bool:
+        key = joint_key(parts)
+        if self.runs.clash_share(key) <= MAX_CLASH_SHARE or self.runs.cohesion(key) < MIN_COHESION:
+            return False
+        return self.runs.clash_share(_with_distinguishing_fields(self.table, key)) > MAX_CLASH_SHARE
+
+    def _may_be_part(self, column: KeyColumn) -> bool:
+        """Whole numbers among the results, such as an elevation, are no name unless their header says so."""
+        if len(column.names) < 2:
+            return False
+        return not column.is_numeric or self._is_before_results(column) or _has_label_header(self.draft, column)
+
+    def _is_before_results(self, column: KeyColumn) -> bool:
+        columns = self.table.columns
+        depth = columns.get("top_cm") or columns["bottom_cm"]
+        results = [columns[name].position for name in self.table.measured if name in self.draft.assignment.matches]
+        return column.column.position < max(depth.position, min(results, default=0))
+
+    def _best_column(self, columns: list[KeyColumn]) -> KeyColumn | None:
+        runs = self.runs
+        fitting = [column for column in columns if runs.restarts and runs.names_runs(column.key)]
+        if not fitting:
+            fitting = [column for column in columns if runs.names_scattered_profiles(column.key)]
+
+        def misfit(column: KeyColumn) -> tuple[float, bool]:
+            faults = runs.clash_share(column.key) + 1 - runs.cohesion(column.key)
+            return round(faults, 1), not _has_label_header(self.draft, column)
+
+        return min(fitting, key=misfit, default=None)
+
+    def _best_parts(self, columns: list[KeyColumn], required: list[KeyColumn]) -> list[KeyColumn]:
+        """The fewest columns that tell the most runs apart. Empty if none tell nearly all apart."""
+        required_names = [column.name for column in required]
+        optional = [
+            column
+            for column in columns
+            if column.name not in required_names
+            and (self._is_before_results(column) or _has_label_header(self.draft, column))
+            and self.runs.cohesion(column.key) >= MIN_COHESION
+        ][:_MAX_PARTS_TRIED]
+        choices = [
+            [*required, *added]
+            for count in range(1, MAX_PARTS - len(required) + 1)
+            for added in combinations(optional, count)
+        ]
+        if not choices or self.runs.clash_share(joint_key(required + optional)) > MAX_CLASH_SHARE:
+            return []
+        best = min(choices, key=self._clashes)
+        if len(best) < 2 or not self.runs.names_runs(joint_key(best)):
+            return []
+        return _with_levels_between(best, optional)
+
+    def _use_one(self, column: KeyColumn) -> None:
+        message = say(
+            "{columns} stays the same down each run of depths, and is read as the label.",
+            columns=quoted_titles([column]),
+        )
+        _use_as_label(self.draft, [column], "label_inferred", message)
+
+    def _use_parts(self, parts: list[KeyColumn], trusted: list[KeyColumn]) -> None:
+        message = say("{columns} together name a profile.", columns=quoted_titles(parts))
+        _use_as_label(self.draft, parts, "labels_combined", message)
+        if [column.name for column in trusted] == ["label"]:
+            _note_sites(self.table, trusted[0].filled_down)
+
+    def _name_after_samples(self, sample_ids: KeyColumn) -> None:
+        """Where no column repeats, a profile takes the shared start of its samples' names, or the first of them."""
+        runs = self.runs
+        stems = [_LAST_PART_OF_NAME.sub("", text) for text in sample_ids.filled_down]
+        stem_key = [label_key(stem) for stem in stems]
+        titles = quoted_titles([sample_ids])
+        if all(stem_key) and (self._are_unbroken(stem_key) or runs.names_scattered_profiles(stem_key)):
+            self._relabel(sample_ids, stems, repair="without sample")
+            message = say(
+                "{columns} names samples. The start that they share down a run of depths is the label.", columns=titles
+            )
+            self.draft.report_column("label_inferred", "label", message)
+        elif not _has_sure_label(self.draft) and self._are_unbroken(runs.numbers()) and self._layers_join():
+            first_of_run: dict[int, str] = {}
+            labels = [first_of_run.setdefault(*pair) for pair in zip(runs.numbers(), sample_ids.filled_down)]
+            self._relabel(sample_ids, labels, repair=FIRST_SAMPLE)
+            message = say(
+                "{columns} names samples, not profiles. A profile starts wherever the depths start again, and is "
+                "named after its first sample. If each row is a profile, name the column as label with `columns`.",
+                columns=titles,
+            )
+            self.draft.report_column("label_guessed", "label", message)
+
+    def _are_unbroken(self, key: Sequence[Hashable]) -> bool:
+        """Whether the key names the runs, and each of them stays at one place."""
+        if self.runs.has_replicates and not self.runs.restarts:
+            return False
+        return self.runs.names_runs(key) and self.runs.names_runs(_with_distinguishing_fields(self.table, key))
+
+    def _layers_join(self) -> bool:
+        rows = self.table.rows
+        joins = sum(rows[above].number("bottom_cm") == rows[below].number("top_cm") for above, below in self.runs.steps)
+        return joins >= max(2, len(self.runs.steps) / 2)
+
+    def _relabel(self, sample_ids: KeyColumn, labels: list[str], *, repair: str) -> None:
+        """The samples' own names stay as their lab numbers, if the table has no others."""
+        table = self.table
+        keeps_ids = "lab_number" not in table.columns
+        if keeps_ids:
+            table.columns["lab_number"] = sample_ids.column
+        for row, typed, label in zip(table.rows, sample_ids.typed, labels):
+            if keeps_ids and typed:
+                row.cells["lab_number"] = row.cells["label"]
+            row.cells["label"] = Reading(typed, label, repair=repair)
+        self.draft.assignment.matches.pop("label", None)
+
+
+def _with_levels_between(parts: list[KeyColumn], columns: list[KeyColumn]) -> list[KeyColumn]:
+    """Adds a level such as the transect between a site and a flag, though the name is distinct without it."""
+    positions = [part.column.position for part in parts]
+    between = [column for column in columns if min(positions) < column.column.position < max(positions)]
+    chosen: list[KeyColumn] = []
+    for column in sorted({*parts, *between}, key=lambda column: column.column.position):
+        if column in parts or len(set(joint_key([*chosen, column]))) > len(set(joint_key(chosen))):
+            chosen.append(column)
+    return chosen
+
+
+def _with_distinguishing_fields(table: Table, key: Sequence[Hashable]) -> list[Hashable]:
+    names = [name for name in _DISTINGUISHING_FIELDS if name in table.columns]
+    values = [fill_down(str(row.value(name) or "") for row in table.rows) for name in names]
+    return list(zip(key, *values))
+
+
+def _note_sites(table: Table, sites: list[str]) -> None:
+    """Keeps the name that a label was built on, since a table of sites may list only that."""
+    for row, site in zip(table.rows, sites):
+        if site:
+            row.cells["site"] = Reading("", site)
+
+
+def _number_profiles_of_one_name(draft: TableDraft, runs: DepthRuns) -> None:
+    """Where the depths keep starting again under one site or plot, each run is a profile of its own."""
+    table = draft.table
+    names = fill_down(row.text("label") or "" for row in table.rows)
+    key = _with_distinguishing_fields(table, names)
+    repeats = [index for index in runs.restarts if key[index] == key[index - 1] and names[index]]
+    is_typed_again = all(table.rows[index].text("label") for index in repeats)
+    is_site = "label" not in draft.assignment.matches
+    if len(repeats) < max(2, _MIN_CLASH_SHARE_TO_NUMBER * len(runs.restarts)) or not (is_site or is_typed_again):
+        return
+
+    counts: Counter[str] = Counter()
+    for index, (row, name) in enumerate(zip(table.rows, names)):
+        if index == 0 or index in runs.restarts or name != names[index - 1]:
+            counts[name] += 1
+        if name:
+            typed = row.cells.get("label", Reading(""))
+            row.cells["label"] = Reading(typed.raw, f"{name} {counts[name]}", repair=NUMBERED)
+    _note_sites(table, names)
+    message = say(
+        'The depths start again under the same "{header}". Each run is read as a profile of its own, and is numbered. '
+        "If a column tells them apart, name both as label with `columns`.",
+        header=draft.header("label"),
+    )
+    draft.report_column("label_guessed", "label", message)
