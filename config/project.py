@@ -11,7 +11,7 @@ from dataclasses import replace
 from difflib import get_close_matches
 from functools import cached_property
 from pathlib import Path
-from typing import Annotated, Any, Literal, NamedTuple, get_args
+from typing import Annotated, Any, Literal, NamedTuple, TypeVar, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, field_validator, model_validator
 
@@ -37,6 +37,17 @@ TEXTURES = (  # each is a set of fractions that add up to 100 %
 
 Family = Literal["linear", "spherical", "exponential", "circular", "gaussian", "bessel", "matern"]
 Transform = Literal["none", "log", "log1p", "box-cox", "normal-score"]
+Shape = Literal[
+    "plain",
+    "depths-in-headers",
+    "numbered-horizons",
+    "down-the-side",
+    "side-by-side",
+    "one-result-a-row",
+    "replicates",
+    "sheet-per-depth",
+]
+SHAPES: tuple[Shape, ...] = get_args(Shape)
 
 
 def _text_as_list(value: Any) -> Any:
@@ -96,6 +107,19 @@ class Hints(ConfigSection):
     columns: dict[str, str] = {}
     units: dict[str, str] = {}
     encoding: str | None = None
+    shape: Shape | None = None
+
+
+AnyHints = TypeVar("AnyHints", bound=Hints)
+
+
+class FileHints(ConfigSection):
+    """One entry of [[files]]: what holds for one file only. It overrules the hints of the file's source."""
+
+    path: str  # relative to the project file, without wildcards
+    columns: dict[str, str] = {}
+    units: dict[str, str] = {}
+    shape: Shape | None = None
 
 
 class Source(Hints):
@@ -273,6 +297,7 @@ class Config(ConfigSection):
     project: ProjectSettings
     sources: list[Source] = Field(min_length=1)
     coordinates: Coordinates | None = None
+    files: list[FileHints] = []
     matching: Matching = Matching()
     covariates: Covariates = Covariates()
     area: Area = Area()
@@ -310,7 +335,7 @@ class Project:
         if not self.path.is_file():
             raise SoilbookError(f"{self.path} does not exist; `soilbook init FOLDER` writes a project file.")
         self.folder = self.path.parent
-        self._toml = TomlFile(self.path, repeated_tables=("sources", "maps"))
+        self._toml = TomlFile(self.path, repeated_tables=("sources", "files", "maps"))
         self.config = _validate(self._toml)
         _check_source_names(self.config, self._toml)
         _check_map_names(self.config, self._toml)
@@ -386,6 +411,18 @@ class Project:
     def output_folder(self, chosen: Path | None) -> Path:
         """The folder given with --out, or else out/ beside the project file."""
         return (chosen or self.folder / "out").resolve()
+
+    def hints_for(self, file: str, hints: AnyHints) -> AnyHints:
+        """The hints of a source or of the coordinate table, with what [[files]] says about this one of its files."""
+        for entry in self.config.files:
+            if entry.path.replace("\\", "/") == file:
+                overruled = {
+                    "columns": hints.columns | entry.columns,
+                    "units": hints.units | entry.units,
+                    "shape": entry.shape or hints.shape,
+                }
+                hints = hints.model_copy(update=overruled)
+        return hints
 
     def relative(self, path: Path) -> str:
         """A path as the database and the reports give it: from the project's folder, with forward slashes."""
@@ -486,14 +523,21 @@ def _check_hints(config: Config, toml: TomlFile, vocabulary: Vocabulary) -> None
     tables: dict[Keys, Hints] = {("sources", index): source for index, source in enumerate(config.sources)}
     if config.coordinates:
         tables[("coordinates",)] = config.coordinates
+    for index, entry in enumerate(config.files):
+        tables["files", index] = Hints(columns=entry.columns, units=entry.units)
     for table_keys, hints in tables.items():
         if wrong := next(_wrong_hints(hints, vocabulary), None):
             raise toml.error_at((*table_keys, *wrong.keys), wrong.message)
 
 
-def hints_from_options(columns: list[str], units: list[str], encoding: str | None, vocabulary: Vocabulary) -> Hints:
-    """The hints that `soilbook read` is given as HEADER=NAME and HEADER=UNIT."""
-    hints = Hints(columns=_by_header(columns), units=_by_header(units), encoding=encoding)
+def hints_from_options(
+    columns: list[str], units: list[str], encoding: str | None, vocabulary: Vocabulary, shape: str | None = None
+) -> Hints:
+    """The hints that `soilbook read` is given. Columns and units come as HEADER=NAME and HEADER=UNIT."""
+    known_shape = next((name for name in SHAPES if name == shape), None)
+    if shape and not known_shape:
+        raise SoilbookError(f'soilbook read: "{shape}" is no shape. {did_you_mean(shape, SHAPES)}')
+    hints = Hints(columns=_by_header(columns), units=_by_header(units), encoding=encoding, shape=known_shape)
     if wrong := next(_wrong_hints(hints, vocabulary), None):
         raise SoilbookError(f"soilbook read: {wrong.message}")
     return hints
