@@ -60,11 +60,20 @@ def find_depth_columns(columns: BlockColumns, file: str) -> DepthColumns | None:
     found = finder.find(file)
     chosen = {position: name for name, position in found.positions.items()} if found else {}
     for position in columns.positions:
-        if position not in chosen:
+        if position in chosen:
+            if columns.field(position) != chosen[position]:
+                columns.set_match(position, finder.match_as(chosen[position], position))
+        elif not _repeats_header(columns, position, chosen):
             columns.remove_matches(position, *DEPTH_FIELDS)
-        elif columns.field(position) != chosen[position]:
-            columns.set_match(position, finder.match_as(chosen[position], position))
     return found
+
+
+def _repeats_header(columns: BlockColumns, position: int, chosen: dict[int, str]) -> bool:
+    """A second column under the very header of a chosen one keeps its match, so that it is reported."""
+    return any(
+        other < position and columns.header(other) == columns.header(position) and columns.field(position) == name
+        for other, name in chosen.items()
+    )
 
 
 def depth_order(columns: BlockColumns, found: DepthColumns) -> list[float | None]:

@@ -10,7 +10,7 @@ from soilbook.config.project import IGNORE
 from soilbook.config.spelling import tidy
 from soilbook.db.records import Address
 from soilbook.ingest.formats.sheet import Cell, cell_text
-from soilbook.ingest.tables.depths.chains import measure_chain
+from soilbook.ingest.tables.depths.chains import Chain, measure_chain
 from soilbook.ingest.tables.depths.forms import DepthColumns, Form
 from soilbook.ingest.tables.headers.heading import Match, Rank
 from soilbook.ingest.tables.keys.block_columns import AddedColumn, BlockColumns, fields_mentioned
@@ -103,8 +103,10 @@ def _are_layers(parsed: list[_DepthInText | None]) -> bool:
         return True
     if any(not depth.rest[-1].isalnum() for depth in depths):  # such as the "%" of a slope class
         return False
-    depths.sort(key=lambda depth: (depth.rest, depth.top))
-    chain = measure_chain([depth.top for depth in depths], [depth.bottom for depth in depths])
+    as_typed = _chain_of(depths)
+    if as_typed.is_joined and as_typed.at_surface:
+        return True
+    chain = _chain_of(sorted(depths, key=lambda depth: (depth.rest, depth.top)))
     name_count = len({depth.rest for depth in depths})
     if chain.at_surface < name_count / 2:
         return False
@@ -112,6 +114,10 @@ def _are_layers(parsed: list[_DepthInText | None]) -> bool:
         return chain.goes_downwards
     is_one_layer = len({depth.bottom for depth in depths}) == 1
     return is_one_layer and name_count > 1 and depths[0].bottom >= _THINNEST_LONE_LAYER_CM
+
+
+def _chain_of(depths: list[_DepthInText]) -> Chain:
+    return measure_chain([depth.top for depth in depths], [depth.bottom for depth in depths])
 
 
 def _split_column(

@@ -1,6 +1,7 @@
 """Depths are found by their arithmetic, in whatever form and under whatever header they were typed."""
 
 import random
+from itertools import pairwise
 
 import pytest
 from support import Read, xlsx
@@ -88,9 +89,8 @@ def test_a_missing_or_mistyped_bottom_invents_no_layer():
 
 
 def test_bottoms_and_labels_under_coded_headers():
-    read = Read(
-        "QID|QNO|QDE|Humus %|Clay %\nk|1|13|2|9\nk|2|24|1|9\nk|3|90|1|9\nk|4|110|1|9\nm|1|6|3|9\nm|2|17|1|9\nm|3|59|1|9"
-    )
+    lines = ["k|1|13", "k|2|24", "k|3|90", "k|4|110", "m|1|6", "m|2|17", "m|3|59"]
+    read = Read("QID|QNO|QDE|Humus %|Clay %\n" + "\n".join(f"{line}|2|9" for line in lines))
     assert read.column("interval") == [(0, 13), (13, 24), (24, 90), (90, 110), (0, 6), (6, 17), (17, 59)]
     assert (profile_sizes(read), read.problems) == ([4, 3], [("depth_guessed", "C1")])
 
@@ -165,7 +165,7 @@ def test_a_random_survey_is_read_back_under_meaningless_headers(seed):
     expected = []
     for number in range(generator.randint(4, 9)):
         limits = [0, *sorted(generator.sample(range(3, 150), generator.randint(2, 6)))]
-        expected += [(f"K{number}", layer) for layer in zip(limits, limits[1:])]
+        expected += [(f"K{number}", layer) for layer in pairwise(limits)]
     columns = {
         "Qk": [label for label, _ in expected],
         "Qa": [top for _, (top, _) in expected],

@@ -27,8 +27,8 @@ def labels(read):
         (layered("Farm|Qr", "a|1", "a|2", "b|1", "b|2"), ["a 1", "a 2", "b 1", "b 2"]),
         (layered("Qf|Core", "a|1", "a|2", "b|1", "b|2"), ["a 1", "a 2", "b 1", "b 2"]),
         (
-            layered("Site|Qs|Line|Flag", "a|1|N|1", "a|1|S|2", "b|2|N|1", "b|2|S|2"),
-            ["a N 1", "a S 2", "b N 1", "b S 2"],
+            layered("Site|Qs|Line|Flag", "a|1|N|1", "a|1|N|2", "a|1|S|3", "b|2|N|1"),
+            ["a N 1", "a N 2", "a S 3", "b N 1"],
         ),
         ("Qk|Depth|pH\nk1|0-10|7\n|10-30|6\nk2|0-10|5\n|10-30|4", ["k1", "k2"]),
         ("Qk|Depth|pH\nk1|0-10|7\nk2|0-10|6\nk1|10-30|5\nk2|10-30|4", ["k1", "k2"]),
