@@ -237,7 +237,10 @@ def _read_columns(draft: TableDraft, decimal_mark: str | None, depths: DepthColu
             has_single_numbers = depths is not None and depths.form == Form.SINGLE_NUMBERS
             read_depth_ranges(draft, factor, has_single_numbers=has_single_numbers)
         else:
-            _read_column(draft, name, CellReader(name, draft.vocabulary, factor=factor or 1, decimal_mark=decimal_mark))
+            reader = CellReader(
+                name, draft.vocabulary, factor=factor or 1, decimal_mark=decimal_mark, column=draft.column_cells(name)
+            )
+            _read_column(draft, name, reader)
     return columns_without_unit
 
 
