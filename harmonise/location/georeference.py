@@ -16,7 +16,6 @@ from soilbook.harmonise.location.typed_points import RowPoints
 from soilbook.harmonise.matching.evidence import SAME_POINT_M
 
 MAX_SUGGESTED_LABELS = 3
-MIN_PROFILES_FOR_ONE_FINDING = 10
 MAX_SECTION_EDITS = 3  # between a section that is not listed and the one that is suggested for it
 
 
@@ -39,7 +38,6 @@ def place_profiles(profiles: list[Profile], gazetteer: Gazetteer) -> list[Findin
 
     for name in joined_sites.values():
         unused_sites.pop(name, None)
-    findings += _report_tables_without_sites(profiles, unlisted, gazetteer)
     findings += _report_unlisted(unlisted, unused_sites, gazetteer)
     for site in unused_sites.values():
         message = say("No profile is named {name}.", name=_name_in_message(site))
@@ -171,35 +169,6 @@ def _name_in_message(row: Row) -> str:
     if row.section:
         return say('"{label}" in section {section}', label=row.label, section=row.section)
     return f'"{row.label}"'
-
-
-def _report_tables_without_sites(
-    profiles: list[Profile], unlisted: dict[Profile, SiteName], gazetteer: Gazetteer
-) -> list[Finding]:
-    """Gives one finding for a table of which most profiles are not listed, and takes those out of `unlisted`."""
-    profile_counts = Counter(profile.first.table for profile in profiles)
-    by_table: dict[Table, list[Profile]] = {}
-    for profile, name in unlisted.items():
-        if profile.first.table.notebook is None and (name.section or "" in gazetteer.labels_by_section):
-            by_table.setdefault(profile.first.table, []).append(profile)
-
-    findings = []
-    for table, missing in by_table.items():
-        if len(missing) < MIN_PROFILES_FOR_ONE_FINDING or len(missing) <= profile_counts[table] / 2:
-            continue
-        first_site = next(iter(gazetteer.sites.values()))[0]
-        message = say(
-            "{count:,} of the {total:,} profiles of this table, starting here, are not in the coordinate table, whose "
-            'labels are like "{label}". Add them, or name the columns that match as label with `columns`.',
-            count=len(missing),
-            total=profile_counts[table],
-            label=first_site.label,
-        )
-        related = (first_site.place("label"),)
-        findings.append(missing[0].first.finding("profile_unplaced", "label", message, related=related))
-        for profile in missing:
-            del unlisted[profile]
-    return findings
 
 
 def _report_unlisted(

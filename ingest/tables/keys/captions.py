@@ -72,7 +72,11 @@ def take_caption_rows(sheet: Sheet, block: Block, vocabulary: Vocabulary) -> Non
 
     def is_caption(number: int) -> bool:
         first = sheet.rows[number][0]
-        return isinstance(first, str) and ":" in first and any(_entries(sheet, [number], vocabulary))
+        if not isinstance(first, str) or ":" not in first:
+            return False
+        texts = [cell_text(cell) for cell in sheet.rows[number] if cell is not None]
+        has_only_entries = all(":" in text or before.endswith(":") for before, text in pairwise(texts))
+        return has_only_entries and any(_entries(sheet, [number], vocabulary))
 
     block.rows = [number for number in block.rows if not is_caption(number)] or block.rows
 

@@ -3,15 +3,15 @@
 import re
 from collections import Counter
 from collections.abc import Hashable, Sequence
-from itertools import combinations
 
 from soilbook.config.language import say
 from soilbook.config.spelling import label_key
-from soilbook.db.records import Reading, Table
+from soilbook.db.records import DEPTHS, Reading, Table
 from soilbook.ingest.tables.draft import TableDraft
 from soilbook.ingest.tables.headers.heading import Rank
 from soilbook.ingest.tables.keys.block_columns import BlockColumns, fields_mentioned
 from soilbook.ingest.tables.keys.key_columns import (
+    COMBINED,
     FIRST_SAMPLE,
     NUMBERED,
     KeyColumn,
@@ -23,18 +23,21 @@ from soilbook.ingest.tables.keys.key_columns import (
     make_label,
     quoted_titles,
 )
+from soilbook.ingest.tables.keys.parts import (
+    parts_that_name_runs,
+    parts_that_tell_rows_apart,
+    repeat_share,
+    rounded_clash_share,
+    with_distinguishing_fields,
+)
 from soilbook.ingest.tables.keys.runs import MAX_CLASH_SHARE, MIN_COHESION, DepthRuns
 from soilbook.ingest.tables.labels import resolve_site_column
 
-MAX_PARTS = 4  # of a name that several columns give together
-_MAX_PARTS_TRIED = 8
 _MIN_DISTINCT_SHARE_OF_SAMPLE_IDS = 0.9
 _MIN_DISTINCT_SHARE_UNDER_ID_HEADER = 0.7
 _MIN_CLASH_SHARE_TO_NUMBER = 0.3
-_CLASH_SHARE_STEP = 0.03
+_MIN_REPEAT_SHARE_FOR_MORE_PARTS = 0.3
 _MIN_ROWS_TO_TRUST_FIRST_COLUMN = 3
-# Profiles of one name stay apart where these differ, so the name needs no more parts.
-_DISTINGUISHING_FIELDS = ("section", "location", "x", "y", "year")
 _LAST_PART_OF_NAME = re.compile(r"[\W_]+[^\W_]+\W*$|(?<=\d)[^\W\d_]+\d?$")  # the "-2" of "P1-2", the "b" of "P1b"
 
 
@@ -56,16 +59,18 @@ def settle_label(draft: TableDraft, stated_parts: list[int], *, has_depth_order:
         _combine_stated_parts(draft, stated_parts)
         resolve_site_column(draft)
         return
-    runs = DepthRuns(table)
-    if not (has_depth_order and runs.steps):
-        if has_depth_order:
-            _name_samples(draft)
+    if not has_depth_order:
         resolve_site_column(draft)
         return
-    _LayeredTable(draft, runs).choose_label()
+    runs = DepthRuns(table)
+    if runs.steps:
+        _LayeredTable(draft, runs).choose_label()
+    else:
+        _name_samples(draft)
+    _add_parts_where_rows_repeat(draft)
     has_sure_label = _has_sure_label(draft)
     resolve_site_column(draft)
-    if "label" in table.columns and not has_sure_label:
+    if runs.steps and "label" in table.columns and not has_sure_label:
         _number_profiles_of_one_name(draft, runs)
 
 
@@ -102,6 +107,49 @@ def _use_as_label(draft: TableDraft, parts: Sequence[KeyColumn], code: str, mess
         draft.assignment.matches.pop(name, None)
     drop_outdated_findings(draft.findings, table, parts)
     draft.report_column(code, "label", message)
+
+
+def _stands_among_names(draft: TableDraft, column: KeyColumn) -> bool:
+    """Whether the column comes before the depths or the known results, or its header suggests a name."""
+    columns = draft.table.columns
+    results = [columns[name].position for name in draft.table.measured if name in draft.assignment.matches]
+    depths = [columns[name].position for name in DEPTHS if name in columns]
+    return column.column.position < max([min(results, default=0), *depths]) or _has_label_header(draft, column)
+
+
+def _optional_parts(draft: TableDraft, *, required: list[KeyColumn]) -> list[KeyColumn]:
+    taken = [part.column.position for part in required]
+    return [
+        column
+        for column in _free_key_columns(draft)
+        if column.column.position not in taken and len(column.names) > 1 and _stands_among_names(draft, column)
+    ]
+
+
+def _use_parts(draft: TableDraft, parts: list[KeyColumn], required: list[KeyColumn], *, is_guess: bool) -> None:
+    message = say("{columns} together name a profile.", columns=quoted_titles(parts))
+    if is_guess:
+        message += " " + say("If that is wrong, say what the columns hold with `columns`.")
+    _use_as_label(draft, parts, "label_guessed" if is_guess else "labels_combined", message)
+    if [column.name for column in required] == ["label"]:
+        _note_sites(draft.table, required[0].filled_down)
+
+
+def _add_parts_where_rows_repeat(draft: TableDraft) -> None:
+    """Where many rows have the name and the depth of another, columns such as a block may tell them apart."""
+    table = draft.table
+    has_depths = any(name in table.columns for name in DEPTHS)
+    required = [key_column(table, name) for name in ("site", "label") if name in table.columns]
+    is_combined = any(row.cells["label"].repair == COMBINED for row in table.rows[:1] if "label" in row.cells)
+    if table.role != "horizons" or is_combined or not (has_depths or (required and not _has_sure_label(draft))):
+        return
+    key = joint_key(required) or [()] * len(table.rows)
+    if repeat_share(table, key) < _MIN_REPEAT_SHARE_FOR_MORE_PARTS:
+        return
+    if repeat_share(table, with_distinguishing_fields(table, key)) < _MIN_REPEAT_SHARE_FOR_MORE_PARTS:
+        return
+    if parts := parts_that_tell_rows_apart(table, required, _optional_parts(draft, required=required)):
+        _use_parts(draft, parts, required, is_guess=not has_depths)  # without depths, the rows might be layers
 
 
 def _name_samples(draft: TableDraft) -> None:
@@ -150,20 +198,15 @@ class _LayeredTable:
                 self._use_one(trusted[-1])
             return
 
-        columns = [column for column in _free_key_columns(self.draft) if self._may_be_part(column)]
         has_trusted_label = any(column.name == "label" for column in trusted)
-        column = None if has_trusted_label else self._best_column(columns)
-        parts = self._best_parts(columns, required=trusted)
-        if column and not (parts and self._clashes(parts) < self._clashes([column])):
+        column = None if has_trusted_label else self._best_column()
+        parts = parts_that_name_runs(self.runs, trusted, _optional_parts(self.draft, required=trusted))
+        if column and not (parts and rounded_clash_share(self.runs, parts) < rounded_clash_share(self.runs, [column])):
             self._use_one(column)
         elif parts:
-            self._use_parts(parts, trusted)
+            _use_parts(self.draft, parts, trusted, is_guess=False)
         elif sample_ids and sample_ids.name == "label" and not trusted:
             self._name_after_samples(sample_ids)
-
-    def _clashes(self, parts: list[KeyColumn]) -> float:
-        """The share of clashes, rounded so that a few rows out of order in a large table make no difference."""
-        return round(self.runs.clash_share(joint_key(parts)) / _CLASH_SHARE_STEP) * _CLASH_SHARE_STEP
 
     def _numbers_samples(self, column: KeyColumn) -> bool:
         """Whether the column differs on nearly every row, also down a run."""
@@ -178,22 +221,16 @@ class _LayeredTable:
         key = joint_key(parts)
         if self.runs.clash_share(key) <= MAX_CLASH_SHARE or self.runs.cohesion(key) < MIN_COHESION:
             return False
-        return self.runs.clash_share(_with_distinguishing_fields(self.table, key)) > MAX_CLASH_SHARE
+        return self.runs.clash_share(with_distinguishing_fields(self.table, key)) > MAX_CLASH_SHARE
 
-    def _may_be_part(self, column: KeyColumn) -> bool:
+    def _best_column(self) -> KeyColumn | None:
         """Whole numbers among the results, such as an elevation, are no name unless their header says so."""
-        if len(column.names) < 2:
-            return False
-        return not column.is_numeric or self._is_before_results(column) or _has_label_header(self.draft, column)
-
-    def _is_before_results(self, column: KeyColumn) -> bool:
-        columns = self.table.columns
-        depth = columns.get("top_cm") or columns["bottom_cm"]
-        results = [columns[name].position for name in self.table.measured if name in self.draft.assignment.matches]
-        return column.column.position < max(depth.position, min(results, default=0))
-
-    def _best_column(self, columns: list[KeyColumn]) -> KeyColumn | None:
         runs = self.runs
+        columns = [
+            column
+            for column in _free_key_columns(self.draft)
+            if len(column.names) > 1 and (not column.is_numeric or _stands_among_names(self.draft, column))
+        ]
         fitting = [column for column in columns if runs.restarts and runs.names_runs(column.key)]
         if not fitting:
             fitting = [column for column in columns if runs.names_scattered_profiles(column.key)]
@@ -204,40 +241,12 @@ class _LayeredTable:
 
         return min(fitting, key=misfit, default=None)
 
-    def _best_parts(self, columns: list[KeyColumn], required: list[KeyColumn]) -> list[KeyColumn]:
-        """The fewest columns that tell the most runs apart. Empty if none tell nearly all apart."""
-        required_names = [column.name for column in required]
-        optional = [
-            column
-            for column in columns
-            if column.name not in required_names
-            and (self._is_before_results(column) or _has_label_header(self.draft, column))
-            and self.runs.cohesion(column.key) >= MIN_COHESION
-        ][:_MAX_PARTS_TRIED]
-        choices = [
-            [*required, *added]
-            for count in range(1, MAX_PARTS - len(required) + 1)
-            for added in combinations(optional, count)
-        ]
-        if not choices or self.runs.clash_share(joint_key(required + optional)) > MAX_CLASH_SHARE:
-            return []
-        best = min(choices, key=self._clashes)
-        if len(best) < 2 or not self.runs.names_runs(joint_key(best)):
-            return []
-        return _with_levels_between(best, optional)
-
     def _use_one(self, column: KeyColumn) -> None:
         message = say(
             "{columns} stays the same down each run of depths, and is read as the label.",
             columns=quoted_titles([column]),
         )
         _use_as_label(self.draft, [column], "label_inferred", message)
-
-    def _use_parts(self, parts: list[KeyColumn], trusted: list[KeyColumn]) -> None:
-        message = say("{columns} together name a profile.", columns=quoted_titles(parts))
-        _use_as_label(self.draft, parts, "labels_combined", message)
-        if [column.name for column in trusted] == ["label"]:
-            _note_sites(self.table, trusted[0].filled_down)
 
     def _name_after_samples(self, sample_ids: KeyColumn) -> None:
         """Where no column repeats, a profile takes the shared start of its samples' names, or the first of them."""
@@ -266,7 +275,7 @@ class _LayeredTable:
         """Whether the key names the runs, and each of them stays at one place."""
         if self.runs.has_replicates and not self.runs.restarts:
             return False
-        return self.runs.names_runs(key) and self.runs.names_runs(_with_distinguishing_fields(self.table, key))
+        return self.runs.names_runs(key) and self.runs.names_runs(with_distinguishing_fields(self.table, key))
 
     def _layers_join(self) -> bool:
         rows = self.table.rows
@@ -286,23 +295,6 @@ class _LayeredTable:
         self.draft.assignment.matches.pop("label", None)
 
 
-def _with_levels_between(parts: list[KeyColumn], columns: list[KeyColumn]) -> list[KeyColumn]:
-    """Adds a level such as the transect between a site and a flag, though the name is distinct without it."""
-    positions = [part.column.position for part in parts]
-    between = [column for column in columns if min(positions) < column.column.position < max(positions)]
-    chosen: list[KeyColumn] = []
-    for column in sorted({*parts, *between}, key=lambda column: column.column.position):
-        if column in parts or len(set(joint_key([*chosen, column]))) > len(set(joint_key(chosen))):
-            chosen.append(column)
-    return chosen
-
-
-def _with_distinguishing_fields(table: Table, key: Sequence[Hashable]) -> list[Hashable]:
-    names = [name for name in _DISTINGUISHING_FIELDS if name in table.columns]
-    values = [fill_down(str(row.value(name) or "") for row in table.rows) for name in names]
-    return list(zip(key, *values))
-
-
 def _note_sites(table: Table, sites: list[str]) -> None:
     """Keeps the name that a label was built on, since a table of sites may list only that."""
     for row, site in zip(table.rows, sites):
@@ -314,7 +306,7 @@ def _number_profiles_of_one_name(draft: TableDraft, runs: DepthRuns) -> None:
     """Where the depths keep starting again under one site or plot, each run is a profile of its own."""
     table = draft.table
     names = fill_down(row.text("label") or "" for row in table.rows)
-    key = _with_distinguishing_fields(table, names)
+    key = with_distinguishing_fields(table, names)
     repeats = [index for index in runs.restarts if key[index] == key[index - 1] and names[index]]
     is_typed_again = all(table.rows[index].text("label") for index in repeats)
     is_site = "label" not in draft.assignment.matches

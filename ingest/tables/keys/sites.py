@@ -18,7 +18,7 @@ from soilbook.ingest.tables.keys.key_columns import (
     make_label,
     quoted_titles,
 )
-from soilbook.ingest.tables.keys.label_column import MAX_PARTS
+from soilbook.ingest.tables.keys.parts import MAX_PARTS
 from soilbook.ingest.tables.keys.runs import MIN_COHESION, DepthRuns
 
 _MIN_MATCHED_SHARE = 0.6  # of the names in the table of horizons

@@ -42,6 +42,17 @@ def test_the_label_is_found_by_its_values(sheet, expected):
     assert read.codes & {"label_inferred", "labels_combined"}
 
 
+@pytest.mark.parametrize("depths", [["0-10"], ["0-10", "10-30"]])
+def test_several_columns_name_profiles_whose_rows_are_scattered(depths):
+    rows = [f"{depth}|{farm}|{plot}|{5 + plot}" for depth in depths for farm in "ab" for plot in (1, 2)]
+    read = Read("\n".join(["Depth|Qf|Plot|pH", *rows]))
+    assert (labels(read), read.problems) == (["a 1", "a 2", "b 1", "b 2"], [])
+
+
+def test_a_row_of_data_with_a_colon_is_no_caption():
+    assert len(Read("Qt|Qe|x|y|Depth|pH\n09:21|E|6570000|4690000|0-10|7\nnone|W|6570001|4690001|0-10|6").rows) == 2
+
+
 def test_sample_ids_stay_as_lab_numbers():
     assert Read(layered("Sample ID|Qk", "s#|k1", "s#|k2")).column("lab_number") == ["s1", "s2", "s3", "s4"]
 

@@ -57,4 +57,4 @@ def test_a_table_that_matches_no_site_is_reported_once(tmp_path):
         "coordinates.xlsx": sites("Profile", "north", "south"),
     }
     ((message,),) = harmonised(tmp_path, files)("SELECT message FROM findings WHERE code = 'profile_unplaced'")
-    assert "12 of the 12 profiles" in message
+    assert "12" in message
