@@ -8,6 +8,7 @@ from soilbook.db.decisions import Anchor
 from soilbook.db.findings import Finding, Place
 from soilbook.db.records import Table
 from soilbook.ingest.formats.sheet import Sheet, cell_at, cell_text
+from soilbook.ingest.tables.shapes.averages import AVERAGED
 
 # A row that was edited is still recognised if this many of its other cells, and this share of them, are unchanged.
 _MIN_UNCHANGED_CELLS = 2
@@ -94,7 +95,8 @@ def restore_typed_text(tables: list[Table], anchor_places: dict[Anchor, Place]) 
         return
     for table in tables:
         for row in table.rows:
-            for name, column in table.columns.items():
-                typed = typed_texts.get((table.sheet, row.sheet_row, column.position))
-                if typed is not None and name in row.cells:
+            for name in table.columns.keys() & row.cells.keys():
+                place = row.place(name)
+                typed = typed_texts.get((place.sheet, place.sheet_row, place.column))
+                if typed is not None and row.cells[name].repair != AVERAGED:  # a mean's text is that of all its cells
                     row.cells[name] = row.cells[name]._replace(raw=typed, repair="decision")

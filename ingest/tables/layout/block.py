@@ -13,6 +13,7 @@ class Block:
     headings: list[Heading]  # one for each column
     matches: list[list[Match]]  # for each column, the fields that its heading may name, the likeliest first
     rows: list[int] = field(default_factory=list)  # the numbers of the data rows
+    is_stated_plain: bool = False  # the user says so, whatever the header looks like
 
     def likeliest_column(self, *names: str) -> int | None:
         """The position of the column that best matches any of these fields, by its heading alone."""
@@ -35,3 +36,4 @@ class Layout:
     markers: dict[int, dict[str, str]] = field(default_factory=dict)  # the page, section or square that a row sets
     skipped: list[int] = field(default_factory=list)  # comments, legends and summaries
     stray: list[int] = field(default_factory=list)  # rows of numbers outside any table
+    titles: list[int] = field(default_factory=list)  # the text above the first header

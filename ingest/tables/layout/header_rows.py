@@ -8,14 +8,19 @@ from soilbook.config.project import IGNORE, Hints
 from soilbook.config.spelling import text_key, tidy
 from soilbook.ingest.cells.degrees import normalise_angle_marks
 from soilbook.ingest.cells.units import unit_finder_of
-from soilbook.ingest.formats.sheet import Cell, Sheet, cell_text
+from soilbook.ingest.formats.sheet import Cell, Sheet, cell_at, cell_text
 from soilbook.ingest.tables.headers.axes import parse_axis_header
 from soilbook.ingest.tables.headers.heading import Heading, Match, Rank
 from soilbook.ingest.tables.headers.matcher import matcher_of
+from soilbook.ingest.tables.layout.annotations import AnnotationRecogniser
 from soilbook.ingest.tables.layout.block import Block
 from soilbook.ingest.tables.layout.content import ContentRecogniser, filled_cells
+from soilbook.ingest.tables.layout.depth_columns import find_depth_columns
 
 MAX_HEADER_ROWS = 5
+_MAX_ANNOTATION_ROWS = 20
+_ROWS_SAMPLED_FOR_DEPTHS = 30
+_MIN_WEAK_FIELDS = 3  # so many short names, as in "pH, C, N", are no accident
 _NAME_FIELDS = ("label", "site", "lab_number")
 _KEY_FIELDS = (*_NAME_FIELDS, "depth", "top_cm", "x")  # they say which profile or horizon a row is about
 
@@ -25,6 +30,7 @@ class HeaderRows(NamedTuple):
 
     block: Block  # with no data rows yet
     end: int  # the index of the first row after it
+    comments: tuple[int, ...] = ()  # the numbers of the rows between its lines that are no part of it
 
 
 class HeaderFinder:
@@ -37,6 +43,7 @@ class HeaderFinder:
         self._matcher = matcher_of(vocabulary)
         self._units = unit_finder_of(vocabulary)
         self._content = ContentRecogniser(vocabulary)
+        self._annotations = AnnotationRecogniser(vocabulary)
         self._stated_fields = {_header_key(header): name for header, name in hints.columns.items()}
 
     def find(self, index: int, *, is_below_table: bool) -> HeaderRows | None:
@@ -56,7 +63,62 @@ class HeaderFinder:
         best = max(candidates, key=_header_score)
         # A full window may end on a part of the header; the next try starts one row further down.
         may_be_cut_short = window_end == index + MAX_HEADER_ROWS and best.block.first_row != self.row_numbers[index]
-        return None if may_be_cut_short else best
+        return None if may_be_cut_short else self._with_annotations(best)
+
+    def find_by_depths(self, index: int) -> HeaderRows | None:
+        """The header at this row, if it is a row of names over a table that has depths."""
+        number = self.row_numbers[index]
+        cells = self._sheet.rows[number]
+        filled = filled_cells(cells)
+        if len(filled) < 2 or any(map(self._is_value, filled)) or self._is_title(number, rows_below=[]):
+            return None
+        header = self._with_annotations(HeaderRows(self._block([number]), index + 1))
+        numbers_below = self.row_numbers[header.end : header.end + _ROWS_SAMPLED_FOR_DEPTHS]
+        rows_below = [self._sheet.rows[below] for below in numbers_below]
+        if not rows_below or not any(map(self._is_value, rows_below[0])):
+            return None
+        depth_columns = find_depth_columns(rows_below, self._vocabulary)
+        if not depth_columns or any(cell_at(cells, position) is None for position in depth_columns):
+            return None
+        for position, name in depth_columns.items():
+            heading = header.block.headings[position]
+            header.block.matches[position] = [self.match_as(name, heading, Rank.WEAK)]
+        return header
+
+    def _with_annotations(self, header: HeaderRows) -> HeaderRows:
+        """Joins the rows of units and methods to the header, also where comments lie between."""
+        block = header.block
+        comments: list[int] = []
+        following = self.row_numbers[header.end : header.end + _MAX_ANNOTATION_ROWS]
+        for index, number in enumerate(following, header.end):
+            kind = self._annotations.kind(self._sheet.rows[number])
+            if kind is None:
+                break
+            if kind == "comment":
+                comments.append(number)
+                continue
+            (texts,) = self._header_lines([number], is_annotation=True)
+            for position, text in enumerate(texts[: len(block.headings)]):
+                self._annotate(block, position, text, is_unit=kind == "units")
+            header = HeaderRows(block, index + 1, tuple(comments))
+        return header
+
+    def _annotate(self, block: Block, position: int, text: str, *, is_unit: bool) -> None:
+        """A column stays known if the new line only adds words. It does not if the line has a unit that is not its."""
+        heading = block.headings[position]
+        if not heading.lines or not any(sign.isalnum() or sign in "%‰" for sign in text):
+            return
+        annotated = heading._replace(lines=(*heading.lines, text))
+        block.headings[position] = annotated
+        matches = [match for match in self.match(annotated) if match.rank != Rank.PARTIAL]
+        if matches or not is_unit:
+            block.matches[position] = matches or block.matches[position]
+            return
+        earlier = block.matches[position]
+        if earlier and (earlier[0].unit or not self._vocabulary.field(earlier[0].field).quantity):
+            return
+        unit = self._units.split(text).unit
+        block.matches[position] = self.match(heading._replace(lines=(*heading.lines, unit))) if unit else []
 
     def _extends_window(self, start: int, index: int) -> bool:
         """Whether the row at `index` could be a line of a header whose rows begin at `start`."""
@@ -71,9 +133,21 @@ class HeaderFinder:
         # A header may hold many ranges, as of depths or particle sizes, but few other values.
         if index == start:
             return len(values) <= len(filled) / 2 or all(isinstance(cell, str) and "-" in cell for cell in values)
+        if self._annotations.stated_kind(cells) or self._annotations.kind(cells) == "comment":
+            return False
         if self._starts_data(cells, values, header_above=self._block(self.row_numbers[start:index])):
             return False
+        if values and self._is_like_next_row(index):
+            return False
         return len(values) <= len(filled) / 3 or all(map(_is_range, values))
+
+    def _is_like_next_row(self, index: int) -> bool:
+        """Whether the row has a value above a value, and a word above the same word, as data rows have."""
+        if index + 1 == len(self.row_numbers):
+            return False
+        pairs = list(zip(self._sheet.rows[self.row_numbers[index]], self._sheet.rows[self.row_numbers[index + 1]]))
+        shares_word = any(cell == below and cell is not None and not self._is_value(cell) for cell, below in pairs)
+        return shares_word and any(self._is_value(cell) and self._is_value(below) for cell, below in pairs)
 
     def _is_value(self, cell: Cell) -> bool:
         return self._content.is_number_or_coordinate(cell) or self._content.is_depth(cell)
@@ -109,11 +183,13 @@ class HeaderFinder:
     def _block(self, numbers: list[int]) -> Block:
         """The block that has these rows as its header."""
         headings = self._headings(self._header_lines(numbers))
-        return Block(numbers[0], headings, [self._match(heading) for heading in headings])
+        return Block(numbers[0], headings, [self.match(heading) for heading in headings])
 
-    def _header_lines(self, numbers: list[int]) -> list[list[str]]:
+    def _header_lines(self, numbers: list[int], *, is_annotation: bool = False) -> list[list[str]]:
         """The rows' texts, all of one width, with a merged cell's text repeated in each of its columns."""
-        lines = [list(map(self._header_text, self._sheet.rows[number])) for number in numbers]
+        lines = [list(map(self.header_text, self._sheet.rows[number])) for number in numbers]
+        if is_annotation and self._annotations.stated_kind(self._sheet.rows[numbers[0]]):
+            lines[0][0] = ""  # "UNITS" names the row, and is no unit of the first column
         width = max(map(len, lines))
         lines = [line + [""] * (width - len(line)) for line in lines]
         for merged in self._sheet.merged:
@@ -123,7 +199,8 @@ class HeaderFinder:
                     line[position] = line[merged.first_column]
         return lines
 
-    def _header_text(self, cell: Cell) -> str:
+    def header_text(self, cell: Cell) -> str:
+        """A cell's text as a line of a heading."""
         typed = cell_text(cell)
         # `tidy` would turn the degree sign of "Long º" into an O, which means west.
         if not typed.isascii() and parse_axis_header(typed, self._vocabulary):
@@ -148,13 +225,18 @@ class HeaderFinder:
                 headings.append(Heading(texts))
         return headings
 
-    def _match(self, heading: Heading) -> list[Match]:
+    def match(self, heading: Heading) -> list[Match]:
+        """The field that the user gives to the heading, or else those that the vocabulary does."""
         if not heading.lines:
             return []
         if name := self._stated_field(heading):
-            match = Match(Rank.STATED, 0, name, unit=self._units.split(heading.text).unit)
-            return [self._matcher.with_imperial_unit(match, heading)]
+            return [self.match_as(name, heading, Rank.STATED)]
         return self._matcher.match(heading)
+
+    def match_as(self, name: str, heading: Heading, rank: Rank) -> Match:
+        """The match for a field that is known from elsewhere, with the unit that the heading states."""
+        match = Match(rank, 0, name, unit=self._units.split(heading.text).unit)
+        return self._matcher.with_imperial_unit(match, heading)
 
     def _stated_field(self, heading: Heading) -> str | None:
         """The field that the user's `columns` gives to the heading, to its lower lines, or to any one line."""
@@ -188,8 +270,10 @@ def _names_enough_fields(block: Block, is_below_table: bool) -> bool:
     matches = _named_fields(block)
     if is_below_table:  # among data rows, two short words such as "C" and "N" prove nothing
         return sum(match.rank != Rank.WEAK for match in matches) >= 2
+    if sum(match.rank <= Rank.WEAK for match in matches) >= _MIN_WEAK_FIELDS:
+        return True
     if len(matches) >= 2:
-        return any(match.field in _KEY_FIELDS or match.rank <= Rank.SURE for match in matches)
+        return any(match.field in _KEY_FIELDS or match.rank <= Rank.SURE or match.unit for match in matches)
     headed_columns = sum(bool(heading.lines) for heading in block.headings)
     return headed_columns >= 2 and any(match.field in _KEY_FIELDS and match.rank <= Rank.SURE for match in matches)
 

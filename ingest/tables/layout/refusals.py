@@ -1,4 +1,4 @@
-"""Refuses the table shapes of which only a part would be read: tables side by side, and horizons across columns."""
+"""Refuses the table shapes of which only a part would be read, where the package `shapes` could not undo them."""
 
 import re
 from collections import Counter
@@ -25,6 +25,8 @@ def refuse_unsupported_shape(
 
     `columns` holds the column of each field. `duplicates` holds, by position, further columns for those fields.
     """
+    if block.is_stated_plain:
+        return
     for position, match in duplicates.items():
         first = columns.get(match.field)
         if first is None or match.field not in _KEY_FIELDS or match.rank == Rank.PARTIAL:
@@ -55,7 +57,11 @@ def _repeated_key_error(first: Column, second_position: int, *, is_wide: bool) -
         column=column_letters(first.position),
         other_column=column_letters(second_position),
     )
-    return SoilbookError(message)
+    return _with_remedy(message)
+
+
+def _with_remedy(message: str) -> SoilbookError:
+    return SoilbookError(message + " " + say('To read the sheet as it stands, set shape = "plain".'))
 
 
 def _refuse_depths_in_headers(block: Block, duplicates: dict[int, Match]) -> None:
@@ -77,7 +83,7 @@ def _refuse_depths_in_headers(block: Block, duplicates: dict[int, Match]) -> Non
             "Give each horizon its own row, with a column for its depth.",
             example=examples[0],
         )
-        raise SoilbookError(message)
+        raise _with_remedy(message)
 
 
 def _has_numbered_depths(headers: list[str]) -> bool:

@@ -36,21 +36,56 @@ def test_layouts_give_the_same_rows(sheet):
     assert read.problems == []
 
 
-@pytest.mark.parametrize(
-    ("sheet", "name"),
-    [
-        (f"{HEADER}||{HEADER}\n1|0-20|6.5|2.1||7|0-30|7.1|1.4", "side by side"),
-        ("Profil|pH 0-20|pH 20-40|Humus 0-20|Humus 20-40\n1|6.5|6.9|2.1|1.2", "across the columns"),
-        ("Profil|0-20 cm||20-40 cm|\n|pH|Humus|pH|Humus\n1|6.5|2.1|6.9|1.2", "across the columns"),
-        ("Profil|Dubina|pH|Dubina|pH\n1|0-20|6.5|20-40|6.9", "across the columns"),
-        ("Profile|top1|bottom1|pH1|top2|bottom2|pH2\n1|0|20|6.5|20|40|6.9", "across the columns"),
-        ("Profile|Topsoil||Subsoil|\n|Clay|Humus|Clay|Humus\n1|25|2.1|31|1.2", "across the columns"),
-    ],
-)
-def test_what_would_be_half_read_is_refused_by_name(sheet, name):
+def test_horizons_across_the_columns_are_refused_if_nothing_gives_their_depths():
+    sheet = "Profile|Topsoil||Subsoil|\n|Clay|Humus|Clay|Humus\n1|25|2.1|31|1.2"
     read = Read(sheet)
     assert read.rows == []
-    assert name in read.finding("layout_refused").message
+    assert "across the columns" in read.finding("layout_refused").message
+    assert Read(sheet, shape="plain").column("clay_pct") == [25]
+
+
+def test_units_join_the_header_across_comments():
+    read = Read(
+        "Point ID|Depth|pH|Humus|Total N\nCOMMENT|Sampled in spring\nCOMMENT\nUNITS|cm|s.u.|g/kg|%\n"
+        "METHOD||ISO 10390||ISO 11261\nA1|0-20|6.5|21|0.2\nCOMMENT|Dried|at 40 degrees\nA2|0-25|5.5|34|0.3"
+    )
+    assert table(read) == [("A1", (0, 20), 6.5, 2.1), ("A2", (0, 25), 5.5, 3.4)]
+    assert (read.column("total_n_pct"), read.problems) == ([0.2, 0.3], [])
+    assert [finding.place.sheet_row for finding in read.findings if finding.code == "row_skipped"] == [2, 3, 7]
+
+
+def test_a_unit_that_does_not_fit_keeps_a_column_unknown():
+    read = Read("Profile|Depth|pH|Humus\nUNITS|cm||sacks/acre\n1|0-20|6.5|21")
+    assert (read.column("ph_h2o"), read.column("humus_pct")) == ([6.5], [None])
+
+
+@pytest.mark.parametrize("row", ["P2|||Clay|Base", "P2|||Silt|Sand\nP3|||Horizon|Top"])
+def test_data_rows_that_name_fields_are_no_header(row):
+    read = Read(f"Profile|Depth|pH|Layer type|Bed\nP1|0-20|6.5|Loam|Marl\n{row}\nP4|0-30|7.1|Loam|Marl")
+    assert len(read.archive.tables) == 1
+    assert (len(read.rows), read.column("ph_h2o")[-1]) == (3 + row.count("\n"), 7.1)
+
+
+@pytest.mark.parametrize(
+    "sheet",
+    [
+        "Kuoppa|Syvyys|Qa\nK1|0-20|3\nK1|20-40|4\nK1|40-70|4\nK2|0-25|5",
+        "Kuoppa|Yla|Ala|Qa\nK1|0|20|3\nK1|20|40|4\nK1|40|70|4\nK2|0|25|5",
+    ],
+)
+def test_a_table_with_depths_needs_no_known_header(sheet):
+    read = Read(sheet)
+    assert (read.column("interval"), read.column("Qa")) == ([(0, 20), (20, 40), (40, 70), (0, 25)], [3, 4, 4, 5])
+
+
+def test_short_names_of_properties_make_a_table_without_a_header_for_the_label():
+    read = Read("|pH|C (%)|N (%)\nFP1|5.5|1.7|0.11\nFP2|5.7|2.1|0.13")
+    assert read.column("total_n_pct") == [0.11, 0.13]
+
+
+def test_rows_just_above_a_header_are_reported():
+    read = Read(f"Batch|17\n{HEADER}\n{ROWS}\n\nSecond batch\n{HEADER}\n3|0-10|7|1")
+    assert [finding.place.sheet_row for finding in read.findings if finding.code == "row_skipped"] == [1, 7]
 
 
 def test_no_depth_column_means_surface_but_an_empty_depth_is_a_finding():

@@ -1,0 +1,198 @@
+"""Answers the questions about cells and titles that the shapes are told by."""
+
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from soilbook.config.lexicon import Vocabulary
+from soilbook.config.project import Hints, Shape
+from soilbook.config.spelling import text_key, tidy
+from soilbook.ingest.cells.depths import FROM_DATE, SINGLE_NUMBER, parse_depth
+from soilbook.ingest.cells.numbers import parse_number
+from soilbook.ingest.cells.units import unit_finder_of
+from soilbook.ingest.cells.words import words_of
+from soilbook.ingest.formats.sheet import Cell, Sheet, Styled, cell_text
+from soilbook.ingest.tables.agreement import values_agree
+from soilbook.ingest.tables.headers.heading import Heading, Match, Rank
+from soilbook.ingest.tables.headers.matcher import matcher_of
+from soilbook.ingest.tables.layout.annotations import AnnotationRecogniser
+from soilbook.ingest.tables.layout.content import ContentRecogniser, filled_cells
+from soilbook.ingest.tables.layout.depth_columns import holds_depth_ranges
+from soilbook.ingest.tables.layout.header_rows import HeaderFinder
+from soilbook.ingest.tables.layout.words import shape_words_of
+from soilbook.ingest.tables.shapes.grid import Grid, Line, Title, Value
+
+NAME_FIELDS = ("label", "site", "lab_number")
+DEPTH_FIELDS = ("depth", "top_cm", "bottom_cm")
+FROM_HEADING = "from the heading"
+
+_MAX_CELLS_IN_MARKER_ROW = 3
+_MAX_WORDS_BEFORE_LABEL = 8
+_MIN_NUMBER_SHARE = 0.6
+_LABEL = re.compile(r"\S*\d\S*|[A-ZА-Я]{1,4}")
+_SIGNS_AROUND_LABEL = ".,:;()[]#№-\"'"
+
+
+class ProfileHeading(NamedTuple):
+    """The label in a text such as "Profile 101, on limestone"."""
+
+    label: Value
+    is_sure: bool  # the word before it means a profile, and not just a site or a sample
+
+
+class Clues:
+    """Judges the cells and titles of one sheet."""
+
+    def __init__(self, sheet: Sheet, vocabulary: Vocabulary, hints: Hints) -> None:
+        self.sheet = sheet
+        self.vocabulary = vocabulary
+        self.shape_words = shape_words_of(vocabulary)
+        self.words = words_of(vocabulary)
+        self.units = unit_finder_of(vocabulary)
+        self.annotations = AnnotationRecogniser(vocabulary)
+        self.headers = HeaderFinder(sheet, vocabulary, hints)
+        self._stated_shape = hints.shape
+        self._matcher = matcher_of(vocabulary)
+        self._content = ContentRecogniser(vocabulary)
+        self._matches: dict[Heading, list[Match]] = {}
+
+    def is_stated(self, shape: Shape) -> bool:
+        return self._stated_shape == shape
+
+    def number(self, cell: Cell) -> float | None:
+        """The cell's number, also if it is a limit such as "<0.1"."""
+        if isinstance(cell, Styled):
+            return cell.value if isinstance(cell.value, int | float) else None
+        if not isinstance(cell, str):
+            return cell
+        number = parse_number(tidy(cell))
+        return number.value if number else None
+
+    def is_number(self, cell: Cell) -> bool:
+        """Also true for a result with more in its cell, such as "1.83 ± 0.03", and false for a particle size."""
+        if not isinstance(cell, str):
+            return self.number(cell) is not None
+        return self._content.is_number_or_coordinate(cell) or bool(re.match(r"\s*\d+[.,]?\d*\s*(±|\+/-|\*)", cell))
+
+    def is_depth_range(self, cell: Cell) -> bool:
+        """True for "0-20" and "60+", and for a range that became a date, but not for a date with its year."""
+        depth = parse_depth(cell, self.words)
+        if depth is None or depth.interpretation == SINGLE_NUMBER:
+            return False
+        if depth.interpretation == FROM_DATE:
+            return not re.search(r"\d{4}", cell_text(cell))
+        return self._content.is_depth(cell)
+
+    def is_blank(self, cell: Cell) -> bool:
+        """Whether the cell is empty, or says that nothing was measured."""
+        return cell is None or (isinstance(cell, str) and self.words.meaning(tidy(cell)) == "missing")
+
+    def is_word(self, cell: Cell) -> bool:
+        """Whether the cell holds text that is no number, and that does not stand in for one as "trace" does."""
+        return isinstance(cell, str) and not self.words.meaning(tidy(cell)) and not self.is_number(cell)
+
+    def are_numbers(self, cells: Iterable[Cell]) -> bool:
+        """Whether a column holds mostly numbers."""
+        telling = [cell for cell in cells if self.is_number(cell) or self.is_word(cell)]
+        return bool(telling) and sum(map(self.is_number, telling)) >= _MIN_NUMBER_SHARE * len(telling)
+
+    def markers(self, line: Line) -> dict[str, str]:
+        filled = filled_cells(line.cells)
+        return self._content.markers(filled) if 0 < len(filled) <= _MAX_CELLS_IN_MARKER_ROW else {}
+
+    def match_heading(self, heading: Heading) -> list[Match]:
+        if heading not in self._matches:
+            self._matches[heading] = self.headers.match(heading)
+        return self._matches[heading]
+
+    def match(self, title: Title) -> list[Match]:
+        """The fields that a title may name. What the user states about the typed header comes first."""
+        matches = self.match_heading(title.heading)
+        if matches and matches[0].rank == Rank.STATED:
+            return matches
+        if title.field:
+            return [self.headers.match_as(title.field, title.heading, Rank.SURE)]
+        return matches if title.matched_as is None else self.match_heading(title.matched_as)
+
+    def field_of_text(self, text: str, worst_rank: Rank = Rank.WEAK) -> str | None:
+        matches = self.match_heading(Heading((tidy(text),))) if text else []
+        return matches[0].field if matches and matches[0].rank <= worst_rank else None
+
+    def is_property(self, name: str | None) -> bool:
+        return name in self.vocabulary.properties
+
+    def names_property(self, text: str) -> bool:
+        matches = self.match_heading(Heading((tidy(text),))) if text else []
+        return any(self.is_property(match.field) and match.rank <= Rank.WEAK for match in matches)
+
+    def column_fields(self, grid: Grid) -> list[str | None]:
+        """The likeliest field of each column. Depth ranges count as depths under any title."""
+        fields = []
+        for position, title in enumerate(grid.titles):
+            cells = grid.sample(position)
+            fitting = (
+                match.field
+                for match in self.match(title)
+                if match.rank <= Rank.SURE or values_agree(match, cells, self.vocabulary)
+            )
+            name = next(fitting, None)
+            is_depth = name in (None, "horizon") and holds_depth_ranges(cells, self.vocabulary)
+            fields.append("depth" if is_depth else name)
+        return fields
+
+    def has_word(self, text: str, words: Iterable[str]) -> bool:
+        return not {text_key(word) for word in re.findall(r"[^\W\d_]+", text)}.isdisjoint(words)
+
+    def profile_heading(self, value: Value) -> ProfileHeading | None:
+        """Reads "Profile 101", "Pit no. 7: meadow" or "Table 3. Soil profile P-12"."""
+        if not isinstance(value.cell, str):
+            return None
+        spaced = re.sub(r"(?<=[^\W\d_]{2})([.:#№]|(?<=[a-zа-я]{3})(?=\d))", " ", tidy(value.cell).replace("N°", "No"))
+        words = [word for word in (word.strip(_SIGNS_AROUND_LABEL) for word in spaced.split()) if word]
+        headings = []
+        for index, word in enumerate(words[:_MAX_WORDS_BEFORE_LABEL]):
+            if not word.isalpha() or self.field_of_text(word) not in ("label", "site"):
+                continue
+            label = next((later for later in words[index + 1 :] if text_key(later) not in self.shape_words.number), "")
+            if _LABEL.fullmatch(label) and not self.is_depth_range(label if label.startswith("0") else None):
+                is_sure = self.field_of_text(word, Rank.SURE) == "label"
+                headings.append(ProfileHeading(value.derived(label, FROM_HEADING), is_sure))
+        return max(headings, key=lambda heading: heading.is_sure, default=None)
+
+    def heading_of_line(self, line: Line) -> ProfileHeading | None:
+        """Reads a line that only names a profile, in one cell or as "Profile: | 101"."""
+        values = line.pick(line.filled_positions())
+        if len(values) == 2 and self.field_of_text(values[0].text, Rank.SURE) == "label":
+            is_header = self.field_of_text(values[1].text) or self.units.split(values[1].text).unit
+            if not is_header and any(map(str.isdigit, values[1].text)):
+                return ProfileHeading(values[1], is_sure=True)
+        return self.profile_heading(values[0]) if len(values) == 1 else None
+
+    def property_title(self, name: list[Value], *, unit: Value, method: Value) -> Title:
+        """The title for a property whose name, unit and method stand in cells of their own."""
+        names = [part._replace(cell=self.headers.header_text(part.cell)) for part in name]
+        name_lines = tuple(part.text for part in names if part.text)
+        unit_lines = () if self.is_blank(unit.cell) else (tidy(unit.text),)
+        method_lines = () if self.is_blank(method.cell) else (tidy(method.text),)
+        parts = (*names, *(Value(text) for text in unit_lines))
+        title = Title(parts, is_in_group=len(name_lines) > 1, method=" ".join(method_lines) or None)
+        if not name_lines:
+            return title
+        *groups, last = name_lines
+        candidates = [(last, *method_lines, *unit_lines), (last, *unit_lines)]
+        plain_field = self.field_of_text(last)
+        if plain_field and not self.vocabulary.field(plain_field).quantity:  # "pH units" is no unit to convert from
+            candidates += [(last, *method_lines), (last,)]
+        for words in candidates:
+            heading = Heading((*groups, " ".join(words)), is_in_group=bool(groups))
+            if self.match_heading(heading):
+                return title._replace(matched_as=heading)
+        return title._replace(matched_as=Heading(()))
+
+
+def has_depth(fields: list[str | None]) -> bool:
+    return any(name in DEPTH_FIELDS for name in fields)
+
+
+def has_label(fields: list[str | None]) -> bool:
+    return "label" in fields or "site" in fields
