@@ -45,19 +45,23 @@ class _Entry(NamedTuple):
 
 def find_captions(sheet: Sheet, block: Block) -> list[Caption]:
     """The first caption is above the header, and may have no lines."""
-    above = []
-    for number in range(block.first_row - 1, max(0, block.first_row - 1 - _MAX_LINES), -1):
-        if number in sheet.rows:
-            if _is_data(sheet.rows[number]):
-                break
-            above.append(number)
-    captions = [Caption(0, above[::-1])]
+    captions = [Caption(0, _lines_above(sheet, block))]
     header_cells = sheet.rows.get(block.first_row)
     for index, (number_above, number) in enumerate(pairwise(block.rows), start=1):
         between = range(max(number_above + 1, number - _MAX_LINES), number)
         if lines := [line for line in between if sheet.rows.get(line, header_cells) != header_cells]:
             captions.append(Caption(index, lines))
     return captions
+
+
+def _lines_above(sheet: Sheet, block: Block) -> list[int]:
+    lines = []
+    for number in range(block.first_row - 1, max(0, block.first_row - 1 - _MAX_LINES), -1):
+        if number in sheet.rows:
+            if _is_data(sheet.rows[number]):
+                break
+            lines.append(number)
+    return lines[::-1]
 
 
 def _is_data(cells: list[Cell]) -> bool:
@@ -88,15 +92,16 @@ def add_caption_columns(columns: BlockColumns, depth_order: Callable[[], list[fl
     """
     label_column = columns.column_for("label")
     has_own_label = label_column is not None and columns.is_sure(label_column)
-    if label_column is not None and has_own_label and len(set(columns.cells_by_column[label_column]) - {None}) > 1:
+    if has_own_label and not _has_entries_above_header(columns):
         return []
     entries_by_start = _entries_by_start(columns)
     if not any(entries_by_start.values()):
         return []
     depths = depth_order()
-    ends = [*entries_by_start, len(depths)][1:]
-    if not all(_is_one_profile(depths[start:end]) for start, end in zip(entries_by_start, ends)):
-        return []
+    labels = columns.cells_by_column[label_column] if label_column is not None and has_own_label else []
+    for start, end in pairwise([*entries_by_start, len(depths)]):
+        if not _is_one_profile(depths[start:end]) or len(set(labels[start:end]) - {None}) > 1:
+            return []
 
     known = {name for name in _SURE_ONLY_FIELDS if columns.column_for(name) is not None}
     if has_own_label:
@@ -111,6 +116,11 @@ def add_caption_columns(columns: BlockColumns, depth_order: Callable[[], list[fl
     return [_add_column(columns, name, entries_by_start) for name in names]
 
 
+def _has_entries_above_header(columns: BlockColumns) -> bool:
+    """A quick test, which spares ordinary tables the search between their rows."""
+    return any(_entries(columns.sheet, _lines_above(columns.sheet, columns.block), columns.vocabulary))
+
+
 def _entries_by_start(columns: BlockColumns) -> dict[int, dict[str, _Entry]]:
     """The entries of each caption by field, by the index of the row under it. A comment starts no profile."""
     entries_by_start = {}
@@ -120,7 +130,7 @@ def _entries_by_start(columns: BlockColumns) -> dict[int, dict[str, _Entry]]:
             earlier = entries.get(entry.match.field)
             if earlier is None or entry.match.rank < earlier.match.rank:
                 entries[entry.match.field] = entry
-        if caption.first_index == 0 or "label" in entries or "site" in entries:
+        if caption.first_index == 0 or entries.keys() & {"label", "site", "x", "xy"}:
             entries_by_start[caption.first_index] = entries
     return entries_by_start
 

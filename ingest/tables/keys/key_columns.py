@@ -170,9 +170,8 @@ def _unused_name(table: Table, header: str) -> str:
 
 def is_about_label(finding: Finding, table: Table) -> bool:
     """Whether the finding says how the table's label was chosen, or that it has none."""
-    if not _is_at_header(finding, table):
-        return False
-    return finding.fields == ("label",) or (finding.code == "column_needed" and not finding.fields)
+    is_on_subject = finding.fields == ("label",) or (finding.code == "column_needed" and not finding.fields)
+    return is_on_subject and _is_at_header(finding, table)
 
 
 def drop_outdated_findings(findings: list[Finding], table: Table, parts: Sequence[KeyColumn]) -> None:
@@ -187,4 +186,7 @@ def drop_outdated_findings(findings: list[Finding], table: Table, parts: Sequenc
 
 def _is_at_header(finding: Finding, table: Table) -> bool:
     place = finding.place
-    return (place.file, place.sheet, place.sheet_row) == (table.file, table.sheet, table.header_row)
+    if (place.file, place.sheet) != (table.file, table.sheet):
+        return False
+    # The headers of a reshaped table need not stand in one row.
+    return place.sheet_row == table.header_row or place in map(table.place, table.columns)

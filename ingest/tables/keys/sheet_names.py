@@ -35,7 +35,7 @@ def _is_nameless_profile(table: Table) -> bool:
     if table.role != "horizons" or table.notebook or "top_cm" not in table.columns:
         return False
     label = table.rows[0].cells.get("label")
-    is_nameless = "label" not in table.columns or (label is not None and label.repair == FIRST_SAMPLE)
+    is_nameless = label.repair == FIRST_SAMPLE if label else "label" not in table.columns
     return is_nameless and DepthRuns(table).is_one_profile
 
 

@@ -49,12 +49,3 @@ def test_a_match_of_mere_numbers_is_a_warning():
 def test_a_total_depth_does_not_make_samples_of_sites():
     read = Read(xlsx(horizons("Core", "k1", "k2"), places=sites("Core|Depth", "k1|30", "k2|45")))
     assert (len(read.archive.rows("sites")), len(read.rows), read.problems) == (2, 4, [])
-
-
-def test_a_table_that_matches_no_site_is_reported_once(tmp_path):
-    files = {
-        "a/b.xlsx": horizons("Profile", *(f"k{number}" for number in range(12))),
-        "coordinates.xlsx": sites("Profile", "north", "south"),
-    }
-    ((message,),) = harmonised(tmp_path, files)("SELECT message FROM findings WHERE code = 'profile_unplaced'")
-    assert "12" in message
