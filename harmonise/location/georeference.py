@@ -25,7 +25,8 @@ def place_profiles(profiles: list[Profile], gazetteer: Gazetteer) -> list[Findin
     for profile in profiles:
         findings += _place_at_typed_point(profile, gazetteer.xy)
 
-    profiles_by_name = _name_profiles(profiles, gazetteer)
+    joined_sites = _place_at_joined_sites(profiles, gazetteer)
+    profiles_by_name = _name_profiles([profile for profile in profiles if profile not in joined_sites], gazetteer)
     unlisted: dict[Profile, SiteName] = {}
     unused_sites = {name: sites[0] for name, sites in gazetteer.sites.items()}
     for name, namesakes in profiles_by_name.items():
@@ -35,6 +36,8 @@ def place_profiles(profiles: list[Profile], gazetteer: Gazetteer) -> list[Findin
         elif gazetteer.sites:
             unlisted.update((profile, name) for profile in namesakes if profile.x is None)
 
+    for name in joined_sites.values():
+        unused_sites.pop(name, None)
     findings += _report_unlisted(unlisted, unused_sites, gazetteer)
     for site in unused_sites.values():
         message = say("No profile is named {name}.", name=_name_in_message(site))
@@ -66,6 +69,21 @@ def _place_at_typed_point(profile: Profile, xy: RowPoints) -> Iterator[Finding]:
             )
             yield row.finding("coordinates_differ", ("x", "y"), message, related=(used_row.place("x"),))
             return
+
+
+def _place_at_joined_sites(profiles: list[Profile], gazetteer: Gazetteer) -> dict[Profile, SiteName]:
+    """Places the profiles whose site has another name than they have. Several of them may share one site."""
+    joined = {}
+    for profile in profiles:
+        row = next((entry.first for entry in profile.entries if entry.first.text("site")), None)
+        if row is None or profile.x is not None:
+            continue
+        name = gazetteer.site_name(row, label=row.text("site"))
+        sites = gazetteer.sites.get(name, [])
+        if name != gazetteer.site_name(row) and len(sites) == 1 and sites[0] in gazetteer.xy:
+            _place_at(profile, sites[0], gazetteer.xy)
+            joined[profile] = name
+    return joined
 
 
 def _name_profiles(profiles: list[Profile], gazetteer: Gazetteer) -> dict[SiteName, list[Profile]]:
