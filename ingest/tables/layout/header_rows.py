@@ -103,22 +103,25 @@ class HeaderFinder:
             header = HeaderRows(block, index + 1, tuple(comments))
         return header
 
-    def _annotate(self, block: Block, position: int, text: str, *, is_unit: bool) -> None:
-        """A column stays known if the new line only adds words. It does not if the line has a unit that is not its."""
-        heading = block.headings[position]
-        if not heading.lines or not any(sign.isalnum() or sign in "%‰" for sign in text):
-            return
+    def match_annotated(self, heading: Heading, text: str, earlier: list[Match], *, is_unit: bool) -> list[Match]:
+        """The matches of a heading once a unit or a method is added to it. `earlier` are those without it.
+
+        A column stays known if the text only adds words. It does not if the text is a unit that cannot be its own.
+        """
         annotated = heading._replace(lines=(*heading.lines, text))
-        block.headings[position] = annotated
         matches = [match for match in self.match(annotated) if match.rank != Rank.PARTIAL]
         if matches or not is_unit:
-            block.matches[position] = matches or block.matches[position]
-            return
-        earlier = block.matches[position]
+            return matches or earlier
         if earlier and (earlier[0].unit or not self._vocabulary.field(earlier[0].field).quantity):
-            return
+            return earlier
         unit = self._units.split(text).unit
-        block.matches[position] = self.match(heading._replace(lines=(*heading.lines, unit))) if unit else []
+        return self.match(heading._replace(lines=(*heading.lines, unit))) if unit else []
+
+    def _annotate(self, block: Block, position: int, text: str, *, is_unit: bool) -> None:
+        heading = block.headings[position]
+        if heading.lines and any(sign.isalnum() or sign in "%‰" for sign in text):
+            block.matches[position] = self.match_annotated(heading, text, block.matches[position], is_unit=is_unit)
+            block.headings[position] = heading._replace(lines=(*heading.lines, text))
 
     def _extends_window(self, start: int, index: int) -> bool:
         """Whether the row at `index` could be a line of a header whose rows begin at `start`."""

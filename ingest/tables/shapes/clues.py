@@ -27,7 +27,10 @@ DEPTH_FIELDS = ("depth", "top_cm", "bottom_cm")
 FROM_HEADING = "from the heading"
 
 _MAX_CELLS_IN_MARKER_ROW = 3
-_MAX_WORDS_BEFORE_LABEL = 8
+_MAX_WORDS_BEFORE_NUMBER_START = re.compile(r"\W*(?:[NSEW] ?)?\d")
+_NUMBER_WITH_MARK = re.compile(r"\s*\d+[.,]?\d*\s*(?:±|\+/-|\*)")
+_POSITION_FIELDS = ("x", "y", "xy", "zone", "year", "location")
+_LABEL = 8
 _MIN_NUMBER_SHARE = 0.6
 _LABEL = re.compile(r"\S*\d\S*|[A-ZА-Я]{1,4}")
 _SIGNS_AROUND_LABEL = ".,:;()[]#№-\"'"
@@ -54,6 +57,7 @@ class Clues:
         self._stated_shape = hints.shape
         self._matcher = matcher_of(vocabulary)
         self._content = ContentRecogniser(vocabulary)
+        self._number_texts: dict[str, bool] = {}
         self._matches: dict[Heading, list[Match]] = {}
 
     def is_stated(self, shape: Shape) -> bool:
@@ -72,7 +76,11 @@ class Clues:
         """Also true for a result with more in its cell, such as "1.83 ± 0.03", and false for a particle size."""
         if not isinstance(cell, str):
             return self.number(cell) is not None
-        return self._content.is_number_or_coordinate(cell) or bool(re.match(r"\s*\d+[.,]?\d*\s*(±|\+/-|\*)", cell))
+        if cell not in self._number_texts:
+            starts_like_number = _NUMBER_START.match(cell) is not None
+            is_number = starts_like_number and self._content.is_number_or_coordinate(cell)
+            self._number_texts[cell] = is_number or _NUMBER_WITH_MARK.match(cell) is not None
+        return self._number_texts[cell]
 
     def is_depth_range(self, cell: Cell) -> bool:
         """True for "0-20" and "60+", and for a range that became a date, but not for a date with its year."""
@@ -100,6 +108,15 @@ class Clues:
         filled = filled_cells(line.cells)
         return self._content.markers(filled) if 0 < len(filled) <= _MAX_CELLS_IN_MARKER_ROW else {}
 
+    def is_form_line(self, line: Line) -> bool:
+        """Such as "Typist: | A.B.", "Volume = | 90.5" or "Latitude | 42.8"."""
+        first, *others = filled_cells(line.cells)
+        if not others or not isinstance(first, str):
+            return False
+        if len(others) == 1 and self.is_number(others[0]) and self.field_of_text(first, Rank.SURE) in _POSITION_FIELDS:
+            return True
+        return first.rstrip().endswith((":", "="))
+
     def match_heading(self, heading: Heading) -> list[Match]:
         if heading not in self._matches:
             self._matches[heading] = self.headers.match(heading)
@@ -107,12 +124,22 @@ class Clues:
 
     def match(self, title: Title) -> list[Match]:
         """The fields that a title may name. What the user states about the typed header comes first."""
-        matches = self.match_heading(title.heading)
+        matches = self._match_annotated(title)
         if matches and matches[0].rank == Rank.STATED:
             return matches
         if title.field:
             return [self.headers.match_as(title.field, title.heading, Rank.SURE)]
         return matches if title.matched_as is None else self.match_heading(title.matched_as)
+
+    def _match_annotated(self, title: Title) -> list[Match]:
+        kinds = dict(title.annotations)
+        heading = title.with_texts("" if level in kinds else text for level, text in enumerate(title.texts)).heading
+        matches = self.match_heading(heading)
+        for level, kind in title.annotations:
+            if text := title.parts[level].text:
+                matches = self.headers.match_annotated(heading, text, matches, is_unit=kind == "units")
+                heading = heading._replace(lines=(*heading.lines, text))
+        return matches
 
     def field_of_text(self, text: str, worst_rank: Rank = Rank.WEAK) -> str | None:
         matches = self.match_heading(Heading((tidy(text),))) if text else []
@@ -161,7 +188,10 @@ class Clues:
 
     def heading_of_line(self, line: Line) -> ProfileHeading | None:
         """Reads a line that only names a profile, in one cell or as "Profile: | 101"."""
-        values = line.pick(line.filled_positions())
+        filled = line.filled_positions()
+        if len(filled) > 2:
+            return None
+        values = line.pick(filled)
         if len(values) == 2 and self.field_of_text(values[0].text, Rank.SURE) == "label":
             is_header = self.field_of_text(values[1].text) or self.units.split(values[1].text).unit
             if not is_header and any(map(str.isdigit, values[1].text)):

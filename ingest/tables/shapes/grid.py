@@ -8,6 +8,7 @@ from soilbook.config.project import Shape
 from soilbook.db.records import Address
 from soilbook.ingest.formats.sheet import Cell, Sheet, cell_at, cell_text
 from soilbook.ingest.tables.headers.heading import Heading
+from soilbook.ingest.tables.layout.annotations import Annotation
 
 LINES_SAMPLED = 200  # a shape is told from the first lines of a table
 
@@ -64,6 +65,7 @@ class Title(NamedTuple):
     parts: tuple[Value, ...]  # one for each line of the header, from the top; a part may be empty
     inherited: frozenset[int] = frozenset()  # the lines whose text is typed further left, and spans this column
     is_in_group: bool = False
+    annotations: tuple[tuple[int, Annotation], ...] = ()  # the lines that hold units or methods
     field: str | None = None  # what the column holds, where the shape shows it
     matched_as: Heading | None = None  # what is matched in the header's place; with no lines, the column is unknown
     method: str | None = None

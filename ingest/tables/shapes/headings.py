@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from pathlib import PurePosixPath
+from typing import NamedTuple
 
 from soilbook.config.language import say
 from soilbook.config.spelling import tidy
@@ -14,6 +15,13 @@ from soilbook.ingest.tables.shapes.side_by_side import runs_down_once
 _MAX_WORDS_IN_BARE_LABEL = 3
 
 
+class SheetDepth(NamedTuple):
+    """The depth of all the samples in a table."""
+
+    value: Value
+    is_sure: bool
+
+
 def label_from_headings(grid: Grid, clues: Clues, *, is_one_of_several: bool) -> Grid:
     """Reads a heading such as "Profile 101" above the table, or above each run of its lines.
 
@@ -24,6 +32,9 @@ def label_from_headings(grid: Grid, clues: Clues, *, is_one_of_several: bool) ->
     sure_fields = [match.field for title in grid.titles for match in clues.match(title)[:1] if match.rank <= Rank.SURE]
     if "label" in sure_fields or not (has_depth(fields) or "horizon" in fields or is_turned):
         return grid
+    has_forms = any(line.is_aside and (":" in line.value(0).text or clues.is_form_line(line)) for line in grid.lines)
+    if has_forms and not grid.steps and any(map(clues.heading_of_line, grid.lines)):
+        return grid  # `keys.captions` reads these headings, together with the positions under them
     caption, heading = _last_heading(grid.captions, clues)
     is_bare = heading is None and is_one_of_several and not has_label(fields)
     if is_bare:
@@ -85,8 +96,8 @@ def _is_one_profile(lines: list[Line], depth: int, clues: Clues) -> bool:
     return runs_down_once([line.cell(depth) for line in lines if not line.is_aside], clues)
 
 
-def depth_of_sheet(file: str, sheet_names: list[str], clues: Clues) -> tuple[Value, bool] | None:
-    """The depth in the sheet's name, or else in the file's, and whether it is surely one.
+def depth_of_sheet(file: str, sheet_names: list[str], clues: Clues) -> SheetDepth | None:
+    """The depth in the sheet's name, or else in the file's.
 
     A bare "1-20" may number pages or profiles, so it counts only in a chain of sheets from 0, or with a unit.
     """
@@ -96,17 +107,17 @@ def depth_of_sheet(file: str, sheet_names: list[str], clues: Clues) -> tuple[Val
         file_name = PurePosixPath(file).stem
         found = _range_in(file_name, clues)
         if found and (found.depth.has_unit or clues.is_stated("sheet-per-depth")):
-            return Value(found.typed, None, file_name, "from the file's name"), True
+            return SheetDepth(Value(found.typed, None, file_name, "from the file's name"), is_sure=True)
         return None
     value = Value(found.typed, None, name, "from the sheet's name")
     if _is_called_depth(found, clues) or clues.is_stated("sheet-per-depth"):
-        return value, True
+        return SheetDepth(value, is_sure=True)
     others = [other.depth for other_name in sheet_names if (other := _range_in(tidy(other_name), clues))]
     bottoms = {depth.bottom for depth in others}
     tops = {depth.top for depth in others}
     if 0 in tops and (found.depth.top in bottoms or found.depth.bottom in tops):
-        return value, True
-    return (value, False) if found.depth.top == 0 else None
+        return SheetDepth(value, is_sure=True)
+    return SheetDepth(value, is_sure=False) if found.depth.top == 0 else None
 
 
 def _range_in(text: str, clues: Clues) -> DepthInText | None:
@@ -119,7 +130,7 @@ def _is_called_depth(found: DepthInText, clues: Clues) -> bool:
     return found.depth.has_unit or any(clues.field_of_text(word) == "depth" for word in found.rest.split())
 
 
-def depth_from_heading(grid: Grid, sheet_depth: tuple[Value, bool] | None, clues: Clues) -> Grid:
+def depth_from_heading(grid: Grid, sheet_depth: SheetDepth | None, clues: Clues) -> Grid:
     """Gives a table of samples with no depths the one in its heading, or else the `depth_of_sheet`."""
     fields = clues.column_fields(grid)
     if has_depth(fields):
@@ -131,7 +142,7 @@ def depth_from_heading(grid: Grid, sheet_depth: tuple[Value, bool] | None, clues
         found = _range_in(tidy(value.text), clues) if len(line.filled_positions()) == 1 else None
         if found and _is_called_depth(found, clues):
             caption = line
-            depth = value.derived(found.typed, FROM_HEADING), True
+            depth = SheetDepth(value.derived(found.typed, FROM_HEADING), is_sure=True)
     results = [position for position, name in enumerate(fields) if name is None or clues.is_property(name)]
     if depth is None or not any(clues.are_numbers(grid.sample(position)) for position in results):
         return grid

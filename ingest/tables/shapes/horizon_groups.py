@@ -135,11 +135,13 @@ def _judge_depth_columns(columns: list[_DepthColumn], clues: Clues) -> bool | No
 
 def stack_numbered_horizons(grid: Grid, clues: Clues) -> Grid:
     """Reads groups of columns such as "Top 1, Bottom 1, pH 1, Top 2", wherever in the titles the number stands."""
-    families = find_families(grid.titles)
-    for candidates in (families, repeated_titles(grid.titles)):
-        if any(len(family) > 1 for family in candidates) and (stacked := _Numbered(grid, candidates, clues).stack()):
-            return stacked
-    return grid
+    numbered = _Numbered(grid, find_families(grid.titles), clues)
+    if depths := numbered.depths_by_title() or numbered.depths_by_arithmetic():
+        return numbered.stack(depths)
+    # A known title that is simply repeated has been judged by `side_by_side`.
+    repeated = _Numbered(grid, repeated_titles(grid.titles), clues)
+    depths = repeated.depths_by_arithmetic()
+    return repeated.stack(depths) if depths else grid
 
 
 class _Numbered:
@@ -152,16 +154,13 @@ class _Numbered:
         self.index_words = clues.shape_words.horizon | {"h", "l"}
         self.fields_by_position: dict[int, str] = {}  # of the depths that only their arithmetic shows
 
-    def stack(self) -> Grid | None:
-        depths = self._depths_by_title() or self._depths_by_arithmetic()
-        if depths is None:
-            return None
+    def stack(self, depths: Family) -> Grid:
         members = self._members_like(depths)
         fields = self.clues.column_fields(self.grid)
         shared_fields = [name for position, name in enumerate(fields) if position not in members]
         has_other_family = len(members) >= len(depths) + 2
         if has_depth(shared_fields) or not has_other_family:
-            return None
+            return self.grid
         groups = {index: Group({}) for index in depths}
         for position, member in sorted(members.items()):
             groups[member.index].titles[position] = self._stem(member)._replace(
@@ -185,7 +184,7 @@ class _Numbered:
     def _stem(self, member: Member) -> Title:
         return stem(self.grid.titles[member.position], member, self.index_words)
 
-    def _depths_by_title(self) -> Family | None:
+    def depths_by_title(self) -> Family | None:
         """The largest family whose title names a depth, or whose cells are ranges."""
         for family in self.families:
             if len(family) < 2:
@@ -204,9 +203,9 @@ class _Numbered:
                 return family
         return None
 
-    def _depths_by_arithmetic(self) -> Family | None:
+    def depths_by_arithmetic(self) -> Family | None:
         """The family of tops, if each horizon starts where the one before it ends."""
-        largest = [family for family in self.families if len(family) == len(self.families[0])]
+        largest = [family for family in self.families if 1 < len(family) == len(self.families[0])]
         for tops, bottoms in permutations(largest, 2):
             if tops.keys() != bottoms.keys():
                 continue

@@ -119,7 +119,9 @@ class _Writer:
         matches = [list(self.clues.match(title)) for title in grid.titles]
         blocks = self.plain.layout.blocks
         follows_reshaped = bool(blocks) and blocks[-1].first_row in self.plain.titles
-        if follows_reshaped and blocks[-1].headings == headings and blocks[-1].matches == matches:
+        # Captions such as "Latitude: 42.8" are read with the table under them, which must then be one of its own.
+        has_form = any(self.clues.is_form_line(line) or ":" in line.value(0).text for line in grid.captions)
+        if follows_reshaped and not has_form and blocks[-1].headings == headings and blocks[-1].matches == matches:
             return blocks[-1]
         values = [title.main_part._replace(cell=title.text or None) for title in grid.titles]
         number = self._add_row(Line.of(grid.header_row, values))

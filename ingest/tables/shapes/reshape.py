@@ -13,8 +13,8 @@ from soilbook.ingest.tables.headers.heading import Heading, Rank
 from soilbook.ingest.tables.layout.block import Block, Layout
 from soilbook.ingest.tables.layout.words import shape_words_of
 from soilbook.ingest.tables.shapes.clues import DEPTH_FIELDS, Clues
-from soilbook.ingest.tables.shapes.grid import Grid, Title, Value, lines_of
-from soilbook.ingest.tables.shapes.headings import depth_from_heading, depth_of_sheet, label_from_headings
+from soilbook.ingest.tables.shapes.grid import LINES_SAMPLED, Grid, Line, Title, Value, lines_of
+from soilbook.ingest.tables.shapes.headings import SheetDepth, depth_from_heading, depth_of_sheet, label_from_headings
 from soilbook.ingest.tables.shapes.horizon_groups import stack_depth_columns, stack_numbered_horizons
 from soilbook.ingest.tables.shapes.indexes import find_families, repeated_titles
 from soilbook.ingest.tables.shapes.plain_sheet import PlainSheet, write_plain_sheet
@@ -48,9 +48,25 @@ def reshape_sheet(
     if hints.shape is None and _is_evidently_plain(sheet, layout, vocabulary):
         return None
     clues = Clues(sheet, vocabulary, hints)
-    found = find_tables(lines_of(sheet), clues)
-    is_one_of_several = sum(isinstance(piece, Grid) for piece in found) > 1
+    lines = lines_of(sheet)
     sheet_depth = depth_of_sheet(file, sheet_names, clues)
+    if _is_one_long_table(layout, vocabulary) and not _reshape(lines[:LINES_SAMPLED], sheet_depth, clues):
+        return None
+    pieces = _reshape(lines, sheet_depth, clues)
+    return write_plain_sheet(pieces, clues, file=file, hints=hints) if pieces else None
+
+
+def _is_one_long_table(layout: Layout, vocabulary: Vocabulary) -> bool:
+    """Such a table shows its shape in its first lines, since its properties are in columns already."""
+    if len(layout.blocks) != 1 or layout.stray or len(layout.blocks[0].rows) < 2 * LINES_SAMPLED:
+        return False
+    return sum(bool(matches) and matches[0].field in vocabulary.properties for matches in layout.blocks[0].matches) > 1
+
+
+def _reshape(lines: list[Line], sheet_depth: SheetDepth | None, clues: Clues) -> list[Piece]:
+    """The tables and the lines between them, if any table was reshaped."""
+    found = find_tables(lines, clues)
+    is_one_of_several = sum(isinstance(piece, Grid) for piece in found) > 1
     pieces: list[Piece] = []
     for piece in found:
         if not isinstance(piece, Grid):
@@ -59,9 +75,7 @@ def reshape_sheet(
         for grid in _make_plain(piece, clues):
             labelled = label_from_headings(grid, clues, is_one_of_several=is_one_of_several)
             pieces.append(depth_from_heading(labelled, sheet_depth, clues))
-    if not any(isinstance(piece, Grid) and piece.steps for piece in pieces):
-        return None
-    return write_plain_sheet(pieces, clues, file=file, hints=hints)
+    return pieces if any(isinstance(piece, Grid) and piece.steps for piece in pieces) else []
 
 
 def _make_plain(typed: Grid, clues: Clues) -> list[Grid]:

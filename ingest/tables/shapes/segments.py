@@ -58,7 +58,7 @@ class _Segmenter:
     def _is_data(self, line: Line, *, may_be_header: bool) -> bool:
         if not any(map(self.clues.is_number, line.cells)) or self.clues.markers(line):
             return False
-        if _is_form_line(line) or self.clues.heading_of_line(line):
+        if self.clues.is_form_line(line) or self.clues.heading_of_line(line):
             return False
         if not may_be_header:
             return True
@@ -93,7 +93,7 @@ class _Segmenter:
 
     def _is_data_without_numbers(self, line: Line) -> bool:
         clues = self.clues
-        if clues.markers(line) or clues.annotations.kind(line.cells) or _is_form_line(line):
+        if clues.markers(line) or clues.annotations.kind(line.cells) or self.clues.is_form_line(line):
             return False
         filled = filled_cells(line.cells)
         if len(filled) > 2 or any(map(clues.is_depth_range, filled)):
@@ -134,7 +134,7 @@ class _Segmenter:
             if not any(clues.is_depth_range(line.cell(position)) for position in range_positions)
             and not clues.markers(line)
             and not clues.heading_of_line(line)
-            and not _is_form_line(line)
+            and not self.clues.is_form_line(line)
             and clues.annotations.kind(line.cells) != "comment"
         ]
         named = [line for line in candidates if self._count_names(line) >= 2]
@@ -203,6 +203,8 @@ class _Segmenter:
         """A text spans the empty cells to its right, for as long as there are names under it."""
         width = max(len(line.cells) for line in levels)
         typed = [self._typed_parts(line, width, is_top=line is levels[0]) for line in levels]
+        kinds = [self.clues.annotations.kind(line.cells) for line in levels]
+        annotations = tuple((level, kind) for level, kind in enumerate(kinds) if kind and level > 0)
         titles: list[Title] = []
         for position in range(width):
             parts = [level_parts[position] for level_parts in typed]
@@ -215,7 +217,9 @@ class _Segmenter:
                 if left and left[0].text and self._has_name(left[1:]) and self._has_name(parts[level + 1 :]):
                     parts[level] = left[0]
                     inherited.add(level)
-            titles.append(Title(tuple(parts), frozenset(inherited), is_in_group=bool(inherited)))
+            titles.append(
+                Title(tuple(parts), frozenset(inherited), is_in_group=bool(inherited), annotations=annotations)
+            )
         for position, right in enumerate(titles[1:]):
             if right.inherited:
                 titles[position] = titles[position]._replace(is_in_group=True)
@@ -243,8 +247,3 @@ class _Segmenter:
         width = max((len(line.cells) for line in grid.data_lines()), default=0)
         blank = Title(tuple(Value() for _ in grid.titles[0].parts))
         grid.titles += [blank] * (width - len(grid.titles))
-
-
-def _is_form_line(line: Line) -> bool:
-    """Such as "Typist: | A.B." or "Volume = | 90.5"."""
-    return any(isinstance(cell, str) and cell.rstrip().endswith((":", "=")) for cell in line.cells[:-1])

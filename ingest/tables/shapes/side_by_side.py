@@ -29,12 +29,19 @@ def set_aside_side_table(grid: Grid, clues: Clues) -> Grid:
         ]
         if not follows_gap and not clues.has_word(" ".join(upper_texts), clues.shape_words.mean):
             continue
+        if not _repeats_a_name(grid, start):
+            continue
         main = _columns_of(grid, range(start))
         side = _columns_of(grid, range(start, len(grid.titles)))
         if remark := side_table_remark(main, replace(side, captions=[]), clues):
             step = Step("side-by-side", say("A side table is left out."))
             return grid.reshaped(main.titles, main.lines, step, [remark])
     return grid
+
+
+def _repeats_a_name(grid: Grid, start: int) -> bool:
+    names = [_name_key(title, grid.name_level) for title in grid.titles]
+    return bool(set(names[:start]) & set(names[start:]) - {""})
 
 
 def _columns_of(grid: Grid, span: range) -> Grid:
@@ -158,7 +165,7 @@ class _Repeats:
         if headings and (title := self._title_for_headings()):
             added_titles = (title,)
             groups = [group._replace(added=(self._label(heading),)) for group, heading in zip(groups, headings)]
-            sentence += " " + say("The title over each is read as its {name}.", name=title.field)
+            sentence += " " + say('The title over each is read as "{name}".', name=title.text)
         step = Step("side-by-side", sentence)
         names = {tuple(map(title_key, group.titles.values())) for group in groups}
         stacked = stack_groups(grid, Stacking(groups, added_titles, step, are_horizons=False), self.clues)

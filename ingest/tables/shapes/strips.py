@@ -5,7 +5,7 @@ from itertools import groupby
 
 from soilbook.config.language import say
 from soilbook.ingest.tables.shapes.clues import DEPTH_FIELDS, NAME_FIELDS, Clues, has_depth, has_label
-from soilbook.ingest.tables.shapes.grid import Grid, Line, Step
+from soilbook.ingest.tables.shapes.grid import LINES_SAMPLED, Grid, Line, Step
 from soilbook.ingest.tables.shapes.segments import Piece, find_grids
 from soilbook.ingest.tables.shapes.side_by_side import is_copy, side_table_remark
 from soilbook.ingest.tables.shapes.turned import turn_tables
@@ -14,11 +14,14 @@ from soilbook.ingest.tables.shapes.turned import turn_tables
 def find_tables(lines: list[Line], clues: Clues) -> list[Piece]:
     """All the tables in a sheet's lines, from the top down in each strip, and the lines that belong to none."""
     spans = _filled_spans(lines)
-    if len(spans) > 1:
-        strips = [_tables_in(_cut(lines, span), clues) for span in spans]
-        if separate := _separate_strips(strips, clues):
-            return separate
-    return _tables_in(lines, clues)
+    separate = None
+    if len(spans) > 1 and _tables_in_strips(lines[:LINES_SAMPLED], spans, clues):
+        separate = _tables_in_strips(lines, spans, clues)
+    return separate or _tables_in(lines, clues)
+
+
+def _tables_in_strips(lines: list[Line], spans: list[range], clues: Clues) -> list[Piece] | None:
+    return _separate_strips([_tables_in(_cut(lines, span), clues) for span in spans], clues)
 
 
 def _tables_in(lines: list[Line], clues: Clues) -> list[Piece]:

@@ -32,7 +32,8 @@ def turn_tables(lines: list[Line], clues: Clues) -> list[Piece]:
     """The lines, with each table whose properties run down the side replaced by its turned grid."""
     pieces: list[Piece] = []
     for run in _runs(lines, clues):
-        grid = _Turner(run, clues).turn() if len(run) <= _MAX_LINES else None
+        is_plain = any(_is_plain_header(line, clues) for line in run[:_MAX_OPENING_LINES])
+        grid = None if is_plain or len(run) > _MAX_LINES else _Turner(run, clues).turn()
         pieces += [grid] if grid else run
     return pieces
 
@@ -47,7 +48,7 @@ def _runs(lines: list[Line], clues: Clues) -> list[list[Line]]:
             return [*runs[:-1], runs[-1] + lines[index:]]
         filled = line.filled_positions()
         name = cell_text(line.cell(filled[0]))
-        is_key = clues.field_of_text(name) in _KEY_FIELDS
+        is_key = not any(map(str.isdigit, name)) and clues.field_of_text(name) in _KEY_FIELDS
         repeats_key = is_key and text_key(name) in key_names
         if has_results and (repeats_key or _opens_table(line, runs[-1], clues)):
             runs.append(_take_captions(runs[-1]))
@@ -84,7 +85,7 @@ def _take_captions(run: list[Line]) -> list[Line]:
 
 def _is_plain_header(line: Line, clues: Clues) -> bool:
     """Whether the line names several fields across, as only the header of a table with samples down the side does."""
-    if any(map(clues.is_number, line.cells[1:])):
+    if clues.is_stated("down-the-side") or any(map(clues.is_number, line.cells[1:])):
         return False
     texts = [cell_text(line.cell(position)) for position in line.filled_positions()]
     fields = [clues.field_of_text(text, Rank.SURE) for text in texts if len(text) > 2 or text == "pH"]

@@ -247,3 +247,20 @@ def test_a_sheet_for_each_depth(tmp_path, names):
 def test_a_sheet_named_for_its_profiles_gives_no_depth():
     read = Read(xlsx("Read me", **{"1-20": "Profile|pH|Clay\n1|6.5|21", "21-40": "Profile|pH|Clay\n21|6.9|25"}))
     assert read.column("interval") == [(0, None), (0, None)]
+
+
+@pytest.mark.parametrize("table", ["Depth|pH|Clay\n0-20|6.5|21\n20-40|6.9|25", f"Depth|0-20|20-40\n{FIRST}"])
+@pytest.mark.parametrize("position", ["Latitude: 42.{0}\nLongitude: 19.{0}", "Latitude|42.{0}\nLongitude|19.{0}"])
+def test_a_position_under_a_heading_stays_with_its_profile(table, position):
+    read = Read("\n\n".join(f"Profile {number}\n{position.format(number)}\n{table}" for number in (1, 2)))
+    first_rows = [entry.first for entry in read.archive.entries]
+    assert [(row.label, row.value("y"), row.value("x")) for row in first_rows] == [("1", 42.1, 19.1), ("2", 42.2, 19.2)]
+    assert read.column("clay_pct") == [21, 25, 21, 25]
+
+
+def test_units_under_comments_join_the_header_of_a_reshaped_table():
+    read = Read(
+        "Profile|Depth (cm) 1|pH 1|Clay 1|Depth (cm) 2|pH 2|Clay 2\nCOMMENT|Dried\nUNITS|cm|s.u.|g/kg|cm|s.u.|g/kg\n"
+        "P1|0-20|6.5|210|20-40|6.9|250\nP2|0-20|5.5|340|20-40|5.9|380"
+    )
+    assert (horizons(read), read.problems) == (SURVEY, [])

@@ -37,7 +37,7 @@ def test_a_marked_copy_colours_the_true_cells(tmp_path):
 
 
 def test_findings_about_a_column_point_at_its_name_down_the_side():
-    read = Read("Profile 1\nDepth|0-20|20-40|40-60\npH|6|6,,5|7\nHumus (g/kg)|30|20|10\nQx|1|2|3\nClay|210|250|300")
+    read = Read("Profile 1\nDepth|0-20|20-40|40-60\npH H2O|6|6,,5|7\nHumus (g/kg)|30|20|10\nQx|1|2|3\nClay|210|250|300")
     codes = ("unreadable_cell", "unit_converted", "unknown_column")
     assert [read.finding(code).place.cell for code in codes] == ["C3", "A4", "A5"]
     assert read.rows[0].table.place("clay_pct").cell == "A6"
@@ -61,6 +61,6 @@ def test_a_long_line_of_a_text_file_is_still_withheld():
 
 
 def test_a_plain_table_below_a_reshaped_one_keeps_its_rows():
-    read = Read("Profile|pH 0-20|pH 20-40\nP1|6.5|6.9\nP2|5|6\n\nProfile|Depth|pH\nP3|0-30|7\nP4|0-30|x7")
+    read = Read("Profile|pH 0-20|pH 20-40\nP1|6.5|6.9\nP2|5|6\n\nProfile|Depth|pH H2O\nP3|0-30|7\nP4|0-30|x7")
     assert [row.sheet_row for row in read.rows] == [2, 2, 3, 3, 6, 7]
     assert read.problems == [("unreadable_cell", "C7")]
