@@ -1,25 +1,106 @@
-"""Tells the rows that were read from a document where on its pages they are printed."""
+"""Tells the rows and findings of a document where on its pages they are, and reports what its reading left in doubt."""
 
-from soilbook.db.findings import Finding
-from soilbook.db.records import Address
+from collections.abc import Iterator
+from dataclasses import replace
+
+from soilbook.config.language import say
+from soilbook.db.findings import Finding, Place
+from soilbook.db.records import DEPTHS, Address, Row
 from soilbook.ingest.file_content import Workbook
-from soilbook.ingest.formats.sheet import Sheet
+from soilbook.ingest.formats.documents.sheets import DocumentSheet
+from soilbook.ingest.formats.sheet import Sheet, cell_at, cell_text
+
+_MAX_QUOTED_HEADERS = 20
 
 
 def attach_pages(book: Workbook, sheet: Sheet) -> list[Finding]:
-    """Gives each row of the sheet its page and the boxes of its values."""
-    if not sheet.boxes:
+    """Gives the sheet's rows their page and boxes, and its findings their page. Returns the document's own findings."""
+    if not isinstance(sheet, DocumentSheet):
         return []
-    for table in book.tables:
-        if table.sheet != sheet.name:
-            continue
-        for row in table.rows:
-            places = {name: row.place(name) for name in row.cells}
-            addresses = {
-                name: Address(place.sheet_row, place.column)
-                for name, place in places.items()
-                if place.sheet_row and place.column is not None
-            }
-            row.boxes = {name: sheet.boxes[address] for name, address in addresses.items() if address in sheet.boxes}
-            row.page = max((box.page for box in row.boxes.values()), default=None)
-    return []
+    rows = [row for table in book.tables if table.sheet == sheet.name for row in table.rows]
+    pages = _pages_of_rows(sheet)
+    for row in rows:
+        _attach_boxes(row, sheet)
+        row.page = pages.get(row.sheet_row)
+        row.page_row = None
+    findings = [Finding(code, Place(book.file, page=page), message) for code, message, page in sheet.remarks]
+    findings += _report_cells(book, sheet, rows)
+    if sheet.rows and not rows:
+        findings.append(_unread_table_finding(book, sheet))
+    book.findings[:] = [_with_page(finding, sheet, pages) for finding in book.findings]
+    return [_with_page(finding, sheet, pages) for finding in findings]
+
+
+def _pages_of_rows(sheet: Sheet) -> dict[int, int]:
+    """A row is on the page of its first cell. Its label may come from a heading on the page before."""
+    pages: dict[int, int] = {}
+    for address, box in sheet.boxes.items():
+        pages.setdefault(address.sheet_row, box.page)
+    return pages
+
+
+def _address(place: Place) -> Address | None:
+    return Address(place.sheet_row, place.column) if place.sheet_row and place.column is not None else None
+
+
+def _attach_boxes(row: Row, sheet: Sheet) -> None:
+    if sheet.boxes:
+        addresses = {name: _address(row.place(name)) for name in row.cells}
+        row.boxes = {name: sheet.boxes[address] for name, address in addresses.items() if address in sheet.boxes}
+
+
+def _with_page(finding: Finding, sheet: Sheet, pages: dict[int, int]) -> Finding:
+    place = finding.place
+    if place.sheet != sheet.name or not place.sheet_row:
+        return finding
+    address = _address(place)
+    page = sheet.boxes[address].page if address in sheet.boxes else pages.get(place.sheet_row)
+    return replace(finding, place=place._replace(page=page, page_row=None))
+
+
+def _report_cells(book: Workbook, sheet: DocumentSheet, rows: list[Row]) -> Iterator[Finding]:
+    """One finding for each cell that is read and in doubt, unless a decision has corrected it."""
+    corrected = {
+        _address(place)
+        for anchor, place in book.anchor_places.items()
+        if anchor.value is not None and place.sheet == sheet.name
+    }
+    unreported = {*sheet.doubts, *sheet.guessed_labels} - corrected
+    for row in rows if unreported else ():
+        for name in dict.fromkeys([*row.cells, *row.table.columns]):
+            address = _address(row.place(name))
+            if address is None or address not in unreported:
+                continue
+            unreported.remove(address)
+            typed = cell_text(cell_at(sheet.rows[address.sheet_row], address.position))
+            names = DEPTHS if name == "depth" else (name,)
+            if address in sheet.doubts:
+                yield _doubt_finding(row, names, typed=typed, second_reading=sheet.doubts[address])
+            if address in sheet.guessed_labels:
+                message = say(
+                    'The label "{typed}" comes from a sentence above the table, and not from a heading. Check it.',
+                    typed=typed,
+                )
+                yield row.finding("label_from_sentence", names, message)
+
+
+def _doubt_finding(row: Row, names: tuple[str, ...], *, typed: str, second_reading: str) -> Finding:
+    if second_reading:
+        message = say('The scan is read as "{typed}", but a second reading differs. Look at the page.', typed=typed)
+    else:
+        message = say('The scan is read as "{typed}", but it is hard to read here. Look at the page.', typed=typed)
+    return row.finding("scan_doubtful", names, message, suggestion=second_reading or None)
+
+
+def _unread_table_finding(book: Workbook, sheet: DocumentSheet) -> Finding:
+    """A report has tables of climate and crops too, so only one with depths is worth a warning."""
+    header_rows = [sheet.rows.get(number, []) for number in range(1, sheet.header_height + 1)]
+    headers = [cell_text(cell) for cells in header_rows for cell in cells if cell is not None]
+    message = say(
+        "The table under the headers {names} is not read. If it holds soil data, say what its columns are: "
+        'columns = {{ "{header}" = "depth" }} in the project file, or --column for `soilbook read`.',
+        names=", ".join(headers[:_MAX_QUOTED_HEADERS]),
+        header=next(iter(headers), ""),
+    )
+    code = "table_not_read" if sheet.has_depths else "table_skipped"
+    return Finding(code, Place(book.file, sheet.name, sheet_row=1), message)
