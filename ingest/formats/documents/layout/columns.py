@@ -94,8 +94,20 @@ def find_columns(lines: list[PageLine], ruling: Ruling) -> list[Column]:
     cells = [(line, phrase) for line in lines for phrase in line.phrases]
     for line, phrase in sorted(cells, key=lambda cell: (not cell[1].is_numeric, cell[1].right - cell[1].left)):
         add_phrase(columns, line, phrase)
+    _join_split_columns(columns)
     _fit_between_walls(columns, ruling.walls_at(lines[0].middle))
     return columns
+
+
+def _join_split_columns(columns: list[Column]) -> None:
+    """One number that has fallen into two pieces does not make two columns of one."""
+    for left, right in reversed(list(pairwise(columns))):
+        cells = [*left.cells, *right.cells]
+        bridging = sum(phrase.is_numeric and len(columns_under([left, right], phrase)) > 1 for _, phrase in cells)
+        in_both = {line for line, _ in left.cells} & {line for line, _ in right.cells}
+        if bridging >= max(len(in_both), 1):
+            left.absorb(right)
+            columns.remove(right)
 
 
 def _fit_between_walls(columns: list[Column], walls: list[float]) -> None:

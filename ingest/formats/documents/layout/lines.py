@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from statistics import fmean, median
 
 from soilbook.config.spelling import tidy
@@ -16,6 +17,8 @@ _MAX_OFFSET_IN_LINE = 0.5  # of the text's height
 _MAX_SPACE = 1.55
 _MAX_SPACE_IN_RANGE = 3.2
 _MAX_SPACE_IN_NUMBER = 0.75  # as in "6 570 000"
+_MAX_SPACE_IN_WORD = 0.3
+_MIN_HEIGHT = 1.6  # a scan gives the height of the ink, which is less than that of the type
 
 _TYPED_RULE = re.compile(r"[-_=─═—+]{5,}")
 _TYPED_WALLS = ("|", "│", "¦", "!")
@@ -141,26 +144,30 @@ def _line_of(words: list[Word], ruling: Ruling) -> PageLine:
     middle = fmean(map(_middle, words))
     walls = ruling.walls_at(middle)
     character_width = sum(word.right - word.left for word in words) / sum(len(word.text) for word in words)
+    gaps = [(after.left - before.right) / max(character_width, 0.1) for before, after in pairwise(words)]
+    has_wide_columns = bool(gaps) and median(gaps) > 2 * _MAX_SPACE
     groups = [[words[0]]]
-    for index in range(1, len(words)):
+    for index, gap in enumerate(gaps, 1):
         before = words[index - 1]
         word = words[index]
         has_wall = any(before.right - character_width / 2 < wall < word.left + character_width / 2 for wall in walls)
-        gap = (word.left - before.right) / max(character_width, 0.1)
-        if has_wall or gap > _widest_space(words, index):
+        if has_wall or gap > _widest_space(words, index, has_wide_columns=has_wide_columns):
             groups.append([])
         groups[-1].append(word)
     phrases = [Phrase(group, struck=frozenset(filter(ruling.strikes, group))) for group in groups]
-    return PageLine(phrases, middle, height=median(word.bottom - word.top for word in words))
+    height = max(median(word.bottom - word.top for word in words), _MIN_HEIGHT * character_width)
+    return PageLine(phrases, middle, height)
 
 
-def _widest_space(words: list[Word], index: int) -> float:
+def _widest_space(words: list[Word], index: int, *, has_wide_columns: bool) -> float:
     """The widest gap before this word that still joins it to the word on its left."""
     before = tidy(words[index - 1].text)
     after = tidy(words[index].text)
     if is_plain_number(after) and (is_plain_number(before) or is_range(before)):
+        if has_wide_columns and before.isdecimal() and after.isdecimal():  # a scan may have lost the point of 7.08
+            return _MAX_SPACE
         groups_thousands = re.fullmatch(r"\d{1,3} \d{3}(?:[.,]\d+)?", f"{before} {after}")
-        return _MAX_SPACE_IN_NUMBER if groups_thousands else 0.3
+        return _MAX_SPACE_IN_NUMBER if groups_thousands else _MAX_SPACE_IN_WORD
     for start in (index - 2, index - 1):  # a typist lines up the dashes of "0 -  5" and "80 - 120"
         for end in (index + 1, index + 2):
             text = "".join(word.text for word in words[max(start, 0) : end])

@@ -6,12 +6,10 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from xml.etree.ElementTree import Element, ParseError, iterparse
-from xml.parsers import expat
 
 from soilbook.ingest.formats.documents.limits import damaged_error
-from soilbook.ingest.formats.ods import _refuse_entities as refuse_entities
 
-_DAMAGE = (zipfile.BadZipFile, zlib.error, ParseError, expat.ExpatError, EOFError, KeyError, ValueError, RecursionError)
+_DAMAGE = (zipfile.BadZipFile, zlib.error, ParseError, EOFError, KeyError, ValueError, RecursionError)
 
 
 @contextmanager
@@ -27,8 +25,6 @@ def opened_package(data: bytes) -> Iterator[zipfile.ZipFile]:
 def elements_at_depth(package: zipfile.ZipFile, member: str, depth: int) -> Iterator[Element]:
     """The elements that have so many ancestors. Each is freed once it is read."""
     ancestors: list[Element] = []
-    with package.open(member) as stream:
-        refuse_entities(stream)
     with package.open(member) as stream:
         for event, element in iterparse(stream, events=("start", "end")):
             if event == "start":

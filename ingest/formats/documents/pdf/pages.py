@@ -2,7 +2,7 @@
 
 import math
 import unicodedata
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
 from enum import Enum, auto
 from itertools import groupby
@@ -39,17 +39,27 @@ class _Kind(Enum):
     SCAN_WITH_TEXT = auto()  # another program's OCR has put invisible text on it
 
 
+_SCANS = (_Kind.SCAN, _Kind.SCAN_WITH_TEXT)
+
+
 def read_pdf_pages(data: bytes) -> Iterator[PrintedPage | DocumentRemark]:
     """One page at a time, and then the remarks on what was not read."""
     with opened_pdf(data) as document, PDFIUM_LOCK:
         numbers = list(range(1, len(document) + 1))
     kinds = dict(zip(numbers, _map_pages(data, numbers, _kind_of_page)))
-    scans = [number for number in numbers if kinds[number] in (_Kind.SCAN, _Kind.SCAN_WITH_TEXT)]
-    scanned_pages = _read_scans(data, scans)
+    scans = [number for number in numbers if kinds[number] in _SCANS]
+    with closing(_read_scans(data, scans)) as scanned_pages:
+        yield from _read_in_order(data, kinds, scanned_pages)
+
+
+def _read_in_order(
+    data: bytes, kinds: dict[int, _Kind], scanned_pages: Iterator[PrintedPage]
+) -> Iterator[PrintedPage | DocumentRemark]:
+    """If the scans cannot be read, as without the OCR engine, whatever text the file holds still is."""
     failure = None
     unread = []
     unchecked = []
-    for is_scan, group in groupby(numbers, key=set(scans).__contains__):
+    for is_scan, group in groupby(kinds, key=lambda number: kinds[number] in _SCANS):
         remaining = list(group)
         while is_scan and remaining and failure is None:
             try:
@@ -64,11 +74,11 @@ def read_pdf_pages(data: bytes) -> Iterator[PrintedPage | DocumentRemark]:
         with_text = [number for number in remaining if kinds[number] is not _Kind.SCAN]
         for printed_pages in _map_pages(data, with_text, read_text_page):
             yield from printed_pages
-    with_pictures = [number for number in numbers if kinds[number] is _Kind.TEXT_AND_PICTURE]
+    with_pictures = [number for number, kind in kinds.items() if kind is _Kind.TEXT_AND_PICTURE]
     yield from _remarks(unread=unread, unchecked=unchecked, with_pictures=with_pictures, failure=failure)
 
 
-def _read_scans(data: bytes, numbers: list[int]) -> Iterator[PrintedPage]:
+def _read_scans(data: bytes, numbers: list[int]) -> Generator[PrintedPage, None, None]:
     from soilbook.ingest.formats.documents.ocr.reader import read_scanned_pages  # slow to load
 
     yield from read_scanned_pages(data, numbers)
