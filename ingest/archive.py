@@ -1,5 +1,6 @@
 """The entry points of ingest: they read a whole project, or a single file, into an archive."""
 
+import os
 from collections.abc import Generator
 from contextlib import closing
 from dataclasses import replace
@@ -14,11 +15,14 @@ from soilbook.config.project import Hints, Project
 from soilbook.db.cache import Cache, digest, unpack
 from soilbook.db.decisions import Anchor, Decisions
 from soilbook.db.findings import Finding
+from soilbook.db.outputs.folder import PRIVATE
 from soilbook.db.outputs.held_files import retry_while_held
 from soilbook.db.records import Archive
 from soilbook.ingest.assembly import assemble
 from soilbook.ingest.coordinate_table import settle_coordinate_table
 from soilbook.ingest.file_content import Workbook
+from soilbook.ingest.formats.documents.ocr.engine import engine_versions
+from soilbook.ingest.formats.documents.ocr.reader import ScanSettings, keep_cached_pages, may_hold_scans, reading_scans
 from soilbook.ingest.formats.files import open_sheets, read_bytes
 from soilbook.ingest.inputs import SourceFile, list_source_files
 from soilbook.ingest.notebooks.scans import find_scans
@@ -45,21 +49,28 @@ def read_project(
     return archive
 
 
-def read_file(path: Path, sheets: list[str], hints: Hints, vocabulary: Vocabulary) -> Archive:
+def read_file(
+    path: Path, sheets: list[str], hints: Hints, vocabulary: Vocabulary, progress: Progress = silent
+) -> Archive:
     """Reads one file, with no project."""
     source_file = SourceFile(source="", path=path, file=path.name, sheet_names=sheets, hints=hints)
-    (book,) = _read_workbooks([source_file], vocabulary, cache=Cache(), jobs=1, progress=silent)
+    (book,) = _read_workbooks([source_file], vocabulary, cache=Cache(), jobs=os.cpu_count() or 1, progress=progress)
     return assemble([(source_file.source, book)])
 
 
-def typed_sheets(project: Project, file: str) -> dict[str, dict[int, list[str]]]:
-    """A source file's cells as a person sees them, by sheet name and row number."""
+def typed_sheets(project: Project, file: str, out: Path | None = None) -> dict[str, dict[int, list[str]]]:
+    """A source file's cells as a person sees them, by sheet name and row number.
+
+    Scanned pages come from the cache in the output folder `out`, which by default is the project's own.
+    """
     source_file = next((candidate for candidate in list_source_files(project) if candidate.file == file), None)
     if source_file is None:
         raise SoilbookError(f"{file}: It is no source of this project.")
     path = source_file.path
+    cache = Cache(project.output_folder(out) / PRIVATE / "cache")
     try:
-        sheets = open_sheets(read_bytes(path), path.suffix, sheet_names=[], encoding=source_file.hints.encoding)
+        with reading_scans(ScanSettings(cache, jobs=os.cpu_count() or 1, stores_pages=False)):
+            sheets = open_sheets(read_bytes(path), path.suffix, sheet_names=[], encoding=source_file.hints.encoding)
     except SoilbookError as error:
         raise SoilbookError(f"{file}: {error}") from error
     return {sheet.name: sheet.texts() for sheet in sheets}
@@ -95,21 +106,32 @@ def _read_workbooks(
         key = _cache_key(cache, task, vocabulary_digest)
         if book := cache.get(key):
             books[index] = book
+            if may_hold_scans(task.data):
+                keep_cached_pages(task.data, cache)
+        elif may_hold_scans(task.data):
+            # Such a file is read in this process and at once: its pages are spread over the cores, and it is large.
+            scan_settings = ScanSettings(cache, jobs=jobs, progress=progress, task=f"Reading {source_file.file}")
+            with reading_scans(scan_settings):
+                books[index] = _stored(read_packed(task, vocabulary), cache, key)
         else:
             tasks.append(task)
             uncached.append((index, key))
     with closing(_run_tasks(tasks, vocabulary, jobs)) as results:
         for packed, (index, key) in zip(tracked(results, "Reading workbooks", len(tasks), progress), uncached):
-            retry_while_held(partial(cache.put, key, packed))
-            books[index] = unpack(packed)
+            books[index] = _stored(packed, cache, key)
     return [books[index] for index in range(len(source_files))]
+
+
+def _stored(packed_book: bytes, cache: Cache, key: str) -> Workbook:
+    retry_while_held(partial(cache.put, key, packed_book))
+    return unpack(packed_book)
 
 
 def _cache_key(cache: Cache, task: ReadTask, vocabulary_digest: str) -> str:
     """The key covers all that a workbook depends on, down to the language of its findings."""
     source_file = task.source_file
     options = (source_file.file, source_file.sheet_names, source_file.hints, source_file.anchors)
-    environment = (vocabulary_digest, language())
+    environment = (vocabulary_digest, language(), engine_versions() if may_hold_scans(task.data) else ())
     return cache.key("workbook", task.data, *options, *environment)
 
 
@@ -134,13 +156,13 @@ def _check_sheet_names(project: Project, files_and_books: list[tuple[SourceFile,
 
 
 def _scans_of_pages(project: Project, files_and_books: list[tuple[SourceFile, Workbook]]) -> dict[tuple[str, int], str]:
-    """The scan of each page that has rows, by file and page."""
+    """The scan of each page that has rows, by file and page. A document shows its own pages."""
     folders = {source_file.path.parent for source_file, _ in files_and_books}
     scans_by_folder = {folder: find_scans(folder) for folder in folders}
     scans = {}
     for source_file, book in files_and_books:
         scan_of_page = scans_by_folder[source_file.path.parent]
-        for page in {row.page for table in book.tables for row in table.rows}:
+        for page in {row.page for table in book.tables for row in table.rows if not row.boxes}:
             if page in scan_of_page:
                 scans[source_file.file, page] = project.relative(scan_of_page[page])
     return scans

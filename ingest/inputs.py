@@ -8,11 +8,13 @@ from soilbook.config.project import Hints, Project, Source
 from soilbook.config.sidecars import with_sidecars
 from soilbook.db.cache import file_digest
 from soilbook.db.decisions import Anchor
+from soilbook.ingest.formats.documents.reader import DOCUMENT_SUFFIXES
 from soilbook.ingest.formats.files import find_files, natural_sort_key
 from soilbook.ingest.formats.sheet import MAX_FILE_BYTES
-from soilbook.ingest.notebooks.scans import find_scans
+from soilbook.ingest.notebooks.scans import IMAGE_SUFFIXES, find_scans
 
 COORDINATES_SOURCE = "[coordinates]"  # the source name of the coordinate table
+_PRINT_SUFFIXES = (".pdf", *IMAGE_SUFFIXES)
 
 
 @dataclass(frozen=True)
@@ -57,10 +59,32 @@ def _coordinates_file(project: Project) -> SourceFile | None:
 
 def _files_of_source(project: Project, source: Source, named_paths: list[Path]) -> list[Path]:
     paths = {path for named_path in named_paths for path in find_files(named_path)}
+    if Path(source.path).suffix.lower() not in _PRINT_SUFFIXES:
+        paths = without_pictures_to_show(paths)
     if not paths:
         message = f'The source "{source.name}" has no workbook or CSV file in "{source.path}"; correct the path.'
         raise project.error_about(source.path, ["path"], message)
     return sorted(paths, key=lambda path: natural_sort_key(path.as_posix()))
+
+
+def without_pictures_to_show(paths: set[Path]) -> set[Path]:
+    """Leaves out the pictures that merely lie in a source's folder, since reading one takes seconds.
+
+    Those are a notebook's scans, any picture in a source that has typed tables, and rasters.
+    """
+    printed = {path for path in paths if path.suffix.lower() in _PRINT_SUFFIXES}
+    if not printed:
+        return paths
+    folders = {path.parent for path in paths}
+    notebook_scans = {
+        path for path in printed if any(up.name.lower() == "images" and up.parent in folders for up in path.parents)
+    }
+    pictures = {path for path in printed if path.suffix.lower() in IMAGE_SUFFIXES}
+    if any(path.suffix.lower() not in DOCUMENT_SUFFIXES for path in paths - printed):
+        return paths - notebook_scans - pictures
+    from soilbook.ingest.formats.documents.ocr.pictures import is_geotiff  # Pillow is slow to load
+
+    return paths - notebook_scans - set(filter(is_geotiff, pictures))
 
 
 def _claim_sheets(project: Project, source: Source, path: Path, source_of_sheet: dict[tuple[Path, str], str]) -> None:

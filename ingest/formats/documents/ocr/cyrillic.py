@@ -1,0 +1,132 @@
+"""Reads Cyrillic words, which the recogniser passes over, with a small network of our own.
+
+The network looks through a window that slides along the word, and says which letter stands in the window's middle.
+`scripts/train_cyrillic.py` makes its weights from synthetic print.
+"""
+
+import heapq
+import re
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from soilbook.config.lexicon import standard_vocabulary, tokens
+from soilbook.ingest.formats.documents.ocr.ink import runs_of
+
+LETTERS = "абвгдежзийклмнопрстуфхцчшщъыьэюяђјљњћџѓќѕі"  # Russian, Serbian and Macedonian; ё is read as е
+SIGNS = "0123456789.,-%/():№<"
+CLASSES = ["", *SIGNS, *LETTERS, *LETTERS.upper()]  # the first stands between two characters
+WEIGHTS_FILE = Path(__file__).with_name("cyrillic.npz")
+WINDOW_HEIGHT = 22
+WINDOW_WIDTH = 25
+
+_INK_SPREAD = 3.4  # pixels; a word is scaled so that the rows of its ink have this standard deviation
+_MOST_SPELLINGS = 40
+_LEAST_ODDS_OF_KNOWN_WORD = 0.003  # against the likeliest spelling
+
+
+class CyrillicWord(NamedTuple):
+    """A word as the network read it."""
+
+    text: str
+    confidence: float  # of its least sure letter
+    is_known: bool  # the vocabulary has it
+
+
+class Windows(NamedTuple):
+    """The network's input for one word."""
+
+    pixels: np.ndarray  # one row for each position of the window
+    scale: float  # positions for each column of the word's ink
+
+
+def sliding_windows(ink: np.ndarray) -> Windows:
+    """Scales the word by the spread of its ink, which does not depend on finding its baseline."""
+    ink_by_row = np.where(ink > 0.3, ink, 0).sum(axis=1) + 1e-6
+    rows = np.arange(len(ink))
+    middle = np.average(rows, weights=ink_by_row)
+    spread = np.sqrt(np.average((rows - middle) ** 2, weights=ink_by_row))
+    scale = _INK_SPREAD / max(float(spread), _INK_SPREAD / 2)
+    matrix = np.array([[scale, 0, WINDOW_WIDTH // 2], [0, scale, (WINDOW_HEIGHT - 1) / 2 - scale * middle]])
+    strip = cv2.warpAffine(ink, matrix, (round(ink.shape[1] * scale) + WINDOW_WIDTH, WINDOW_HEIGHT))
+    windows = np.lib.stride_tricks.sliding_window_view(strip, (WINDOW_HEIGHT, WINDOW_WIDTH))[0]
+    return Windows(windows.reshape(len(windows), -1), scale)
+
+
+def read_cyrillic(ink: np.ndarray) -> CyrillicWord:
+    """The likeliest spelling that the vocabulary knows, unless an unknown one is far likelier."""
+    probabilities = _classify(sliding_windows(ink).pixels)
+    choices = []
+    capitals = []
+    for start, end in runs_of(probabilities[:, 0] < 0.7):
+        totals = probabilities[start:end, 1:].sum(axis=0)
+        presence = min(float(totals.sum()), 0.999)  # a true character is seen from two or three positions
+        signs, small, capital = np.split(totals / totals.sum() * presence, [len(SIGNS), len(SIGNS + LETTERS)])
+        choices.append(dict(zip(["", *SIGNS, *LETTERS], [1 - presence, *signs, *(small + capital)])))
+        capitals.append(capital.sum() > small.sum())
+    spellings = _likeliest_spellings(choices)
+    best_probability, best_text = spellings[0]
+    confidence = min((float(max(choice.values())) for choice in choices), default=0.0)
+    for probability, text in spellings:
+        if probability >= _LEAST_ODDS_OF_KNOWN_WORD * best_probability and _is_known(text, is_best=text == best_text):
+            return CyrillicWord(_with_capitals(text, capitals), confidence, is_known=True)
+    return CyrillicWord(_with_capitals(best_text, capitals), confidence, is_known=False)
+
+
+def _classify(pixels: np.ndarray) -> np.ndarray:
+    *hidden_layers, (last_weights, last_biases) = _layers()
+    for weights, biases in hidden_layers:
+        pixels = np.maximum(pixels @ weights + biases, 0)
+    scores = pixels @ last_weights + last_biases
+    odds = np.exp(scores - scores.max(axis=1, keepdims=True))
+    return odds / odds.sum(axis=1, keepdims=True)
+
+
+@cache
+def _layers() -> list[tuple[np.ndarray, np.ndarray]]:
+    """The file holds each layer's weights, and then its biases."""
+    with np.load(WEIGHTS_FILE) as file:
+        arrays = [file[name].astype(np.float32) for name in file.files]
+    return list(zip(arrays[::2], arrays[1::2]))
+
+
+def _likeliest_spellings(choices: list[dict[str, float]]) -> list[tuple[float, str]]:
+    """A beam search. Each choice gives the probability of each character at one place."""
+    spellings = [(1.0, "")]
+    for choice in choices:
+        likely = heapq.nlargest(4, choice, key=choice.__getitem__)
+        longer = [
+            (probability * float(choice[character]), text + character)
+            for probability, text in spellings
+            for character in likely
+        ]
+        spellings = heapq.nlargest(_MOST_SPELLINGS, longer)
+    return spellings
+
+
+def _is_known(text: str, *, is_best: bool) -> bool:
+    """Nearly any two letters are some abbreviation, so a short word is known only as it was best read."""
+    letters = re.fullmatch(r"\(?([^\W\d]+)[.,:)]*%?", text)
+    if not letters or (len(letters[1]) < 3 and not is_best):
+        return False
+    return "".join(tokens(letters[1])) in _known_words()
+
+
+@cache
+def _known_words() -> set[str]:
+    """In Latin letters, by which the Serbian spellings count in both scripts."""
+    vocabulary = standard_vocabulary()
+    fields = [*vocabulary.fields.values(), *vocabulary.properties.values()]
+    texts = [text for field in fields for text in (*field.spellings, *field.weak, *field.categories)]
+    texts += [text for group in (*vocabulary.words.values(), *vocabulary.units.values()) for text in group]
+    return {word for text in texts for word in tokens(text)}
+
+
+def _with_capitals(text: str, capitals: list[bool]) -> str:
+    """Most small Cyrillic letters look like their capitals, so only the word's pattern is trusted."""
+    if len(capitals) > 2 and sum(capitals) > 0.6 * len(capitals):
+        return text.upper()
+    return text.capitalize() if capitals and capitals[0] else text

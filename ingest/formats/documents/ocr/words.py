@@ -1,0 +1,175 @@
+"""Reads one picture of a page, from its pixels to its words and rules."""
+
+import re
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from soilbook.db.records import PageBox
+from soilbook.ingest.formats.documents.ocr.cyrillic import CyrillicWord, read_cyrillic
+from soilbook.ingest.formats.documents.ocr.ink import GLYPH_HEIGHT, Box, lift_ink
+from soilbook.ingest.formats.documents.ocr.orientation import is_upside_down
+from soilbook.ingest.formats.documents.ocr.phrases import PageMarks, Phrase, find_marks
+from soilbook.ingest.formats.documents.ocr.pictures import Picture
+from soilbook.ingest.formats.documents.ocr.recogniser import (
+    Recogniser,
+    lowest_confidence,
+    shared_recogniser,
+    text_of,
+)
+from soilbook.ingest.formats.documents.ocr.ruling import remove_rules
+from soilbook.ingest.formats.documents.ocr.second_reading import DOUBTFUL, is_number, second_readings
+from soilbook.ingest.formats.documents.ocr.spaces import ReadWord, split_into_words
+from soilbook.ingest.formats.documents.ocr.straightening import StraightPage, straighten
+from soilbook.ingest.formats.documents.page import PrintedPage, Rule, Word
+
+UNREAD = "?"  # the text of ink that could not be read
+
+_SURE = 0.9
+_LEAST_CONFIDENCE = 0.5
+_FEWEST_CYRILLIC_WORDS = 2  # on a page with fewer, a word that the recogniser has read is not tried as Cyrillic
+# In many fonts the O of a formula is a zero's twin, and the l of KCl a one's.
+_FORMULAS = {
+    re.compile(r"H[2₂][0o]"): "H2O",
+    re.compile(r"[Cc]a[Cc][0Oo][3₃]"): "CaCO3",
+    re.compile(r"P[2₂][0o][5₅]"): "P2O5",
+    re.compile(r"\bK[2₂][0o]\b"): "K2O",
+    re.compile(r"K[Cc][1I|]"): "KCl",
+    re.compile(r"CaC[1I|][2₂]"): "CaCl2",
+}
+
+
+class _Reading(NamedTuple):
+    """A word on the straightened page."""
+
+    text: str
+    box: Box
+    second_reading: str | None = None
+
+
+def read_picture(picture: Picture, number: int, threads: int = 1) -> PrintedPage:
+    recogniser = shared_recogniser()
+    page = straighten(lift_ink(picture.grey))
+    if page is None:
+        height, width = picture.grey.shape
+        return PrintedPage(number, width * picture.points_per_pixel, height * picture.points_per_pixel, words=[])
+    marks, rules = _marks_and_rules(page)
+    if is_upside_down(marks.phrases, recogniser):
+        page = page.upside_down()
+        marks, rules = _marks_and_rules(page)
+
+    with ThreadPoolExecutor(threads) as pool:
+        words_by_phrase = pool.map(partial(_read_phrase, recogniser=recogniser), marks.phrases)
+        words = [word for words_of_phrase in words_by_phrase for word in words_of_phrase]
+    readings = [_doubted_beside_blots(reading, marks.blots) for reading in _settle_readings(words, recogniser)]
+    readings += [_Reading("-", _as_tall_as_text(box)) for box in marks.dashes]
+    readings += [_Reading('"', box._replace(bottom=box.top + GLYPH_HEIGHT)) for box in marks.dittos]
+    readings += [_Reading(UNREAD, box, DOUBTFUL) for box in marks.blots]
+    return _in_points(readings, rules, number=number, page=page, picture=picture)
+
+
+def _marks_and_rules(page: StraightPage) -> tuple[PageMarks, list[Box]]:
+    without_rules, rules = remove_rules(page.inked)
+    marks = find_marks(without_rules)
+    return marks, rules + marks.typed_rules
+
+
+def _read_phrase(phrase: Phrase, recogniser: Recogniser) -> list[ReadWord]:
+    """Beside Cyrillic letters the recogniser also drops digits, so a word that was read in part is read alone."""
+    words = split_into_words(phrase, recogniser.read(phrase))
+    for index, word in enumerate(words):
+        if len(words) > 1 and not word.is_fully_read() and not read_cyrillic(word.phrase.ink).is_known:
+            characters = [character for character in recogniser.read(word.phrase) if not character.text.isspace()]
+            words[index] = ReadWord(word.phrase, characters)
+    return words
+
+
+def _settle_readings(words: list[ReadWord], recogniser: Recogniser) -> list[_Reading]:
+    """Chooses each word's script, and checks the numbers."""
+    unread_words = [read_cyrillic(word.phrase.ink) for word in words if not word.is_fully_read()]
+    is_cyrillic_page = sum(word.is_known or word.confidence > _SURE for word in unread_words) >= _FEWEST_CYRILLIC_WORDS
+    readings = []
+    latin_words = []
+    for word in words:
+        if cyrillic := _as_cyrillic(word, is_cyrillic_page=is_cyrillic_page):
+            is_sure = cyrillic.is_known or (cyrillic.confidence > _SURE and not re.search(r"\d", cyrillic.text))
+            readings.append(_Reading(cyrillic.text, word.phrase.box, None if is_sure else DOUBTFUL))
+        else:
+            latin_words.append(word)
+    for word, second_reading in zip(latin_words, second_readings(latin_words, recogniser)):
+        readings.append(_latin_reading(word, second_reading))
+    return readings
+
+
+def _as_cyrillic(word: ReadWord, *, is_cyrillic_page: bool) -> CyrillicWord | None:
+    """The word's Cyrillic reading, if that is better than the recogniser's."""
+    is_read = word.is_fully_read()
+    if is_read and (is_number(text_of(word.characters)) or not is_cyrillic_page):
+        return None
+    cyrillic = read_cyrillic(word.phrase.ink)
+    if not re.search("[а-яђ-џ№]", cyrillic.text.lower()):
+        return None
+    if not is_read:
+        return cyrillic if cyrillic.is_known or is_cyrillic_page else None
+    is_latin_sure = lowest_confidence(word.characters) > _SURE
+    if is_latin_sure:
+        return cyrillic if cyrillic.is_known and cyrillic.confidence > _SURE and len(cyrillic.text) > 2 else None
+    return cyrillic if cyrillic.is_known or cyrillic.confidence > _SURE else None
+
+
+def _latin_reading(word: ReadWord, second_reading: str | None) -> _Reading:
+    text = text_of(word.characters)
+    for misreading, formula in _FORMULAS.items():
+        text = misreading.sub(formula, text)
+    if any(formula in text for formula in _FORMULAS.values()):
+        return _Reading(text, word.phrase.box)
+    is_shaky = not is_number(text) and lowest_confidence(word.characters) < _LEAST_CONFIDENCE
+    if second_reading is None and (is_shaky or not word.is_fully_read()):
+        second_reading = DOUBTFUL
+    return _Reading(text or UNREAD, word.phrase.box, second_reading)
+
+
+def _doubted_beside_blots(reading: _Reading, blots: list[Box]) -> _Reading:
+    """The blot may have swallowed the word's first or last glyph."""
+    near = reading.box.grown(GLYPH_HEIGHT, 0)
+    is_beside_blot = any(
+        blot.left < near.right and near.left < blot.right and blot.top < near.bottom and near.top < blot.bottom
+        for blot in blots
+    )
+    return reading._replace(second_reading=reading.second_reading or DOUBTFUL) if is_beside_blot else reading
+
+
+def _as_tall_as_text(box: Box) -> Box:
+    return box.grown(0, max(GLYPH_HEIGHT - box.height, 0) // 2)
+
+
+def _in_points(
+    readings: list[_Reading], rules: list[Box], *, number: int, page: StraightPage, picture: Picture
+) -> PrintedPage:
+    points_per_pixel = picture.points_per_pixel / page.scale
+    picture_size = np.array(picture.grey.shape[::-1])
+    words = []
+    for text, box, second_reading in sorted(readings, key=lambda reading: (reading.box.top, reading.box.left)):
+        corners = (page.corners_in_picture(box) / picture_size).clip(0, 1).round(5)
+        shown = PageBox(number, *corners.min(axis=0).tolist(), *corners.max(axis=0).tolist())
+        left, top, right, bottom = (edge * points_per_pixel for edge in _as_tall_as_text(box))
+        words.append(Word(text, left, top, right, bottom, box=shown, second_reading=second_reading))
+    height, width = page.inked.ink.shape
+    return PrintedPage(
+        number,
+        width=width * points_per_pixel,
+        height=height * points_per_pixel,
+        words=words,
+        rules=[Rule(*(edge * points_per_pixel for edge in _centre_line(box))) for box in rules],
+    )
+
+
+def _centre_line(rule: Box) -> tuple[float, float, float, float]:
+    """The box of a rule that is not quite level is much thicker than the rule."""
+    if rule.width > rule.height:
+        middle = (rule.top + rule.bottom) / 2
+        return rule.left, middle, rule.right, middle
+    middle = (rule.left + rule.right) / 2
+    return middle, rule.top, middle, rule.bottom
