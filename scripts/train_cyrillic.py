@@ -21,8 +21,8 @@ from sklearn.neural_network import MLPClassifier
 from soilbook.ingest.formats.documents.ocr.cyrillic import CLASSES, LETTERS, SIGNS, WEIGHTS_FILE, sliding_windows
 
 WORDS_PER_ROUND = 2_000
-LEARNING_RATES = [2e-3] * 14 + [1e-3] * 6 + [4e-4] * 4 + [1e-4] * 3  # one for each round
-HIDDEN_LAYERS = (256, 128)
+LEARNING_RATES = [2e-3] * 20 + [1e-3] * 10 + [4e-4] * 8 + [1e-4] * 4  # one for each round
+HIDDEN_LAYERS = (320, 160)
 FONT_PIXELS = 30
 BASELINE = 38
 LEFT_OUT = re.compile("DejaVu|STIX|Italic|Oblique|Light|Thin|Extra|Black|Smallcaps|Z003", re.IGNORECASE)
@@ -48,7 +48,7 @@ class Typeface:
 
 
 def random_word(rng: np.random.Generator) -> str:
-    word = "".join(rng.choice(list(LETTERS + COMMON_LETTERS * 2), rng.integers(1, 10)))
+    word = "".join(rng.choice(list(LETTERS + COMMON_LETTERS * 2), rng.integers(1, 9)))
     word = rng.choice([word, word.capitalize(), word.upper()], p=[0.45, 0.4, 0.15])
     digits = str(rng.integers(10 ** rng.integers(1, 4)))
     sign = rng.choice(list(SIGNS[10:] + ".,,"))
@@ -77,7 +77,7 @@ def spoil(ink: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """Makes the strokes thicker or thinner, ragged, blurred and grainy."""
     if rng.random() < 0.5:
         ragged = cv2.GaussianBlur(ink + rng.uniform(0, 0.3) * rng.standard_normal(ink.shape, np.float32), (0, 0), 0.8)
-        ink = ((ragged / ragged.max() - rng.uniform(0.18, 0.5)) * 5 + 0.5).clip(0, 1)
+        ink = ((ragged / ragged.max() - rng.uniform(0.18, 0.58)) * 5 + 0.5).clip(0, 1)
     grain = rng.uniform(0, 0.15) * rng.standard_normal(ink.shape, np.float32)
     ink = cv2.GaussianBlur(ink + grain, (0, 0), rng.uniform(0.7, 1.6))
     return (ink / np.percentile(ink[ink > 0.4 * ink.max()], 85)).clip(0, 1).astype(np.float32)

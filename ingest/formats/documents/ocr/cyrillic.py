@@ -14,9 +14,10 @@ import cv2
 import numpy as np
 
 from soilbook.config.lexicon import standard_vocabulary, tokens
-from soilbook.ingest.formats.documents.ocr.ink import runs_of
+from soilbook.ingest.formats.documents.ocr.ink import GLYPH_HEIGHT, runs_of
+from soilbook.ingest.formats.documents.ocr.phrases import Phrase
 
-LETTERS = "абвгдежзийклмнопрстуфхцчшщъыьэюяђјљњћџѓќѕі"  # Russian, Serbian and Macedonian; ё is read as е
+LETTERS = "абвгдежзийклмнопрстуфхцчшщъыьэюяђјљњћџѓќѕ"  # Russian, Serbian and Macedonian; ё is read as е
 SIGNS = "0123456789.,-%/():№<"
 CLASSES = ["", *SIGNS, *LETTERS, *LETTERS.upper()]  # the first stands between two characters
 WEIGHTS_FILE = Path(__file__).with_name("cyrillic.npz")
@@ -24,6 +25,7 @@ WINDOW_HEIGHT = 22
 WINDOW_WIDTH = 25
 
 _INK_SPREAD = 3.4  # pixels; a word is scaled so that the rows of its ink have this standard deviation
+_HEIGHT_FACTORS = (0.92, 1.0, 1.08)  # the mean of three looks is steadier than one
 _MOST_SPELLINGS = 40
 _LEAST_ODDS_OF_KNOWN_WORD = 0.003  # against the likeliest spelling
 
@@ -34,6 +36,7 @@ class CyrillicWord(NamedTuple):
     text: str
     confidence: float  # of its least sure letter
     is_known: bool  # the vocabulary has it
+    is_likeliest: bool = True  # false if a known word was preferred to a likelier spelling
 
 
 class Windows(NamedTuple):
@@ -43,27 +46,29 @@ class Windows(NamedTuple):
     scale: float  # positions for each column of the word's ink
 
 
-def sliding_windows(ink: np.ndarray) -> Windows:
+def sliding_windows(ink: np.ndarray, height_factor: float = 1.0) -> Windows:
     """Scales the word by the spread of its ink, which does not depend on finding its baseline."""
     ink_by_row = np.where(ink > 0.3, ink, 0).sum(axis=1) + 1e-6
     rows = np.arange(len(ink))
     middle = np.average(rows, weights=ink_by_row)
     spread = np.sqrt(np.average((rows - middle) ** 2, weights=ink_by_row))
     scale = _INK_SPREAD / max(float(spread), _INK_SPREAD / 2)
-    matrix = np.array([[scale, 0, WINDOW_WIDTH // 2], [0, scale, (WINDOW_HEIGHT - 1) / 2 - scale * middle]])
+    down = scale * height_factor
+    matrix = np.array([[scale, 0, WINDOW_WIDTH // 2], [0, down, (WINDOW_HEIGHT - 1) / 2 - down * middle]])
     strip = cv2.warpAffine(ink, matrix, (round(ink.shape[1] * scale) + WINDOW_WIDTH, WINDOW_HEIGHT))
     windows = np.lib.stride_tricks.sliding_window_view(strip, (WINDOW_HEIGHT, WINDOW_WIDTH))[0]
     return Windows(windows.reshape(len(windows), -1), scale)
 
 
-def read_cyrillic(ink: np.ndarray) -> CyrillicWord:
+def read_cyrillic(phrase: Phrase) -> CyrillicWord:
     """The likeliest spelling that the vocabulary knows, unless an unknown one is far likelier."""
-    probabilities = _classify(sliding_windows(ink).pixels)
+    looks = [_classify(sliding_windows(phrase.ink, factor).pixels) for factor in _HEIGHT_FACTORS]
+    probabilities = np.mean(looks, axis=0)
     choices = []
     capitals = []
     for start, end in runs_of(probabilities[:, 0] < 0.7):
         totals = probabilities[start:end, 1:].sum(axis=0)
-        presence = min(float(totals.sum()), 0.999)  # a true character is seen from two or three positions
+        presence = min(float(totals.sum()), 0.99)  # a true character is seen from two or three positions
         signs, small, capital = np.split(totals / totals.sum() * presence, [len(SIGNS), len(SIGNS + LETTERS)])
         choices.append(dict(zip(["", *SIGNS, *LETTERS], [1 - presence, *signs, *(small + capital)])))
         capitals.append(capital.sum() > small.sum())
@@ -71,9 +76,13 @@ def read_cyrillic(ink: np.ndarray) -> CyrillicWord:
     best_probability, best_text = spellings[0]
     confidence = min((float(max(choice.values())) for choice in choices), default=0.0)
     for probability, text in spellings:
-        if probability >= _LEAST_ODDS_OF_KNOWN_WORD * best_probability and _is_known(text, is_best=text == best_text):
-            return CyrillicWord(_with_capitals(text, capitals), confidence, is_known=True)
-    return CyrillicWord(_with_capitals(best_text, capitals), confidence, is_known=False)
+        is_likeliest = text == best_text
+        is_likely = probability >= _LEAST_ODDS_OF_KNOWN_WORD * best_probability
+        # Nearly any two letters are some abbreviation, so a short word counts only as it was best read.
+        if is_likely and is_known_word(text) and (is_likeliest or sum(map(str.isalpha, text)) > 2):
+            text = _with_capitals(text, capitals, phrase)
+            return CyrillicWord(text, confidence, is_known=True, is_likeliest=is_likeliest)
+    return CyrillicWord(_with_capitals(best_text, capitals, phrase), confidence, is_known=False)
 
 
 def _classify(pixels: np.ndarray) -> np.ndarray:
@@ -107,12 +116,10 @@ def _likeliest_spellings(choices: list[dict[str, float]]) -> list[tuple[float, s
     return spellings
 
 
-def _is_known(text: str, *, is_best: bool) -> bool:
-    """Nearly any two letters are some abbreviation, so a short word is known only as it was best read."""
+def is_known_word(text: str) -> bool:
+    """Whether the standard vocabulary has the word, in either script. Punctuation around it does not matter."""
     letters = re.fullmatch(r"\(?([^\W\d]+)[.,:)]*%?", text)
-    if not letters or (len(letters[1]) < 3 and not is_best):
-        return False
-    return "".join(tokens(letters[1])) in _known_words()
+    return letters is not None and "".join(tokens(letters[1])) in _known_words()
 
 
 @cache
@@ -125,8 +132,11 @@ def _known_words() -> set[str]:
     return {word for text in texts for word in tokens(text)}
 
 
-def _with_capitals(text: str, capitals: list[bool]) -> str:
-    """Most small Cyrillic letters look like their capitals, so only the word's pattern is trusted."""
-    if len(capitals) > 2 and sum(capitals) > 0.6 * len(capitals):
+def _with_capitals(text: str, capitals: list[bool], phrase: Phrase) -> str:
+    """Most small Cyrillic letters look like their capitals, so the glyphs must also be tall."""
+    glyphs = phrase.glyph_boxes()
+    is_tall = np.median([glyph.height for glyph in glyphs]) > 0.88 * GLYPH_HEIGHT
+    if is_tall and len(capitals) > 2 and sum(capitals) > 0.6 * len(capitals):
         return text.upper()
-    return text.capitalize() if capitals and capitals[0] else text
+    rises_above_others = glyphs[0].top < np.median([glyph.top for glyph in glyphs]) - 0.1 * phrase.size
+    return text.capitalize() if any(capitals[:1]) and (rises_above_others or is_tall) else text

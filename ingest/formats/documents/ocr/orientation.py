@@ -43,7 +43,7 @@ def _legibility(phrase: Phrase, recogniser: Recogniser) -> float:
     characters = [character for character in recogniser.read(phrase) if not character.text.isspace()]
     if ReadWord(phrase, characters).is_fully_read():
         return lowest_confidence(characters)
-    return read_cyrillic(phrase.ink).confidence
+    return read_cyrillic(phrase).confidence
 
 
 def _half_turned(phrase: Phrase) -> Phrase:

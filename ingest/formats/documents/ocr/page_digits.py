@@ -17,11 +17,11 @@ from soilbook.ingest.formats.documents.ocr.phrases import Phrase
 _FEWEST_SAMPLES = 3  # a mean of fewer glyphs would only repeat the first reading
 _SHIFT = 2  # pixels that a glyph may stand above or below its neighbours
 _HALO = 1  # columns on each side of a template, which may overlap the next glyph
-_WEAKEST_STROKE = 0.75
+_WEAKEST_STROKE = 0.75  # against the template
 _STRONGEST_STROKE = 1.25
-_COST_OF_MARK = 0.4  # of its own ink; without it a dot would be laid over any edge that a digit leaves uncovered
+_WEAKEST_MARK = 0.45
 _WIDEST_STEP = 1.22  # of the usual step from digit to digit; a wider one has lost a dot or holds a space
-_LEAST_EXPLAINED_SHARE = 0.86  # of the ink; a number that fits worse is smudged, or in another font
+_MOST_UNEXPLAINED_SHARE = 0.12  # of the ink; a number that fits worse is smudged, or in another font
 
 
 class _Placement(NamedTuple):
@@ -61,12 +61,16 @@ class PageDigits:
         rows = self._rows(phrase)
         strip = cut_out(phrase.ink, Box(0, rows.start - _SHIFT, phrase.ink.shape[1], rows.stop + _SHIFT))
         strip = cv2.copyMakeBorder(strip, 0, 0, 4, 4, cv2.BORDER_CONSTANT)
-        gains = {
-            character: _gains(strip, template, cost=0 if character.isdigit() else _COST_OF_MARK)
-            for character, template in self._templates.items()
-        }
-        row, explained = self._best_row(gains, width=strip.shape[1])
-        return self._text_of(row) if explained >= _LEAST_EXPLAINED_SHARE * float(np.square(strip).sum()) else None
+        gains = {character: _gains(strip, template) for character, template in self._templates.items()}
+        unexplained = strip.copy()
+        row = []
+        # Digits come first, so that a dot counts only where it explains ink that they have left.
+        for placement in sorted(self._best_row(gains, width=strip.shape[1]), key=_is_mark):
+            if _subtract(self._templates[placement.character], unexplained, placement.start) or not _is_mark(placement):
+                row.append(placement)
+        if np.square(unexplained).sum() > _MOST_UNEXPLAINED_SHARE * np.square(strip).sum():
+            return None
+        return self._text_of(sorted(row, key=lambda placement: placement.start))
 
     def _rows(self, phrase: Phrase) -> range:
         """The rows of the phrase's ink that hold its digits, with room for a comma's tail."""
@@ -84,9 +88,9 @@ class PageDigits:
             pictures.append(cv2.getRectSubPix(phrase.ink, (width, len(rows)), centre))
         return np.mean(pictures, axis=0)
 
-    def _best_row(self, gains: dict[str, list[float]], width: int) -> tuple[list[_Placement], float]:
-        """The characters, side by side, whose gains have the greatest sum, and that sum."""
-        advances = {character: max(self._templates[character].shape[1] - 2 * _HALO - 1, 3) for character in gains}
+    def _best_row(self, gains: dict[str, list[float]], width: int) -> list[_Placement]:
+        """The characters, side by side, whose gains have the greatest sum."""
+        advances = {character: max(self._templates[character].shape[1] - 2 * _HALO - 1, 2) for character in gains}
         best_sums = [0.0] * (width + 1)
         placements: list[_Placement | None] = [None] * (width + 1)
         for end in range(1, width + 1):
@@ -102,7 +106,7 @@ class PageDigits:
         while placement:
             row.insert(0, placement)
             placement = placements[placement.start]
-        return row, best_sums[width]
+        return row
 
     def _text_of(self, row: list[_Placement]) -> str:
         text = ""
@@ -117,11 +121,25 @@ class PageDigits:
         return text
 
 
-def _gains(strip: np.ndarray, template: np.ndarray, cost: float) -> list[float]:
+def _is_mark(placement: _Placement) -> bool:
+    return not placement.character.isdigit()
+
+
+def _gains(strip: np.ndarray, template: np.ndarray) -> list[float]:
     """By how much the template, laid at each column, lessens the sum of squares of the ink that is not explained."""
     if template.shape[1] > strip.shape[1]:
         return []
     energy = float(np.square(template).sum())
     overlap = cv2.matchTemplate(strip, template, cv2.TM_CCORR).max(axis=0)
     strength = (overlap / energy).clip(_WEAKEST_STROKE, _STRONGEST_STROKE)
-    return (2 * strength * overlap - (strength**2 + cost) * energy).tolist()
+    return (2 * strength * overlap - strength**2 * energy).tolist()
+
+
+def _subtract(template: np.ndarray, strip: np.ndarray, start: int) -> bool:
+    """Takes the template out of the strip at this column. Returns whether there was enough ink for it."""
+    height, width = template.shape
+    columns = strip[:, start : start + width]
+    strengths = cv2.matchTemplate(columns, template, cv2.TM_CCORR)[:, 0] / np.square(template).sum()
+    top = int(strengths.argmax())
+    columns[top : top + height] -= strengths[top] * template
+    return bool(strengths[top] >= _WEAKEST_MARK)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from soilbook.db.records import PageBox
-from soilbook.ingest.formats.documents.ocr.cyrillic import CyrillicWord, read_cyrillic
+from soilbook.ingest.formats.documents.ocr.cyrillic import CyrillicWord, is_known_word, read_cyrillic
 from soilbook.ingest.formats.documents.ocr.ink import GLYPH_HEIGHT, Box, lift_ink
 from soilbook.ingest.formats.documents.ocr.orientation import is_upside_down
 from soilbook.ingest.formats.documents.ocr.phrases import PageMarks, Phrase, find_marks
@@ -80,7 +80,7 @@ def _read_phrase(phrase: Phrase, recogniser: Recogniser) -> list[ReadWord]:
     """Beside Cyrillic letters the recogniser also drops digits, so a word that was read in part is read alone."""
     words = split_into_words(phrase, recogniser.read(phrase))
     for index, word in enumerate(words):
-        if len(words) > 1 and not word.is_fully_read() and not read_cyrillic(word.phrase.ink).is_known:
+        if len(words) > 1 and not word.is_fully_read() and not read_cyrillic(word.phrase).is_known:
             characters = [character for character in recogniser.read(word.phrase) if not character.text.isspace()]
             words[index] = ReadWord(word.phrase, characters)
     return words
@@ -88,16 +88,15 @@ def _read_phrase(phrase: Phrase, recogniser: Recogniser) -> list[ReadWord]:
 
 def _settle_readings(words: list[ReadWord], recogniser: Recogniser) -> list[_Reading]:
     """Chooses each word's script, and checks the numbers."""
-    unread_words = [read_cyrillic(word.phrase.ink) for word in words if not word.is_fully_read()]
+    unread_words = [read_cyrillic(word.phrase) for word in words if not word.is_fully_read()]
     is_cyrillic_page = sum(word.is_known or word.confidence > _SURE for word in unread_words) >= _FEWEST_CYRILLIC_WORDS
     readings = []
     latin_words = []
     for word in words:
         if cyrillic := _as_cyrillic(word, is_cyrillic_page=is_cyrillic_page):
-            is_sure = cyrillic.is_known or (cyrillic.confidence > _SURE and not re.search(r"\d", cyrillic.text))
-            readings.append(_Reading(cyrillic.text, word.phrase.box, None if is_sure else DOUBTFUL))
+            readings.append(_cyrillic_reading(word, cyrillic))
         else:
-            latin_words.append(word)
+            latin_words.append(_without_stray_marks(word))
     for word, second_reading in zip(latin_words, second_readings(latin_words, recogniser)):
         readings.append(_latin_reading(word, second_reading))
     return readings
@@ -108,15 +107,36 @@ def _as_cyrillic(word: ReadWord, *, is_cyrillic_page: bool) -> CyrillicWord | No
     is_read = word.is_fully_read()
     if is_read and (is_number(text_of(word.characters)) or not is_cyrillic_page):
         return None
-    cyrillic = read_cyrillic(word.phrase.ink)
+    cyrillic = read_cyrillic(word.phrase)
     if not re.search("[а-яђ-џ№]", cyrillic.text.lower()):
         return None
     if not is_read:
         return cyrillic if cyrillic.is_known or is_cyrillic_page else None
-    is_latin_sure = lowest_confidence(word.characters) > _SURE
-    if is_latin_sure:
-        return cyrillic if cyrillic.is_known and cyrillic.confidence > _SURE and len(cyrillic.text) > 2 else None
-    return cyrillic if cyrillic.is_known or cyrillic.confidence > _SURE else None
+    # Both have read the word: "Хумус" is also "Xymyc", and "cm" is nearly "сл".
+    latin_confidence = lowest_confidence(word.characters)
+    if is_known_word(text_of(word.characters)):
+        is_better = cyrillic.is_known and cyrillic.confidence > max(latin_confidence, _SURE)
+    else:
+        is_better = cyrillic.is_known or cyrillic.confidence > max(latin_confidence, _SURE)
+    has_digit = any(character.text.isdigit() and character.confidence > _SURE for character in word.characters)
+    return cyrillic if is_better and not has_digit else None
+
+
+def _cyrillic_reading(word: ReadWord, cyrillic: CyrillicWord) -> _Reading:
+    """Digits in a Cyrillic word have no second reading, and so are always in doubt."""
+    is_sure = cyrillic.is_likeliest and (cyrillic.is_known or cyrillic.confidence > _SURE)
+    has_digit = any(map(str.isdigit, cyrillic.text))
+    return _Reading(cyrillic.text, word.phrase.box, None if is_sure and not has_digit else DOUBTFUL)
+
+
+def _without_stray_marks(word: ReadWord) -> ReadWord:
+    """Mends a decimal mark that was read twice or as a semicolon, and drops a dot after the decimals."""
+    match = re.fullmatch(r"\d+([.,]{1,2}|;)\d+([.,]?)", text_of(word.characters))
+    if not match:
+        return word
+    start, end = match.span(1)
+    mark = word.characters[start]._replace(text="." if set(match[1]) == {"."} else ",")
+    return word._replace(characters=[*word.characters[:start], mark, *word.characters[end : match.start(2)]])
 
 
 def _latin_reading(word: ReadWord, second_reading: str | None) -> _Reading:
