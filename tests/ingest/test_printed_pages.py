@@ -72,7 +72,15 @@ def test_a_correction_settles_a_doubt(doubtful_scan):
     [
         ["Profile 7\n" + HEADER + UPPER + "\n\n" + HEADER + LOWER],
         ["Profile 7\n" + HEADER + UPPER, LOWER],
-        ["Month   Rain   Snow\nMay     80     0\n\nProfile 6\n" + HEADER + UPPER + "\nProfile 7\n" + HEADER + UPPER + LOWER],
+        [
+            "Month   Rain   Snow\nMay     80     0\n\nProfile 6\n"
+            + HEADER
+            + UPPER
+            + "\nProfile 7\n"
+            + HEADER
+            + UPPER
+            + LOWER
+        ],
     ],
     ids=["in two tables", "on two pages", "after other tables"],
 )

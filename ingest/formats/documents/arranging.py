@@ -34,7 +34,8 @@ def turn_upright(table: PrintedTable, terms: Terms) -> tuple[PrintedTable, list[
             source_rows.append(values)
     body = [BodyRow(list(cells), table.body[0].context) for cells in zip(*source_rows)]
     left_out = [column for column in other_columns if column not in (*value_columns, *unit_columns)]
-    return PrintedTable([names], body, len(names)), [_left_out_remark(table, column) for column in left_out]
+    upright = PrintedTable([names], body, width=len(names), key=table.key)
+    return upright, [_left_out_remark(table, column) for column in left_out]
 
 
 def _holds_values(table: PrintedTable, column: int, terms: Terms) -> bool:

@@ -10,13 +10,12 @@ from dataclasses import dataclass, field
 from itertools import groupby
 
 from soilbook.config.language import say
-from soilbook.config.lexicon import tokens
 from soilbook.db.records import Address
 from soilbook.ingest.formats.documents.arranging import gather_descriptions, raise_centred_labels, turn_upright
-from soilbook.ingest.formats.documents.content import Content, DocumentRemark, GridRow, Text
+from soilbook.ingest.formats.documents.content import Content, DocumentRemark, GridRow, Text, filled
 from soilbook.ingest.formats.documents.context import Context
 from soilbook.ingest.formats.documents.statements import LabelSource, Statement
-from soilbook.ingest.formats.documents.tables import BodyRow, PrintedTable, read_tables
+from soilbook.ingest.formats.documents.tables import BodyRow, PrintedTable, header_key, read_tables
 from soilbook.ingest.formats.documents.terms import Terms
 from soilbook.ingest.formats.sheet import MergedRange, Sheet
 
@@ -65,28 +64,24 @@ class _SheetBuilder:
     def __init__(self, terms: Terms) -> None:
         self.terms = terms
         self.sheets: dict[str, DocumentSheet] = {}
-        # By the table's header: the context of its latest rows, and the sheet that they went to
-        self._latest: dict[str, tuple[Context, DocumentSheet]] = {}
+        self._latest_contexts: dict[str, Context] = {}  # by the sheet's name
 
     def add(self, table: PrintedTable) -> None:
-        header_key = _header_key(table.header)
         own_fields = self._own_fields(table)
+        has_depths = "depth" in own_fields
+        is_about_soil = has_depths or self._names_properties(table)  # a table of rainfall is no profile's
         for context, group in groupby(table.body, key=lambda row: row.context):
             rows = list(group)
-            latest_context, sheet = self._latest.get(header_key, (None, None))
-            is_continued = context is latest_context
-            if context.mentioned and (is_continued or "label" not in context.facts):
-                context = context.mentioned
-                is_continued = False
-            facts = _facts_to_add(context, own_fields, row_count=len(rows))
-            if sheet is None or not is_continued:
-                sheet = self._sheet_for(table, facts, has_depths="depth" in own_fields)
-            elif sheet.has_depths:  # a label is filled down, and depths that start again show that one is missing
-                facts = []
-            else:
-                sheet = self._sheet_for(table, facts, has_depths=False)
-            _add_rows(sheet, rows, facts)
-            self._latest[header_key] = (context, sheet)
+            facts = _facts_to_add(context, own_fields, row_count=len(rows)) if is_about_soil else []
+            sheet = self._sheet_for(table, facts, has_depths=has_depths)
+            # A label is filled down. If the depths start again without one, a heading was missed, and that shows.
+            is_continued = has_depths and self._latest_contexts.get(sheet.name) is context
+            _add_rows(sheet, rows, [] if is_continued else facts)
+            self._latest_contexts[sheet.name] = context
+
+    def _names_properties(self, table: PrintedTable) -> bool:
+        names = [cell.text for row in table.header for cell in filled(row) if self.terms.names_property(cell.text)]
+        return len(names) > 1 or any(self.terms.leading_field(name, must_be_sure=True) for name in names)
 
     def _own_fields(self, table: PrintedTable) -> set[str | None]:
         names = [table.column_name(column) for column in range(table.width)]
@@ -157,19 +152,9 @@ def _add_row(sheet: Sheet, row: GridRow) -> None:
             sheet.strike(number, position, cell.unstruck)
 
 
-def _header_key(header: list[GridRow]) -> str:
-    """A text that is equal for headers that differ only in case, spacing and punctuation."""
-    return "\n".join("|".join(_cell_key(cell.text) if cell else "" for cell in row) for row in header)
-
-
-def _cell_key(text: str) -> str:
-    signs = [character for character in text if character in "<>"]
-    return "".join([*signs, *tokens(text)])
-
-
 def _sheet_name(header: list[GridRow]) -> str:
     """The start of the header, and a digest that tells it from others: "depthcm phh2o humus% 3fa2c1"."""
-    key = _header_key(header)
+    key = header_key(header)
     digest = hashlib.sha256(key.encode()).hexdigest()[:_DIGEST_CHARACTERS]
     start = " ".join(key.replace("|", " ").split())[:_MAX_NAME_CHARACTERS].strip()
     return f"{start} {digest}".strip()

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
 from soilbook.config.language import say
+from soilbook.config.lexicon import tokens
 from soilbook.ingest.formats.documents.content import (
     Content,
     DocumentRemark,
@@ -40,6 +41,7 @@ class PrintedTable:
     header: list[GridRow]
     body: list[BodyRow]
     width: int
+    key: str  # equal for tables that name the same things
     header_spans: list[Span] = field(default_factory=list)
     is_turned: bool = False  # its properties run down the side
 
@@ -88,7 +90,7 @@ class _TableCollector:
         if not is_turned and (body_start == len(rows) or self._is_form(rows[header_start:])):
             self._read_as_lines(rows[header_start:])
         elif not header and self.open_table and self._continues(self.open_table, grid, body_start):
-            self.open_table.body += self._body(grid, body_start)
+            self.open_table.body += self._body(grid, body_start, self.open_table.key)
             yield from _continuation_remarks(rows[body_start])
         elif header or is_turned:
             if self.open_table:
@@ -98,8 +100,12 @@ class _TableCollector:
                 for span in grid.spans
                 if header_start <= span.first_row < header_start + len(header) and span.last_column > span.first_column
             ]
-            body = self._body(grid, body_start)
-            self.open_table = PrintedTable(header, body, len(rows[0]), header_spans=spans, is_turned=is_turned)
+            key = header_key([[row[0] for row in rows[body_start:]]] if is_turned else header)
+            self.tracker.start_table(key)
+            body = self._body(grid, body_start, key)
+            self.open_table = PrintedTable(
+                header, body, width=len(rows[0]), key=key, header_spans=spans, is_turned=is_turned
+            )
         else:
             self._read_as_lines(rows[body_start:])
             yield from _headless_remarks(rows[body_start:])
@@ -161,14 +167,14 @@ class _TableCollector:
         if not grid.may_continue or len(rows[0]) != table.width:
             return False
         if table.is_turned:  # under another heading, or with the same properties again, it is another profile
-            is_same_profile = self.tracker.context_for_table(first_page(rows[0])) is table.body[-1].context
+            is_same_profile = bool(table.body) and self.tracker.is_current(table.body[-1].context)
             names = set(table.column_texts(0))
             return is_same_profile and sum(row[0].text in names for row in rows if row[0]) <= len(rows) / 2
         if grid.header_height is not None:  # the layout of the page has compared the columns
             return True
         return _range_column(rows) == table.range_column() and not self._is_turned([], rows)
 
-    def _body(self, grid: Grid, body_start: int) -> list[BodyRow]:
+    def _body(self, grid: Grid, body_start: int, table_key: str) -> list[BodyRow]:
         """A heading among the rows is no row, and names the profile of those below it."""
         rows_by_index = {}
         for index in range(body_start, len(grid.rows)):
@@ -176,7 +182,7 @@ class _TableCollector:
             if self._is_heading(cells):
                 self._read_as_lines([cells])
             elif any(cells):
-                rows_by_index[index] = BodyRow(cells, self.tracker.context_for_table(first_page(cells)))
+                rows_by_index[index] = BodyRow(cells, self.tracker.context_of_row(table_key, first_page(cells)))
         for span in grid.spans:
             covered = sum(index in rows_by_index for index in range(span.first_row + 1, span.last_row + 1))
             if covered and span.first_row in rows_by_index:
@@ -195,6 +201,16 @@ def _range_column(rows: list[GridRow]) -> int | None:
         if sum(map(is_range, texts)) > len(texts) / 2:
             return column
     return None
+
+
+def header_key(header: list[GridRow]) -> str:
+    """A text that is equal for headers that differ only in case, spacing and punctuation."""
+    return "\n".join("|".join(_cell_key(cell.text) if cell else "" for cell in row) for row in header)
+
+
+def _cell_key(text: str) -> str:
+    signs = [character for character in text if character in "<>"]
+    return "".join([*signs, *tokens(text)])
 
 
 def quoted_row(row: GridRow) -> str:

@@ -124,10 +124,11 @@ class Terms:
         if range_count:
             has_depths_across = range_count == len(values) > 1
             return not has_depths_across
-        if len(values) > len(texts) / 2:
+        if len(values) > len(texts) / 2 or any(re.search(r"\d[.,]\d", value) for value in values):
             return True
         names = [text for text in texts if not is_numeric(text) and (self.is_unit(text) or self.leading_field(text))]
-        return len(names) <= len(values)
+        is_line_of_units = self.is_unit(texts[0]) and len(names) > len(values)  # a scan may give "8" for "%"
+        return len(names) <= 2 * len(values) and not is_line_of_units
 
 
 terms_of = cache(Terms)

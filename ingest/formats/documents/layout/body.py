@@ -15,7 +15,7 @@ from soilbook.ingest.formats.documents.terms import Terms, is_range
 
 # These are distances between lines, in heights of the text.
 _MAX_ROW_DISTANCE = 4.5
-_MAX_WRAP_DISTANCE = 1.5
+_MAX_WRAP_DISTANCE = 1.8
 
 _MAX_STRETCHED_SPACE = 1.5
 _MIN_WORDS_IN_SENTENCE = 3

@@ -147,10 +147,12 @@ class _HeaderReader:
         if columns := self._columns_by_rules(phrase, line):
             return [(phrase, columns)]
         under = columns_under(self.columns, phrase)
+        if under and phrase.text.startswith("--"):
+            return [(phrase, under)]
         if len(under) > 1 and len(phrase.words) > 1 and not self._have_names(under):
             by_column = groupby(phrase.words, key=lambda word: nearest_column(under, Phrase([word])))
             return [(Phrase(list(words), phrase.struck), [column]) for column, words in by_column]
-        if len(under) == 1 and (not self._have_names(under) or self._is_aligned(phrase, under[0], line)):
+        if len(under) == 1 and not self._may_head_group(phrase, under[0], line):
             return [(phrase, self._with_named_neighbours(phrase, under[0], line))]
         if columns := self._centred_group(phrase, under, line) or under:
             return [(phrase, columns)]
@@ -175,6 +177,22 @@ class _HeaderReader:
     def _have_names(self, columns: list[Column]) -> bool:
         """Whether each has more than a unit in the lines so far."""
         return all(any(not self.terms.is_unit(entry.text.text) for entry in self.stacks[column]) for column in columns)
+
+    def _may_head_group(self, phrase: Phrase, column: Column, line: PageLine) -> bool:
+        """A phrase over one column is the first line of its name, unless it is out of line or the name is whole."""
+        if not self._have_names([column]):
+            return False
+        if not self._is_aligned(phrase, column, line):
+            return True
+        index = self.columns.index(column)
+        neighbours = [other for other in self.columns[max(index - 1, 0) : index + 2] if other is not column]
+        name = self.stacks[column][0].text.text
+        is_whole = (
+            name[0].isupper()
+            and self.terms.leading_field(name)
+            and not self.terms.leading_field(f"{phrase.text} {name}")
+        )
+        return bool(is_whole) and sum(self._is_free(other, phrase, line) for other in neighbours) == 2
 
     @staticmethod
     def _is_aligned(phrase: Phrase, column: Column, line: PageLine) -> bool:

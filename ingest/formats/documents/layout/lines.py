@@ -95,7 +95,7 @@ def read_lines(page: PrintedPage) -> tuple[list[PageLine], Ruling]:
     words = []
     rules = list(page.rules)
     for word in page.words:
-        if rule := _typed_rule(word):
+        if (rule := _typed_rule(word)) and not _flanks_text(word, page.words):
             rules.append(rule)
         elif (text := _LEADER.sub("", word.text).strip()) and word.bottom > word.top:
             width = (word.right - word.left) * len(text) / len(word.text)
@@ -106,12 +106,22 @@ def read_lines(page: PrintedPage) -> tuple[list[PageLine], Ruling]:
 
 def _typed_rule(word: Word) -> Rule | None:
     if _TYPED_RULE.fullmatch(word.text):
-        # Just under the line, so that dashes on both sides of a unit strike nothing through.
-        return Rule(word.left, word.bottom, word.right, word.bottom)
+        return Rule(word.left, _middle(word), word.right, _middle(word))
     if word.text in _TYPED_WALLS:
         centre = (word.left + word.right) / 2
         return Rule(centre, word.top, centre, word.bottom)
     return None
+
+
+def _flanks_text(word: Word, words: list[Word]) -> bool:
+    """Whether these are dashes as in "----- % -----", which show the columns that a unit is for."""
+    reach = 2 * (word.right - word.left) / len(word.text)
+    return word.text.startswith("--") and any(
+        other.top < _middle(word) < other.bottom
+        and max(other.left - word.right, word.left - other.right) < reach
+        and not _typed_rule(other)
+        for other in words
+    )
 
 
 def _middle(word: Word) -> float:

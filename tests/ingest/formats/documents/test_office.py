@@ -82,7 +82,9 @@ def test_opendocument_text():
 
     covered = "<table:covered-table-cell/>"
     rows = [
-        odt_cell("Depth", 'table:number-rows-spanned="2"') + odt_cell("pH", 'table:number-columns-spanned="2"') + covered,
+        odt_cell("Depth", 'table:number-rows-spanned="2"')
+        + odt_cell("pH", 'table:number-columns-spanned="2"')
+        + covered,
         covered + odt_cell("H2O") + odt_cell("KCl"),
         odt_cell("0-20") + odt_cell("6.5<office:annotation><text:p>9</text:p></office:annotation>") + odt_cell("5.9"),
         odt_cell("20-45")

@@ -259,12 +259,18 @@ def test_sideways_headers():
 def test_a_table_in_one_of_two_columns_of_text():
     prose = "The soils of this valley are deep and\n"
     left = typed(prose * 4 + "\nProfile 5\nDepth    pH     Clay\n0-20     6.5    41\n20-45    6.9    38\n\n" + prose)
-    assert lines_of(pdf(left + typed(prose * 12, left=310))) == ["Depth|pH|Clay|Profile", "0-20|6.5|41|5", "20-45|6.9|38"]
+    assert lines_of(pdf(left + typed(prose * 12, left=310))) == [
+        "Depth|pH|Clay|Profile",
+        "0-20|6.5|41|5",
+        "20-45|6.9|38",
+    ]
 
 
 def test_raised_lowered_and_struck_text():
-    header = text_at(50, 120, "Depth") + text_at(110, 120, "pH H") + text_at(134, 122, "2", 7) + text_at(138.2, 120, "O")
-    rows = typed("0-20      6.5\n20-45     6.9", top=134) + text_at(128, 130, "1", 7) + rule(108, 145, 130, 145)
-    (sheet,) = read_document(pdf(header + rows))
+    header = (
+        text_at(50, 120, "Depth") + text_at(110, 120, "pH H") + text_at(134, 122, "2", 7) + text_at(138.2, 120, "O")
+    )
+    rows = typed("0-20      6.5", top=134) + text_at(128, 130, "1", 7) + typed("20-45     6.9", top=148)
+    (sheet,) = read_document(pdf(header + rows + rule(108, 145, 130, 145)))
     assert sheet_lines([sheet]) == ["Depth|pH H2O", "0-20|6.5¹", "20-45|6.9"]
     assert sheet.struck == {3: {1: ""}}

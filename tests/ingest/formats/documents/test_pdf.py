@@ -34,13 +34,17 @@ def test_scanned_pages_are_read_in_their_place(monkeypatch):
     printed = list(read_pdf_pages(pdf(*map(profile_page, range(1, 5)))))
     monkeypatch.setattr(ocr_reader, "read_scanned_pages", lambda data, numbers: (printed[n - 1] for n in numbers))
     read = Read({"r.pdf": pdf(profile_page(1), picture(), profile_page(3), picture() + typed("Library copy"))})
-    assert [(entry.first.label, entry.first.page) for entry in read.archive.entries] == [(str(n), n) for n in range(1, 5)]
+    assert [(entry.first.label, entry.first.page) for entry in read.archive.entries] == [
+        (str(n), n) for n in range(1, 5)
+    ]
 
 
 @pytest.mark.usefixtures("without_engine")
 def test_no_page_is_lost_in_silence_without_the_engine():
     hidden_text = picture() + "3 Tr\n" + profile_page(4)
-    (sheet,) = read_document(pdf(profile_page(1), picture(), picture(), hidden_text, picture(0.3) + profile_page(5), ""))
+    (sheet,) = read_document(
+        pdf(profile_page(1), picture(), picture(), hidden_text, picture(0.3) + profile_page(5), "")
+    )
     assert [line.split("|")[3] for line in sheet_lines([sheet])[1::2]] == ["1", "4", "5"]
     pages = [(remark.code, remark.page) for remark in sheet.remarks]
     assert pages == [("pages_not_read", 2), ("pages_read_once", 4), ("pictures_skipped", 5)]

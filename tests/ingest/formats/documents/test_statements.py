@@ -87,3 +87,14 @@ def test_a_sentence_names_a_table_only_where_no_heading_can():
     read = Read({"r.docx": report})
     assert sorted(read.column("label")) == ["1", "1", "1", "1", "2", "2"]
     assert read.problems == [("label_from_sentence", "C4")]
+
+
+def test_a_label_from_a_sentence_holds_for_all_its_tables():
+    rest = table("Depth|pH H2O", "45-60|7.0")
+    lines = lines_of(docx("Profile 1", HORIZONS, "Profile 2 was dug in a meadow.", HORIZONS, rest, TEXTURE))
+    assert (lines[3], lines[5], lines[7]) == ("0-20|6.5|2", "45-60|7.0", "0-20|41|2")
+
+
+def test_a_location_just_above_a_heading_is_not_that_of_the_table_before_it():
+    lines = lines_of(docx("Profile 1", HORIZONS, "Location: Bar", "Profile 2", HORIZONS))
+    assert (lines[1], lines[4]) == ("0-20|6.5|1", "0-20|6.5|2|Bar")
