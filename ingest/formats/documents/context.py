@@ -74,7 +74,7 @@ class ContextTracker:
         self._has_profile_headings |= source is LabelSource.HEADING
 
     def start_table(self, table_key: str) -> None:
-        """What was said under no heading counts for a table that cannot be the current profile's, as it has one such."""
+        """What was said under no heading counts for the table if the current profile has one like it already."""
         unclaimed = self._unclaimed
         current = self._current
         if unclaimed.facts and (table_key in current.table_keys or "label" not in current.facts):

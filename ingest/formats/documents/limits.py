@@ -1,10 +1,12 @@
-"""The limits on a document's size, and the errors for a document that cannot be opened."""
+"""The limits on a document's size, and the errors for a document that cannot be opened.
+
+The limits on scans are in `ocr.pictures`.
+"""
 
 from soilbook.config.errors import SoilbookError
 from soilbook.config.language import say
 
 MAX_PAGES = 2_000
-MAX_PIXELS = 100_000_000  # of one page; A3 at 600 dpi has 70 million
 MAX_CHARACTERS_ON_PAGE = 200_000
 
 

@@ -7,7 +7,8 @@ from PIL import Image, ImageOps
 
 from soilbook.config.errors import SoilbookError
 from soilbook.config.language import say
-from soilbook.ingest.formats.documents.limits import MAX_PIXELS, damaged_error
+from soilbook.ingest.formats.documents.limits import damaged_error
+from soilbook.ingest.formats.documents.ocr.pictures import MAX_PAGE_PIXELS
 from soilbook.ingest.formats.documents.pdf.opening import PDFIUM_LOCK, opened_pdf
 from soilbook.ingest.formats.documents.reader import document_format
 
@@ -43,7 +44,7 @@ def _scale_picture(data: bytes, page_number: int, dpi: int) -> Image.Image:
     try:
         with Image.open(io.BytesIO(data)) as file:
             file.seek(page_number - 1)
-            if math.prod(file.size) > MAX_PIXELS:
+            if math.prod(file.size) > MAX_PAGE_PIXELS:
                 raise _no_such_page(page_number)
             picture = ImageOps.exif_transpose(file)
     except EOFError as error:

@@ -71,12 +71,12 @@ class Terms:
             for spelling in field.weak:
                 self._weak_fields.setdefault(_name_key(spelling), name)
         self._units = {unit_key(unit) for sizes in vocabulary.units.values() for unit in sizes} - {""}
-        self._placeholders = self._keys_of(vocabulary, "missing", "trace", "not_detected", "ditto")
-        self._latitude_letters = self._keys_of(vocabulary, "north", "south")
-        self._longitude_letters = self._keys_of(vocabulary, "east", "west")
+        self._placeholders = self._keys_of(vocabulary, ("missing", "trace", "not_detected", "ditto"))
+        self._latitude_letters = self._keys_of(vocabulary, ("north", "south"))
+        self._longitude_letters = self._keys_of(vocabulary, ("east", "west"))
 
     @staticmethod
-    def _keys_of(vocabulary: Vocabulary, *meanings: str) -> set[str]:
+    def _keys_of(vocabulary: Vocabulary, meanings: tuple[str, ...]) -> set[str]:
         return {text_key(word) for meaning in meanings for word in vocabulary.words[meaning]}
 
     def sure_field(self, text: str) -> str | None:

@@ -63,9 +63,10 @@ class LineJudge:
         has_separator = any(":" in text or "=" in text for text in line.texts)
         if len(line.phrases) > _MAX_PHRASES_IN_HEADING and not has_separator:  # "Profile   A   B" may be a header
             return any(fact.field == "label" and fact.value.text in line.texts[0].split() for fact in statements)
-        return any(
-            has_separator or fact.field != "depth" and not self.terms.any_field(fact.value.text) for fact in statements
-        )
+        if has_separator:
+            return bool(statements)
+        # "Profile   X" and "Depth   0-20" are lines of a table.
+        return any(fact.field != "depth" and not self.terms.any_field(fact.value.text) for fact in statements)
 
 
 def find_body_end(lines: list[PageLine], start: int, judge: LineJudge) -> int:

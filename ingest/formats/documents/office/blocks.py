@@ -164,7 +164,7 @@ def _tabbed_table(rows: list[GridRow]) -> Iterator[Content]:
 def picture_remarks(count: int) -> Iterator[DocumentRemark]:
     if count:
         message = say(
-            "Pictures and embedded objects are not read: {count:,}. If one shows a table, save it as a file of its own.",
+            "Pictures and embedded objects are not read: {count:,}. If one shows a table, save it as its own file.",
             count=count,
         )
         yield DocumentRemark("pictures_skipped", message)

@@ -153,7 +153,7 @@ class _Frame(NamedTuple):
         quarters = upright[0].quarters
         size = self.bounds.turned(quarters)
         words = [self._word(piece, quarters) for piece in upright]
-        words = [word for word in words if 0 < word.right and word.left < size.width and 0 < word.bottom]
+        words = [word for word in words if word.right > 0 and word.left < size.width and word.bottom > 0]
         words = [word for word in words if word.top < size.height]
         left = min((word.left for word in words), default=0)
         right = max((word.right for word in words), default=0)
