@@ -2,15 +2,19 @@
 
 import re
 import warnings
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import rasterio
+import shapely
 from rasterio.warp import transform_bounds
 
-from soilbook.cli.likely_crs import LonLatBounds
+from soilbook.config.crs.frame import WGS84, Frame
 from soilbook.config.errors import SoilbookError
 from soilbook.config.lexicon import standard_vocabulary
+from soilbook.config.polygons import read_polygons
 from soilbook.config.progress import Progress, tracked
 from soilbook.config.project import Hints
 from soilbook.db.findings import Finding
@@ -21,6 +25,8 @@ from soilbook.ingest.formats.files import find_files
 RASTER_SUFFIXES = (".tif", ".tiff", ".hgt")
 VECTOR_SUFFIXES = (".geojson", ".gpkg", ".shp")
 QUALITY_BAND_NAME = re.compile(r"QA_|_QA|_MASK", re.IGNORECASE)
+DEM_NAME = re.compile(r"dem|dtm|srtm|elev|height|^[ns]\d\d[ew]\d{3}", re.IGNORECASE)  # the last is an SRTM tile's
+BOUNDARY_NAME = re.compile("bound|border|granic|area|outline|limit", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -32,8 +38,9 @@ class Inventory:
     coordinate_file: Path | None
     unread: list[Finding]  # for each file with no table, its most severe finding
     rasters: list[str]
-    region: LonLatBounds | None  # the first raster's extent
     vector_files: list[str]
+    boundary_file: str | None  # a vector file is taken for the boundary only if its name says so
+    region: Any | None  # a shapely geometry in degrees: the boundary, or else the extent of the DEM or another raster
 
 
 def take_inventory(folder: Path, progress: Progress) -> Inventory:
@@ -53,16 +60,32 @@ def take_inventory(folder: Path, progress: Progress) -> Inventory:
     sample_files = {file: tables for file, tables in tables_by_file.items() if file != coordinate_file}
     if not sample_files:  # a project needs a source, and the user may yet say what its columns are
         sample_files = {path.relative_to(folder): [] for path in paths}
-    rasters, region = _find_rasters(folder)
+    raster_extents = _find_rasters(folder)
+    vector_files = [path.relative_to(folder).as_posix() for path in find_files(folder, VECTOR_SUFFIXES)]
+    boundary_file = next((name for name in vector_files if BOUNDARY_NAME.search(name)), None)
     return Inventory(
         tables=[table for tables in tables_by_file.values() for table in tables],
         sample_files=sample_files,
         coordinate_file=coordinate_file,
         unread=unread,
-        rasters=rasters,
-        region=region,
-        vector_files=[path.relative_to(folder).as_posix() for path in find_files(folder, VECTOR_SUFFIXES)],
+        rasters=list(raster_extents),
+        vector_files=vector_files,
+        boundary_file=boundary_file,
+        region=_region(folder, boundary_file, raster_extents),
     )
+
+
+def is_dem(name: str) -> bool:
+    return bool(DEM_NAME.search(Path(name).name))
+
+
+def _region(folder: Path, boundary_file: str | None, raster_extents: dict[str, Any]) -> Any | None:
+    if boundary_file:
+        with suppress(SoilbookError):  # a run says what is wrong with the file
+            return read_polygons(folder / boundary_file, Frame(WGS84)).union()
+    dem_extents = [extent for name, extent in raster_extents.items() if is_dem(name)]
+    extents = [extent for extent in dem_extents or raster_extents.values() if extent is not None]
+    return shapely.union_all(extents) if extents else None
 
 
 def _coordinate_file(tables_by_file: dict[Path, list[Table]]) -> Path | None:
@@ -77,18 +100,26 @@ def _coordinate_file(tables_by_file: dict[Path, list[Table]]) -> Path | None:
     return None
 
 
-def _find_rasters(folder: Path) -> tuple[list[str], LonLatBounds | None]:
-    """The rasters that have a CRS, which page scans do not, and the first one's extent."""
-    names = []
-    region = None
+def _find_rasters(folder: Path) -> dict[str, Any]:
+    """The rasters that have a CRS, which page scans do not, each with its extent in degrees."""
+    extents = {}
     for path in find_files(folder, RASTER_SUFFIXES):
         if QUALITY_BAND_NAME.search(path.stem):
             continue
         try:
             with warnings.catch_warnings(action="ignore"), rasterio.open(path) as raster:
                 if raster.crs:
-                    names.append(path.relative_to(folder).as_posix())
-                    region = region or transform_bounds(raster.crs, "EPSG:4326", *raster.bounds)
+                    extents[path.relative_to(folder).as_posix()] = _extent_in_degrees(raster)
         except rasterio.errors.RasterioError:
             continue
-    return names, region
+    return extents
+
+
+def _extent_in_degrees(raster: Any) -> Any | None:
+    """None for a raster whose CRS is not tied to the Earth."""
+    if not (raster.crs.is_geographic or raster.crs.is_projected):
+        return None
+    west, south, east, north = transform_bounds(raster.crs, WGS84, *raster.bounds)
+    if east < west:  # it crosses 180°
+        return shapely.union(shapely.box(west, south, 180, north), shapely.box(-180, south, east, north))
+    return shapely.box(west, south, east, north)

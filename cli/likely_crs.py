@@ -1,102 +1,89 @@
-"""Lists the coordinate systems that a pair of numbers may be in. It never chooses one."""
+"""Words what `soilbook init` says about the coordinate system. For projected coordinates it never chooses one."""
 
 from typing import NamedTuple
 
 import numpy as np
-from pyproj import CRS, Transformer
-from pyproj.aoi import AreaOfInterest
-from pyproj.database import query_crs_info
-from pyproj.enums import PJType
 
-LonLatBounds = tuple[float, float, float, float]  # west, south, east and north, in degrees
-
-# The EPSG codes of the Gauss-Krüger zones and national grids of the former Yugoslavia, and of its UTM zones
-YUGOSLAV_GRIDS = (8677, 8678, 6316, 8679, 6204, 3765, 3794, 8682)
-YUGOSLAV_UTM_ZONES = (32633, 32634, 32635)
-WGS84_UTM_CODES = range(32600, 32800)
-# Systems whose eastings start with the zone's number: the EPSG code of the first zone, and the zones' numbers
-PREFIXED_ZONES = (
-    (31466, range(2, 6)),  # Germany, 3°
-    (28402, range(2, 33)),  # Pulkovo 1942, 6°
-    (4491, range(13, 24)),  # China, 6°
-    (4513, range(25, 46)),  # China, 3°
-    (4647, range(32, 33)),  # ETRS89 UTM
-    (5650, range(33, 34)),
-)
-MAX_SYSTEMS_TRIED = 200
-MAX_SYSTEMS_LISTED = 12
-MARGIN_DEGREES = 0.5  # around an area of use, or around the region
-WIDE_AREA_DEGREES = 90  # nearly any numbers fit a system that is wider than this
+from soilbook.cli.inventory import Inventory
+from soilbook.config.crs.frame import WGS84, Floats, utm_frame
+from soilbook.config.crs.ranking import CrsChoice, rank_systems
+from soilbook.db.records import Table
 
 
-class CrsCandidate(NamedTuple):
-    """A coordinate system, and where the point would lie if it were in that system."""
+class CrsProposal(NamedTuple):
+    """What the project file says about the CRS, and what the user is told about it in the terminal."""
 
-    code: str
-    name: str
-    lon: float
-    lat: float
-    swapped: bool  # it fits only with x as the northing
-
-    def __str__(self) -> str:
-        north_or_south = "S" if self.lat < 0 else "N"
-        east_or_west = "W" if self.lon < 0 else "E"
-        place = f"{abs(self.lat):.2f}° {north_or_south}, {abs(self.lon):.2f}° {east_or_west}"
-        axis_note = ", with x as the northing" if self.swapped else ""
-        return f"{self.name}: the points would lie at {place}{axis_note}"
+    lines: list[str]
+    advice: list[str]
+    has_coordinates: bool
 
 
-def likely_systems(x: float, y: float, region: LonLatBounds | None) -> list[CrsCandidate]:
-    """The systems that put the point inside their area of use, and inside `region` if that is known."""
-    if region:
-        codes = _codes_for_region(region)
+def propose_crs(inventory: Inventory) -> CrsProposal:
+    """Longitudes and latitudes get their UTM zone. For projected coordinates the likely systems are only listed."""
+    xy = _typed_points([table for table in inventory.tables if not table.crs])
+    if not len(xy):
+        if len(_typed_points(inventory.tables)):
+            return CrsProposal(["# The files state their coordinate system."], advice=[], has_coordinates=True)
+        return CrsProposal(["# No coordinates were found, so there is no map yet."], advice=[], has_coordinates=False)
+
+    choices = rank_systems(xy, within=inventory.region) if inventory.region else []
+    x, y = np.median(xy, axis=0)
+    if abs(x) <= 180 and abs(y) <= 90:
+        zones = [choice.project_crs for choice in choices if choice.crs == WGS84]
+        zone = zones[0] if zones else utm_frame(x, y).code
+        line = f'crs = "{zone}"   # the UTM zone to which longitude and latitude (WGS 84) are projected'
+        return CrsProposal([line], advice=[], has_coordinates=True)
+
+    if choices:
+        remarks = ["These systems put the points inside the folder's boundary or rasters, the likeliest first."]
     else:
-        codes = [*YUGOSLAV_GRIDS, *YUGOSLAV_UTM_ZONES, *_codes_with_zone_prefix(x), *_codes_with_zone_prefix(y)]
-    candidates = []
-    for code in codes[:MAX_SYSTEMS_TRIED]:
-        if candidate := _try_system(code, x=x, y=y, region=region):
-            candidates.append(candidate)
-    candidates.sort(key=lambda candidate: candidate.swapped)
-    return candidates[:MAX_SYSTEMS_LISTED]
+        choices = rank_systems(xy)
+        remarks = [
+            "Nothing in the folder shows where the points lie, so these are only examples from several countries.",
+            "Numbers that fit one UTM zone fit every other. `soilbook open` asks for the place, and lists its systems.",
+        ]
+    lines = [
+        f"# The coordinates, around ({x:.0f}, {y:.0f}), do not tell their system.",
+        *(f"# {remark}" for remark in remarks),
+        "# Remove the # before the right crs and its datum_shift, or write your own.",
+    ]
+    for choice in choices:
+        lines += _choice_lines(choice)
+    if not choices:
+        lines.append('# crs = "EPSG:..."')
+    advice = [
+        "The coordinates do not tell their system. Maps are made once you set crs in the file.",
+        *remarks,
+        *(f"  {choice.crs}  {_describe(choice)}" for choice in choices),
+    ]
+    return CrsProposal(lines, advice, has_coordinates=True)
 
 
-def _codes_for_region(region: LonLatBounds) -> list[int]:
-    """The EPSG codes of all projected systems that are used there: the Yugoslav ones first, and then UTM."""
-    systems = query_crs_info("EPSG", PJType.PROJECTED_CRS, AreaOfInterest(*region))
-    codes = [int(system.code) for system in systems]
-    return sorted(codes, key=lambda code: (code not in YUGOSLAV_GRIDS, code not in WGS84_UTM_CODES, code))
+def _typed_points(tables: list[Table]) -> Floats:
+    rows = [row for table in tables for row in table.rows]
+    points = [(row.number("x"), row.number("y")) for row in rows if row.number("x") and row.number("y")]
+    return np.array(points, float).reshape(-1, 2)
 
 
-def _codes_with_zone_prefix(easting: float) -> list[int]:
-    """The EPSG codes of well-known zones whose number stands in front of this easting."""
-    zone = int(easting // 1_000_000)
-    return [first_code + zone - zones.start for first_code, zones in PREFIXED_ZONES if zone in zones]
+def _choice_lines(choice: CrsChoice) -> list[str]:
+    """The choice's keys, commented out."""
+    lines = ["#", f'# crs = "{choice.project_crs}"   # {_describe(choice)}']
+    if choice.datum_shift:
+        lines.append(f'# datum_shift = "{choice.datum_shift}"   # {choice.shift_name}')
+    if choice.source_crs:
+        lines.append(f'#   Maps need metres, so also write crs = "{choice.source_crs}" where the file is named below.')
+    return lines
 
 
-def _try_system(code: int, *, x: float, y: float, region: LonLatBounds | None) -> CrsCandidate | None:
-    """None if the point fits the system in neither order of the axes."""
-    crs = CRS.from_epsg(code)
-    area = crs.area_of_use
-    is_metric = crs.axis_info[0].unit_name == "metre"
-    if not area or not is_metric or not crs.geodetic_crs:
-        return None
-    if not region and area.east - area.west > WIDE_AREA_DEGREES:
-        return None
-    try:
-        to_degrees = Transformer.from_crs(crs, crs.geodetic_crs, always_xy=True)
-    except RuntimeError:  # a projection that PROJ cannot invert
-        return None
-    for swapped in (False, True):
-        lon, lat = to_degrees.transform(y, x) if swapped else to_degrees.transform(x, y)
-        if _is_within(lon, lat, area.bounds) and (not region or _is_within(lon, lat, region)):
-            return CrsCandidate(code=f"EPSG:{code}", name=crs.name, lon=lon, lat=lat, swapped=swapped)
-    return None
-
-
-def _is_within(lon: float, lat: float, bounds: LonLatBounds) -> bool:
-    if not np.isfinite([lon, lat]).all():
-        return False
-    west, south, east, north = bounds
-    is_within_longitudes = west - MARGIN_DEGREES <= lon <= east + MARGIN_DEGREES
-    is_within_latitudes = south - MARGIN_DEGREES <= lat <= north + MARGIN_DEGREES
-    return is_within_longitudes and is_within_latitudes
+def _describe(choice: CrsChoice) -> str:
+    north_or_south = "S" if choice.lat < 0 else "N"
+    east_or_west = "W" if choice.lon < 0 else "E"
+    text = f"{choice.name}: {choice.country or 'at sea'}, "
+    text += f"{abs(choice.lat):.2f}° {north_or_south}, {abs(choice.lon):.2f}° {east_or_west}"
+    if choice.swapped:
+        text += ", with x as the northing"
+    if choice.easting_offset > 0:
+        text += ", with the zone's number left out"
+    if choice.lacks_shift:
+        text += "; no datum shift is known there"
+    return text

@@ -4,13 +4,9 @@ import json
 import re
 from collections import Counter
 from pathlib import Path
-from typing import NamedTuple
 
-import numpy as np
-
-from soilbook.cli.inventory import Inventory, take_inventory
-from soilbook.cli.likely_crs import likely_systems
-from soilbook.config.crs.frame import utm_frame
+from soilbook.cli.inventory import is_dem, take_inventory
+from soilbook.cli.likely_crs import propose_crs
 from soilbook.config.errors import SoilbookError
 from soilbook.config.lexicon import standard_vocabulary
 from soilbook.config.progress import Progress
@@ -20,17 +16,11 @@ from soilbook.db.records import Table
 PREFERRED_PROPERTIES = ("p2o5_mg_100g", "humus_pct", "organic_c_pct", "total_c_pct", "ph_h2o")  # for the first map
 MIN_VALUES_TO_MAP = 10
 MAX_OTHER_PROPERTIES_LISTED = 15
-DEM_NAME = re.compile(r"dem|dtm|srtm|elev|height|^[ns]\d\d[ew]\d{3}", re.IGNORECASE)  # the last is an SRTM tile's
-BOUNDARY_NAME = re.compile("bound|border|granic|area|outline|limit", re.IGNORECASE)
+IDENTIFIER_HEADER = re.compile(
+    r"id$|(?<![a-z])(id|no|nr|num|number|code|key|index|broj|br|rb|šifra|sifra|номер|број|№)(?![a-z\d])", re.IGNORECASE
+)
+SERIAL_NUMBER_SPREAD = 3  # serial numbers span less than so many times their count
 NOTEBOOK_FOLDER_NAME = re.compile(r"(MP|C)[_ -]?\d*")
-
-
-class CrsProposal(NamedTuple):
-    """What the project file says about the CRS, and what the user is told about it in the terminal."""
-
-    lines: list[str]
-    advice: list[str]
-    has_coordinates: bool
 
 
 def propose(folder: Path, progress: Progress) -> list[str]:
@@ -41,7 +31,7 @@ def propose(folder: Path, progress: Progress) -> list[str]:
     if project_file.exists():
         raise SoilbookError(f"{project_file} exists already, and is left as it is; rename it to get a new one.")
     inventory = take_inventory(folder, progress)
-    crs = _propose_crs(inventory)
+    crs = propose_crs(inventory)
     lines = [
         "# Written by `soilbook init`. Paths are relative to this file.",
         "",
@@ -52,7 +42,7 @@ def propose(folder: Path, progress: Progress) -> list[str]:
         *_sources_section(inventory.sample_files),
         *_coordinates_section(inventory.coordinate_file),
         *_covariates_section(inventory.rasters),
-        *_area_section(inventory.vector_files),
+        *_area_section(inventory.boundary_file, inventory.vector_files),
         *_maps_section(inventory.sample_files, has_coordinates=crs.has_coordinates),
     ]
     try:
@@ -72,34 +62,6 @@ def propose(folder: Path, progress: Progress) -> list[str]:
 def _toml(value: str | list[str]) -> str:
     """The value as TOML, whose strings and lists are written as JSON's."""
     return json.dumps(value, ensure_ascii=False)
-
-
-def _propose_crs(inventory: Inventory) -> CrsProposal:
-    """Longitudes and latitudes get their UTM zone. For projected coordinates the likely systems are only listed."""
-    rows = [row for table in inventory.tables for row in table.rows]
-    points = [(row.number("x"), row.number("y")) for row in rows if row.number("x") and row.number("y")]
-    if not points:
-        return CrsProposal(["# No coordinates were found, so there is no map yet."], advice=[], has_coordinates=False)
-
-    x, y = np.median(np.array(points, float), axis=0)
-    if abs(x) <= 180 and abs(y) <= 90:
-        line = f'crs = "{utm_frame(x, y).code}"   # the UTM zone to which longitude and latitude (WGS 84) are projected'
-        return CrsProposal([line], advice=[], has_coordinates=True)
-
-    options = [f'crs = "{candidate.code}"   # {candidate}' for candidate in likely_systems(x, y, inventory.region)]
-    lines = [
-        f"# The coordinates, around ({x:.0f}, {y:.0f}), do not tell their system. "
-        "Remove the # from the right line, or write",
-        "# your own. In a UTM zone, the same numbers fit every zone of the world.",
-        *_commented_out(options or ['crs = "EPSG:..."']),
-        '# datum_shift = "EPSG:3965"   # for Gauss-Krüger in Montenegro; '
-        '"EPSG:3962" elsewhere in the former Yugoslavia',
-    ]
-    advice = [
-        "The coordinates do not tell their system. Maps are made once you set crs in the file.",
-        *(f"  {option}" for option in options),
-    ]
-    return CrsProposal(lines, advice, has_coordinates=True)
 
 
 def _commented_out(lines: list[str]) -> list[str]:
@@ -149,8 +111,7 @@ def _comments_on_columns(tables: list[Table]) -> list[str]:
     ]
     if unknown_columns:
         lines.append(f"#   kept under their own names: {_toml(unknown_columns)}")
-    example_header = unknown_columns[0] if unknown_columns else "header"
-    lines.append(f'# columns = {{ {_toml(example_header)} = "p2o5_mg_100g" }}   # to say what a column is')
+    lines.append('# columns = { "your header" = "a property, such as ph_h2o" }   # to say what a column is')
     return lines
 
 
@@ -169,7 +130,7 @@ def _covariates_section(rasters: list[str]) -> list[str]:
             '# bands = ["landsat/*.tif"]',
             "",
         ]
-    dem = [name for name in rasters if DEM_NAME.search(Path(name).name)]
+    dem = [name for name in rasters if is_dem(name)]
     bands = [name for name in rasters if name not in dem]
     return [
         "[covariates]",
@@ -180,11 +141,9 @@ def _covariates_section(rasters: list[str]) -> list[str]:
     ]
 
 
-def _area_section(vector_files: list[str]) -> list[str]:
-    """A vector file is taken for the boundary only if its name says so."""
-    boundaries = [name for name in vector_files if BOUNDARY_NAME.search(name)]
-    if boundaries:
-        boundary_line = f"boundary = {_toml(boundaries[0])}"
+def _area_section(boundary_file: str | None, vector_files: list[str]) -> list[str]:
+    if boundary_file:
+        boundary_line = f"boundary = {_toml(boundary_file)}"
     else:
         example = vector_files[0] if vector_files else "boundary.geojson"
         boundary_line = f"# boundary = {_toml(example)}"
@@ -222,6 +181,19 @@ def _mappable_properties(tables: list[Table]) -> list[str]:
     for table in tables:
         surface_rows = [row for row in table.rows if not row.number("top_cm")]
         for name in table.measured:
-            counts.update(name for row in surface_rows if row.number(name))
+            if name in standard_vocabulary().properties or not _is_identifier(table, name):
+                counts.update(name for row in surface_rows if row.number(name))
     in_order = dict.fromkeys([*PREFERRED_PROPERTIES, *standard_vocabulary().properties, *counts])
     return [name for name in in_order if counts[name] >= MIN_VALUES_TO_MAP]
+
+
+def _is_identifier(table: Table, name: str) -> bool:
+    """Whether an unknown column holds codes: whole numbers under a header that says so, or that count the rows."""
+    numbers = [number for row in table.rows if (number := row.number(name)) is not None]
+    if not numbers or any(number != round(number) for number in numbers):
+        return False
+    if IDENTIFIER_HEADER.search(table.columns[name].header.strip()):
+        return True
+    are_distinct = len(set(numbers)) == len(numbers)
+    are_close_together = max(numbers) - min(numbers) < SERIAL_NUMBER_SPREAD * len(numbers)
+    return are_distinct and (are_close_together or numbers == sorted(numbers))

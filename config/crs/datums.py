@@ -48,6 +48,7 @@ class KnownShift:
     area: AreaOfUse
     accuracy_m: float  # infinite where it is not stated
     is_chain: bool  # it leads through a third datum
+    code: str | None = None  # such as "EPSG:3962", if it is a single operation
 
 
 def covers(area: AreaOfUse, lon: Floats, lat: Floats) -> NDArray[np.bool_]:
@@ -131,7 +132,8 @@ def _known_shifts(geodetic_wkt: str) -> tuple[KnownShift, ...]:
         shift = read_pipeline(transformer.definition, geodetic, points)
         if area is None or shift is None:
             continue
-        names = [step.name for step in transformer.operations or () if step.towgs84]
+        steps = [step for step in transformer.operations or () if step.towgs84]
+        names = [step.name for step in steps]
         shifts.append(
             KnownShift(
                 name=" + ".join(names) or transformer.description,
@@ -139,9 +141,16 @@ def _known_shifts(geodetic_wkt: str) -> tuple[KnownShift, ...]:
                 area=area,
                 accuracy_m=transformer.accuracy if transformer.accuracy >= 0 else np.inf,
                 is_chain=len(names) > 1,
+                code=_epsg_code(steps[0]) if len(steps) == 1 else None,
             )
         )
     return tuple(shifts)
+
+
+def _epsg_code(operation: CoordinateOperation) -> str | None:
+    """PROJ gives an operation that it has turned round an authority such as "INVERSE(EPSG)"."""
+    identifier = operation.to_json_dict().get("id", {})
+    return f"EPSG:{identifier['code']}" if "EPSG" in identifier.get("authority", "") else None
 
 
 def shifts_apart(crs: CRS, one: Shift, other: Shift, lon: float, lat: float) -> float:

@@ -87,7 +87,7 @@ class Frame:
         if not self.shift or not _shares_datum(self.code, other):
             return other
         numbers = ",".join(number_text(number) for number in self.shift)
-        return f"{_unshifted(other)} +towgs84={numbers}"
+        return f"{unshifted(other)} +towgs84={numbers}"
 
     def project(self, source: str, x: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
         """Transforms points from the CRS `source` into this frame."""
@@ -128,12 +128,12 @@ def _shares_datum(project_code: str, other_code: str) -> bool:
     if datums.has_named_datum(project) and datums.has_named_datum(other):
         return datums.same_datum(project, other)
     if datums.same_ellipsoid(other, CRS(WGS84)):
-        return _unshifted(other_code) == _unshifted(project_code)
+        return unshifted(other_code) == unshifted(project_code)
     return True
 
 
 @cache
-def _unshifted(code: str) -> str:
+def unshifted(code: str) -> str:
     """A PROJ string with the CRS's projection, ellipsoid and axes, and no datum."""
     crs = datums.horizontal(parse_crs(code))
     text = re.sub(r"\+(towgs84|nadgrids|type)=\S+ ?", "", proj_string(crs)).strip()
@@ -150,7 +150,7 @@ def _geotiff_code(code: str) -> str | None:
     """The EPSG code of a projection that GeoTIFF keys cannot describe. None for any other, or if it has no code."""
     crs = datums.horizontal(parse_crs(code))
     method = crs.coordinate_operation.method_name if crs.coordinate_operation else ""
-    if not method.startswith(WITHOUT_GEOTIFF_KEYS) and "+axis=swu" not in _unshifted(code):
+    if not method.startswith(WITHOUT_GEOTIFF_KEYS) and "+axis=swu" not in unshifted(code):
         return None
     if authority := crs.to_authority("EPSG", min_confidence=90):
         return ":".join(authority)
@@ -161,7 +161,7 @@ def _krovak_code(code: str) -> str | None:
     """Krovak is often given as a PROJ string. Its EPSG code is the one that gives Prague the same coordinates."""
     for epsg_code in KROVAK_CODES:
         prague = Frame(epsg_code).project(WGS84, *PRAGUE)
-        converted = _transformer(_unshifted(epsg_code), _unshifted(code)).transform(*prague)
+        converted = _transformer(unshifted(epsg_code), unshifted(code)).transform(*prague)
         if np.allclose(converted, prague, rtol=0, atol=0.1):
             return epsg_code
     return None

@@ -6,7 +6,6 @@ import rasterio
 from pyproj import Transformer
 from support import harmonised, query, write_project
 
-from soilbook.cli.likely_crs import likely_systems
 from soilbook.cli.runs import run_project
 from soilbook.config.crs.degrees import judge_numbers
 from soilbook.db.decisions import CellDecision, add_decision
@@ -108,10 +107,6 @@ def test_a_zone_in_front_of_the_easting(tmp_path, crs, datum, corner, typed_in):
     xy, problems = place(tmp_path, "x,y", rows, f"EPSG:{crs}")
     assert xy == pytest.approx(convert(datum, crs, lonlat), abs=0.05)
     assert set(codes(problems)) <= {"zones_mixed"}
-
-
-def test_init_offers_a_prefixed_zone():
-    assert "EPSG:4527" in [candidate.code for candidate in likely_systems(39_510_000, 3_500_000, None)]
 
 
 @pytest.mark.parametrize(
