@@ -7,6 +7,7 @@ from soilbook.config.lexicon import Vocabulary
 from soilbook.config.spelling import number_text
 from soilbook.db.findings import Finding
 from soilbook.db.records import Row, Table
+from soilbook.validate.slips import numbers_one_slip_from
 
 KCL_MARGIN = 0.5  # in soils of variable charge, pH in KCl may really be a little higher than in water
 ACID_PH = 5.5
@@ -16,6 +17,7 @@ MAX_CACO3_IN_ACID_SOIL_PCT = 2.0
 TEXTURE_TOLERANCE = 2.0
 TOLERANCE_WITH_SKELETON = 0.05
 TOLERANCE_AFTER_CORRECTION = 0.3
+DECIMALS = 6  # rounding to these removes floating-point noise
 
 
 def check_ph(table: Table, vocabulary: Vocabulary) -> Iterator[Finding]:
@@ -64,17 +66,20 @@ def check_texture_sums(table: Table, vocabulary: Vocabulary) -> Iterator[Finding
         skeleton = row.number("skeleton_pct") or 0
         if abs(excess + skeleton) <= TOLERANCE_WITH_SKELETON:  # shares of the whole soil, stones included
             continue
-        yield _wrong_texture_sum(row, fractions, excess)
+        yield _wrong_texture_sum(row, fractions, excess, is_complete=len(fractions) == len(names))
 
 
-def _wrong_texture_sum(row: Row, fractions: dict[str, float], excess: float) -> Finding:
-    """The finding for fractions that add up to 100 + `excess`, with the likely typing error if one explains it."""
+def _wrong_texture_sum(row: Row, fractions: dict[str, float], excess: float, is_complete: bool) -> Finding:
+    """The finding for fractions that add up to 100 + `excess`, with a suggestion if only one slip explains it."""
     message = say(
         "The fractions {names} make {excess:g}%, not 100%.",
         names=" + ".join(f"{value:g}" for value in fractions.values()),
         excess=100 + excess,
     )
-    corrections = _decimal_mark_corrections(fractions, excess)
+    if not is_complete:  # the true sum of the typed fractions is not known
+        return row.finding("texture_sum", tuple(fractions), message)
+
+    corrections = _slip_corrections(row, fractions, excess)
     if len(corrections) == 1:
         name, corrected = corrections[0]
         return row.finding("texture_sum", (name, *fractions), message, suggestion=number_text(corrected))
@@ -88,11 +93,14 @@ def _wrong_texture_sum(row: Row, fractions: dict[str, float], excess: float) -> 
     return row.finding("texture_sum", tuple(fractions), message)
 
 
-def _decimal_mark_corrections(fractions: dict[str, float], excess: float) -> list[tuple[str, float]]:
-    """The fractions whose decimal mark, moved by one place, would bring the sum to 100%, each with its new value."""
+def _slip_corrections(row: Row, fractions: dict[str, float], excess: float) -> list[tuple[str, float]]:
+    """Each cell that one slip of the typist's could explain, with the number to type there, in the column's unit."""
     corrections = []
     for name, value in fractions.items():
-        for factor in (0.1, 10):
-            if abs(excess + value * (factor - 1)) <= TOLERANCE_AFTER_CORRECTION:
-                corrections.append((name, value * factor))
+        factor = row.table.columns[name].factor
+        typed = round(value / factor, DECIMALS)
+        gaps = {number: abs(excess + (number - typed) * factor) for number in numbers_one_slip_from(typed)}
+        smallest_gap = round(min(gaps.values()), DECIMALS)
+        if smallest_gap <= TOLERANCE_AFTER_CORRECTION:
+            corrections += [(name, number) for number, gap in gaps.items() if round(gap, DECIMALS) == smallest_gap]
     return corrections
