@@ -13,9 +13,9 @@ from PIL import Image
 
 from soilbook.config.crs.frame import WGS84
 from soilbook.config.language import say
+from soilbook.db.exports.xml_elements import add_element
 from soilbook.maps.figures.canvas import fill_with_colour_bar, saved_figure
 from soilbook.maps.figures.palette import Palette
-from soilbook.maps.gis.xml_elements import add_element
 from soilbook.model.core.grid import Grid
 from soilbook.model.core.observations import Observations
 from soilbook.model.core.orientation import orient, pole_within

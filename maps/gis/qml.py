@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from xml.etree.ElementTree import Element, tostring
 
-from soilbook.maps.gis.xml_elements import add_element
+from soilbook.db.exports.xml_elements import add_element
 
 
 def write_ramp_style(path: Path, stops: Sequence[tuple[float, str]]) -> None:
