@@ -57,8 +57,7 @@ def test_rounding_for_aqp_flattens_no_horizon(folder):
 
 
 def test_a_users_column_keeps_a_name_that_a_profile_has_too(tmp_path):
-    config = 'columns = { Longitude = "Longitude" }\n'
-    harmonised(tmp_path, {"a/a.xlsx": "Profile|x|y|Humus|Longitude\nA|6601000|4643000|2|far"}, config=config)
+    harmonised(tmp_path, {"a/a.xlsx": "Profile|x|y|Humus|Longitude\nA|6601000|4643000|2|far"})
     (row,) = rows(export(tmp_path / "out") / "horizons.csv")
     assert (row["Longitude"], float(row["profile_longitude"])) == ("far", pytest.approx(19.2126, abs=1e-4))
 
