@@ -21,6 +21,7 @@ from soilbook.db.findings import Finding
 from soilbook.db.records import Table
 from soilbook.ingest.archive import read_file
 from soilbook.ingest.formats.files import find_files
+from soilbook.ingest.inputs import without_pictures_to_show
 
 RASTER_SUFFIXES = (".tif", ".tiff", ".hgt")
 VECTOR_SUFFIXES = (".geojson", ".gpkg", ".shp")
@@ -44,7 +45,7 @@ class Inventory:
 
 
 def take_inventory(folder: Path, progress: Progress) -> Inventory:
-    paths = find_files(folder)
+    paths = sorted(without_pictures_to_show(set(find_files(folder))))
     if not paths:
         raise SoilbookError(f"{folder} holds no workbook or CSV file; name the folder that does.")
     tables_by_file: dict[Path, list[Table]] = {}

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 from functools import cache, cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import shapely
@@ -129,7 +129,7 @@ def _all_systems() -> tuple[System, ...]:
         system = System(
             code=f"EPSG:{entry.code}",
             name=entry.name,
-            area=entry.area_of_use,
+            area=cast(AreaOfUse, entry.area_of_use),  # pyproj's stubs give this class two names
             is_geographic=entry.type == PJType.GEOGRAPHIC_2D_CRS,
             is_deprecated=entry.deprecated,
         )

@@ -20,7 +20,7 @@ class MapRaster(NamedTuple):
 
     file: str  # from the output folder, with forward slashes
     style: Path
-    property: str
+    property_name: str
     depth: str
     method: str
     crs: str
@@ -49,7 +49,7 @@ def find_maps(folder: Path, database: Database, facts: Facts) -> list[MapFiles]:
         has_style = file.endswith(".tif") and str(PurePosixPath(file).with_suffix(".qml")) in files
         raster = _read_raster(folder, file, facts) if has_style else None
         if raster:
-            rasters_by_subject.setdefault((raster.property, raster.depth), []).append(raster)
+            rasters_by_subject.setdefault((raster.property_name, raster.depth), []).append(raster)
 
     maps = []
     for rasters in rasters_by_subject.values():
@@ -78,7 +78,7 @@ def _read_raster(folder: Path, file: str, facts: Facts) -> MapRaster | None:
     return MapRaster(
         file=file,
         style=(folder / file).with_suffix(".qml"),
-        property=tags["property"],
+        property_name=tags["property"],
         depth=tags["depth"],
         method=tags["method"],
         crs=crs,
@@ -90,8 +90,8 @@ def _read_raster(folder: Path, file: str, facts: Facts) -> MapRaster | None:
 def _title(raster: MapRaster, database: Database) -> str:
     """Such as "Humus (%), 0-30 cm"."""
     properties = database.properties.set_index("name")
-    title = properties.title.get(raster.property, raster.property)
-    if unit := properties.unit.get(raster.property):
+    title = properties.title.get(raster.property_name, raster.property_name)
+    if unit := properties.unit.get(raster.property_name):
         title += f" ({unit})"
     depth = "surface horizon" if raster.depth == "surface" else f"{raster.depth} cm"
     return f"{title}, {depth}"
