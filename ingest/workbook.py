@@ -11,6 +11,7 @@ from soilbook.db.decisions import Anchor
 from soilbook.db.findings import Finding, Place
 from soilbook.ingest.corrections import locate_anchors, restore_typed_text
 from soilbook.ingest.file_content import Workbook
+from soilbook.ingest.formats.documents.sheets import DocumentSheet
 from soilbook.ingest.formats.files import open_sheets
 from soilbook.ingest.formats.sheet import Sheet, cell_text
 from soilbook.ingest.notebooks.file_names import parse_file_name
@@ -44,18 +45,20 @@ def read_workbook(
         sheet_names=[sheet.name for sheet in opened],
         anchor_places=locate_anchors(anchors, opened),
     )
-    legends = find_legends(opened, vocabulary)
+    legends = find_legends([sheet for sheet in opened if not isinstance(sheet, DocumentSheet)], vocabulary)
     vocabulary = vocabulary_for_workbook(vocabulary, legends, hints.units)
     sheets_without_table = []
     for sheet in opened:
         if any(sheet is legend.sheet for legend in legends):
             continue
-        stray_rows = read_worksheet(book, sheet, hints=hints, vocabulary=vocabulary)
-        if stray_rows is not None and sheet.rows:
+        stray_rows = read_worksheet(book, sheet, hints=_hints_for_sheet(hints, sheet), vocabulary=vocabulary)
+        # `attach_pages` reports the tables of a document that are not read, with their pages.
+        if stray_rows is not None and sheet.rows and not isinstance(sheet, DocumentSheet):
             sheets_without_table.append(_SheetWithoutTable(sheet, stray_rows))
         book.findings += attach_pages(book, sheet)
     book.findings += _report_sheets_without_table(book, sheets_without_table)
     book.findings += [_legend_note(file, legend) for legend in legends]
+    book.findings += [finding for sheet in opened for finding in sheet.findings(file)]
     restore_typed_text(book.tables, book.anchor_places)
     return book
 
@@ -64,6 +67,13 @@ def unreadable_workbook(file: str, error: SoilbookError, vocabulary: Vocabulary)
     """A workbook with no tables, and with the error as its finding."""
     finding = Finding("file_unreadable", Place(file), str(error))
     return Workbook(file, parse_file_name(file, vocabulary), findings=[finding])
+
+
+def _hints_for_sheet(hints: Hints, sheet: Sheet) -> Hints:
+    """A GIS layer's geometry is its x and y, whatever its attributes are called, unless the user says otherwise."""
+    if not sheet.known_columns:
+        return hints
+    return hints.model_copy(update={"columns": sheet.known_columns | hints.columns})
 
 
 def _legend_note(file: str, legend: Legend) -> Finding:

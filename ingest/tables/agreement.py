@@ -66,7 +66,7 @@ def _agree_with_parts(match: Match, cells: list[Cell], vocabulary: Vocabulary) -
     measured = [value for value in values if value > 0]  # zeros and negative numbers are often codes
     if not measured:
         return match.rank <= Rank.SURE
-    is_open = match.rank > Rank.SURE or match.unit is None
+    is_open = match.rank > Rank.SURE or match.unit is None or not match.has_form
     if is_open and not _is_usual(measured, field):
         return False
     share = _MIN_AGREEMENT_FOR_GUESS if match.rank == Rank.WEAK else _MIN_AGREEMENT_FOR_SURE_NAME

@@ -47,10 +47,8 @@ def assign_columns(block: Block, cells_by_column: list[list[Cell]], vocabulary: 
     assigner = _Assigner(block, cells_by_column, vocabulary)
     assigner.assign_fields()
     assigner.keep_one_form_of_depth()
-    # A repeat that is known only by its parts is kept as an unknown column, and is no reason to refuse a sheet.
-    duplicates = {position: match for position, match in assigner.duplicates.items() if match.is_whole}
     refuse_unsupported_shape(
-        block, cells_by_column=cells_by_column, columns=assigner.assignment.columns, duplicates=duplicates
+        block, cells_by_column=cells_by_column, columns=assigner.assignment.columns, duplicates=assigner.plain_repeats()
     )
     assigner.set_empty_twins_aside()
     assigner.name_unknown_columns()
@@ -143,6 +141,15 @@ class _Assigner:
         for name in superfluous:
             self.assigned_positions.remove(columns.pop(name).position)
             del self.assignment.matches[name]
+
+    def plain_repeats(self) -> dict[int, Match]:
+        """The repeats that may show a shape which cannot be read. Headers that are known by their parts show none."""
+        used = self.assignment.matches
+        return {
+            position: match
+            for position, match in self.duplicates.items()
+            if match.is_whole and used.get(match.field, match).is_whole
+        }
 
     def set_empty_twins_aside(self) -> None:
         """An empty column in front of a filled one of the same field gives the filled one its place."""

@@ -161,10 +161,20 @@ class HeaderMatcher:
     def _match_spelling(self, text: str) -> list[Match]:
         """A whole spelling, with the method that its parts name."""
         matches = self._spellings.match(text)
-        if not any(match.field in self.vocabulary.properties for match in matches):
+        if not any(match.field in self.vocabulary.properties or match.rank == Rank.WEAK for match in matches):
             return matches
-        methods = {match.field: match.method for match in self._match_parts(text, Context())}
+        by_parts = self._match_parts(text, Context())
+        if by_parts and self._is_only_symbol_left(matches) and by_parts[0].substance and by_parts[0].has_form:
+            return _as_whole_if_in(by_parts, matches)
+        methods = {match.field: match.method for match in by_parts}
         return [match._replace(method=methods.get(match.field)) for match in matches]
+
+    def _is_only_symbol_left(self, matches: list[Match]) -> bool:
+        """Without its filler, "C Walkley-Black" is only a weak "C". The filler then says what the column is."""
+        oxides = {substance.oxide_property for substance in self.vocabulary.substances.values()}
+        return not any(
+            match.rank <= Rank.SURE or match.field in oxides or self._is_projects_own(match.field) for match in matches
+        )
 
     def _match_code(self, text: str) -> list[Match]:
         if matches := match_own_code(text, self.vocabulary):
@@ -247,6 +257,8 @@ class HeaderMatcher:
         described = next(filter(None, (self._match_description(text, context) for text in entry.descriptions)), [])
         if own and own.substance and described and described[0].substance not in (None, own.substance):
             return []  # "fe" is explained as magnesium, so one of the two is wrong
+        if own and described and own.field in self._properties_by_method(described[0]):
+            described = own_matches  # "P Bray" says more than "extractable phosphorus"
         matches = described or self._match_header_in_legend(heading, entry, context)
         if own and own.unit and unit is None and matches and matches[0].field == own.field and not matches[0].unit:
             matches = [own]  # a code's unit holds where the legend gives none
@@ -260,8 +272,15 @@ class HeaderMatcher:
                 explained.append(match)
             elif self._accepts(match, unit) and not has_foreign_unit:  # such as "t/ha" or "mg/l"
                 explained.append(match._replace(unit=unit or match.unit))
-        explained = [match._replace(method=match.method or entry.method or None, is_whole=False) for match in explained]
+        explained = [match._replace(method=entry.method or match.method, is_whole=False) for match in explained]
         return _as_whole_if_in(explained, own_matches)
+
+    def _properties_by_method(self, match: Match) -> list[str]:
+        """The properties that single methods make of an extractable substance."""
+        substance = self.vocabulary.substances.get(match.substance or "")
+        if substance is None or match.field != substance.forms.get("extractable"):
+            return []
+        return list(substance.by_method.values())
 
     def _match_description(self, description: str, context: Context) -> list[Match]:
         """A long description is cut where it goes on to the method, and the rest is taken as its context."""

@@ -96,10 +96,12 @@ class PhraseIndex:
             sure = [
                 spelling for spelling in field.spellings if name in vocabulary.fields or _key(spelling) not in taken
             ]
+            # In Latin letters, a Cyrillic word as short as "ил" is another word.
+            sure = [spelling for spelling in sure if spelling.isascii() or len(spelling) > _SHORT_WORD]
             sure += field.names
             weak = list(field.weak_names)
             if name in vocabulary.properties or name == "label":
-                weak += [spelling for spelling in field.weak if _key(spelling) not in taken or spelling.isupper()]
+                weak += [spelling for spelling in field.weak if _key(spelling) not in taken or _is_acronym(spelling)]
             self._add(_in_either_order(sure, field), Phrase(Role.FIELD, name))
             self._add(_in_either_order(weak, field), Phrase(Role.WEAK_FIELD, name))
             self._add(field.companions, Phrase(Role.COMPANION, name))
@@ -199,6 +201,11 @@ phrase_index_of = lru_cache(maxsize=8)(PhraseIndex)
 
 def _key(spelling: str) -> str:
     return "".join(tokens(spelling))
+
+
+def _is_acronym(spelling: str) -> bool:
+    """Such as "MO" for organic matter, which also spells an element."""
+    return len(spelling) > 1 and spelling.isalpha() and spelling.isupper()
 
 
 def _in_either_order(names: list[str], field: Field) -> Iterator[str]:

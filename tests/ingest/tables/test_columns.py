@@ -37,6 +37,7 @@ def columns(read):
         ("K mg/kg", 15000, "total_k_mg_kg", 15000),
         ("Calcium", 8, "exch_ca_cmol_kg", 8),
         ("Calcium", 1600, "extr_ca_mg_kg", 1600),
+        ("MO (g/dm3)", 15, "humus_pct", 1.5),
         ("ORCDRC", 21, "organic_c_pct", 2.1),
     ],
 )

@@ -39,7 +39,7 @@ FIELDS = {
     ],
     "total_c_pct": ["Carbon_ave(%)", "C.CNS.pc", "Kohlenstoff gesamt"],
     "total_n_pct": ["Gesamtstickstoff", "Azoto totale", "Toplam azot", "Nges", "N Dumas"],
-    "humus_pct": ["Sostanza organica", "Organik Madde (%)", "Humusgehalt", "MO (g/dm3)", "Organic matter proportion"],
+    "humus_pct": ["Sostanza organica", "Organik Madde (%)", "Humusgehalt", "Organic matter proportion"],
     "loi_pct": ["LOI(ave)", "Organic Matter LOI %", "LOI550", "Glühverlust", "loi_pct"],
     "caco3_pct": ["Kireç (%)", "Calcare totale", "Carbonatgehalt", "CaCO3 <2 mm"],
     "clay_pct": [
