@@ -22,7 +22,8 @@ from soilbook.ingest.assembly import assemble
 from soilbook.ingest.coordinate_table import settle_coordinate_table
 from soilbook.ingest.file_content import Workbook
 from soilbook.ingest.formats.documents.ocr.engine import engine_versions
-from soilbook.ingest.formats.documents.ocr.reader import ScanSettings, keep_cached_pages, may_hold_scans, reading_scans
+from soilbook.ingest.formats.documents.ocr.reader import ScanSettings, keep_cached_pages, reading_scans
+from soilbook.ingest.formats.documents.reader import document_format
 from soilbook.ingest.formats.files import open_sheets, read_bytes
 from soilbook.ingest.inputs import SourceFile, list_source_files
 from soilbook.ingest.notebooks.scans import find_scans
@@ -106,9 +107,9 @@ def _read_workbooks(
         key = _cache_key(cache, task, vocabulary_digest)
         if book := cache.get(key):
             books[index] = book
-            if may_hold_scans(task.data):
+            if _may_hold_scans(task):
                 keep_cached_pages(task.data, cache)
-        elif may_hold_scans(task.data):
+        elif _may_hold_scans(task):
             # Such a file is read in this process and at once: its pages are spread over the cores, and it is large.
             scan_settings = ScanSettings(cache, jobs=jobs, progress=progress, task=f"Reading {source_file.file}")
             with reading_scans(scan_settings):
@@ -122,6 +123,11 @@ def _read_workbooks(
     return [books[index] for index in range(len(source_files))]
 
 
+def _may_hold_scans(task: ReadTask) -> bool:
+    is_zip = task.data.startswith(b"PK")  # telling which kind of zip file it is would take time
+    return not is_zip and document_format(task.data) is not None
+
+
 def _stored(packed_book: bytes, cache: Cache, key: str) -> Workbook:
     retry_while_held(partial(cache.put, key, packed_book))
     return unpack(packed_book)
@@ -131,7 +137,7 @@ def _cache_key(cache: Cache, task: ReadTask, vocabulary_digest: str) -> str:
     """The key covers all that a workbook depends on, down to the language of its findings."""
     source_file = task.source_file
     options = (source_file.file, source_file.sheet_names, source_file.hints, source_file.anchors)
-    environment = (vocabulary_digest, language(), engine_versions() if may_hold_scans(task.data) else ())
+    environment = (vocabulary_digest, language(), engine_versions() if _may_hold_scans(task) else ())
     return cache.key("workbook", task.data, *options, *environment)
 
 

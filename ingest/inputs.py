@@ -42,9 +42,9 @@ def list_source_files(project: Project) -> list[SourceFile]:
             is_coordinates_only = coordinates and path == coordinates.path and not coordinates.sheet_names
             if is_coordinates_only and named_paths != [path]:
                 continue
-            source_files.append(
-                SourceFile(source.name, path, file=project.relative(path), sheet_names=source.sheets, hints=source)
-            )
+            file = project.relative(path)
+            hints = project.hints_for(file, source)
+            source_files.append(SourceFile(source.name, path, file=file, sheet_names=source.sheets, hints=hints))
     return source_files
 
 
@@ -54,7 +54,9 @@ def _coordinates_file(project: Project) -> SourceFile | None:
         return None
     path = project.file(coordinates.path, "[coordinates] path")
     sheet_names = [coordinates.sheet] if coordinates.sheet else []
-    return SourceFile(COORDINATES_SOURCE, path, file=project.relative(path), sheet_names=sheet_names, hints=coordinates)
+    file = project.relative(path)
+    hints = project.hints_for(file, coordinates)
+    return SourceFile(COORDINATES_SOURCE, path, file=file, sheet_names=sheet_names, hints=hints)
 
 
 def _files_of_source(project: Project, source: Source, named_paths: list[Path]) -> list[Path]:

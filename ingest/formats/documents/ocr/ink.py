@@ -52,9 +52,11 @@ class InkedPage(NamedTuple):
 
 
 def lift_ink(grey: np.ndarray) -> InkedPage:
-    """Divides the picture by the tone of its paper."""
+    """Measures each pixel against the tone of the paper around it."""
     smooth = cv2.GaussianBlur(grey.astype(np.float32), (0, 0), _SMOOTHING)
-    darkness = 1 - smooth / np.maximum(_paper_tone(grey), 1)
+    tone = _paper_tone(grey)
+    usual_tone = max(float(np.median(tone[::8, ::8])), 1)
+    darkness = (tone - smooth) / np.maximum(tone, usual_tone)  # dividing by a shadow's tone would magnify its grain
     sample = darkness[::3, ::3]
     lighter, paper = np.percentile(sample, [16, 50])
     deviation = paper - lighter

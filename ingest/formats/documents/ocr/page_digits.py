@@ -116,7 +116,8 @@ class PageDigits:
             is_far = middle - previous_middle > _WIDEST_STEP * self._usual_step
             if is_far and character.isdigit() and text[-1:].isdigit():
                 text += " "
-            text += character
+            if character.isdigit() or not text.endswith(character):  # two dots may be laid over one fat dot
+                text += character
             previous_middle = middle
         return text
 

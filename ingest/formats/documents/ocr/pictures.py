@@ -4,25 +4,27 @@ import io
 import math
 import struct
 import warnings
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import pypdfium2 as pdfium
+import pypdfium2.raw as pdfium_c
 from PIL import Image, ImageOps, TiffImagePlugin
 
 from soilbook.config.errors import SoilbookError
 from soilbook.config.language import say
-
-MAX_SCANNED_PAGES = 1_000
-MAX_PAGE_PIXELS = 80_000_000  # A3 at 600 dpi is 70 million
+from soilbook.ingest.formats.documents.limits import MAX_PIXELS, check_page_count, damaged_error
+from soilbook.ingest.formats.documents.pdf.opening import PDFIUM_LOCK, opened_pdf
 
 _WORKING_PIXELS = 18_000_000  # A3 at 300 dpi; a larger picture is reduced to this
 _GEOTIFF_TAGS = (33550, 33922, 34264, 34735)  # pixel scale, tie points, transformation and keys
 _POINTS_PER_INCH = 72
 _A4_HEIGHT_POINTS = 842
 _LOWEST_TRUE_DPI = 97  # cameras and screens write 72 or 96 whatever they show
-_LOWEST_RENDERING_DPI = 150
-_HIGHEST_RENDERING_DPI = 300
+_LOWEST_RENDERING_DPI = 200
 
 
 class Picture(NamedTuple):
@@ -32,41 +34,38 @@ class Picture(NamedTuple):
     points_per_pixel: float
 
 
+@contextmanager
+def _naming_damage() -> Iterator[None]:
+    try:
+        yield
+    except SoilbookError:
+        raise
+    except Exception as error:  # each of Pillow's decoders has its own ways to fail
+        raise damaged_error() from error
+
+
 class PdfPages:
     """The pages of a PDF file. Each is drawn at the resolution at which it was scanned."""
 
-    def __init__(self, data: bytes) -> None:
-        import pypdfium2
-
-        self._document = pypdfium2.PdfDocument(data)
-        self.count = len(self._document)
+    def __init__(self, document: pdfium.PdfDocument) -> None:
+        self._document = document
+        with PDFIUM_LOCK:
+            self.count = len(document)
 
     def pixel_count(self, number: int) -> int:
         """The size of the largest image on the page."""
-        import pypdfium2.raw
-
-        page = self._document[number - 1]
-        images = page.get_objects(filter=[pypdfium2.raw.FPDF_PAGEOBJ_IMAGE])
-        pixel_count = max((math.prod(image.get_px_size()) for image in images), default=0)
-        page.close()
-        return pixel_count
+        with PDFIUM_LOCK, closing(self._document[number - 1]) as page:
+            images = page.get_objects(filter=[pdfium_c.FPDF_PAGEOBJ_IMAGE])
+            return max((math.prod(image.get_px_size()) for image in images), default=0)
 
     def picture(self, number: int) -> Picture:
         pixel_count = self.pixel_count(number)
-        page = self._document[number - 1]
-        area = math.prod(page.get_size())
-        scale = max(math.sqrt(pixel_count / area), _LOWEST_RENDERING_DPI / _POINTS_PER_INCH)
-        scale = min(scale, math.sqrt(_WORKING_PIXELS / area))
-        if pixel_count > _WORKING_PIXELS and area > _A4_HEIGHT_POINTS**2 / 4:
-            scale = min(scale, _HIGHEST_RENDERING_DPI / _POINTS_PER_INCH)
-        bitmap = page.render(scale=scale, grayscale=True)
-        grey = np.array(bitmap.to_pil().convert("L"))
-        bitmap.close()
-        page.close()
-        return Picture(grey, points_per_pixel=1 / scale)
-
-    def close(self) -> None:
-        self._document.close()
+        with PDFIUM_LOCK, closing(self._document[number - 1]) as page:
+            area = math.prod(page.get_size())
+            scale = max(math.sqrt(pixel_count / area), _LOWEST_RENDERING_DPI / _POINTS_PER_INCH)
+            scale = min(scale, math.sqrt(_WORKING_PIXELS / area))
+            with closing(page.render(scale=scale, grayscale=True)) as bitmap:
+                return Picture(np.array(bitmap.to_pil().convert("L")), points_per_pixel=1 / scale)
 
 
 class ImagePages:
@@ -81,19 +80,22 @@ class ImagePages:
                 raise _too_many_pixels(1) from error
         self.count: int = getattr(self._image, "n_frames", 1) if self._image.format == "TIFF" else 1
 
+    @_naming_damage()
     def pixel_count(self, number: int) -> int:
         self._image.seek(number - 1)
         return self._image.width * self._image.height
 
+    @_naming_damage()
     def picture(self, number: int) -> Picture:
         self._image.seek(number - 1)
+        grey = _to_grey(self._image)
         width_points, height_points = self._size_in_points()
         points_per_pixel = max(
             min(width_points / self._image.width, height_points / self._image.height),  # a fax's pixels are not square
             math.sqrt(width_points * height_points / _WORKING_PIXELS),
         )
         size = (max(1, round(width_points / points_per_pixel)), max(1, round(height_points / points_per_pixel)))
-        grey = _to_grey(self._image).resize(size, Image.Resampling.LANCZOS)
+        grey = grey.resize(size, Image.Resampling.LANCZOS)
         return Picture(np.array(ImageOps.exif_transpose(grey)), points_per_pixel)
 
     def _size_in_points(self) -> tuple[float, float]:
@@ -118,8 +120,16 @@ def _to_grey(image: Image.Image) -> Image.Image:
     return image.convert("L")
 
 
-def open_pages(data: bytes) -> PdfPages | ImagePages:
-    return PdfPages(data) if b"%PDF-" in data[:1024] else ImagePages(data)
+@contextmanager
+def opened_pages(data: bytes) -> Iterator[PdfPages | ImagePages]:
+    if b"%PDF-" in data[:1024]:
+        with opened_pdf(data) as document:
+            yield PdfPages(document)
+    else:
+        with _naming_damage():
+            pages = ImagePages(data)
+        with closing(pages):
+            yield pages
 
 
 def is_geotiff(path: Path) -> bool:
@@ -139,13 +149,10 @@ def is_geotiff(path: Path) -> bool:
 
 
 def check_limits(pages: PdfPages | ImagePages, numbers: list[int]) -> None:
-    """Raises `SoilbookError` if these pages are too many, or if one is too large. It decodes no picture."""
-    if len(numbers) > MAX_SCANNED_PAGES:
-        raise SoilbookError(
-            say("It has more than {limit:,} scanned pages; split it into smaller files.", limit=MAX_SCANNED_PAGES)
-        )
+    """Raises `SoilbookError` if the file has too many pages, or one of these is too large. It decodes nothing."""
+    check_page_count(pages.count)
     for number in numbers:
-        if pages.pixel_count(number) > MAX_PAGE_PIXELS:
+        if pages.pixel_count(number) > MAX_PIXELS:
             raise _too_many_pixels(number)
 
 
@@ -153,6 +160,6 @@ def _too_many_pixels(number: int) -> SoilbookError:
     message = say(
         "Its page {page} has more than {limit} million pixels; scan it again at 300 dpi.",
         page=number,
-        limit=MAX_PAGE_PIXELS // 1_000_000,
+        limit=MAX_PIXELS // 1_000_000,
     )
     return SoilbookError(message)

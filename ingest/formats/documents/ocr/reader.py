@@ -20,7 +20,6 @@ from soilbook.ingest.formats.documents.page import PrintedPage
 if TYPE_CHECKING:
     from soilbook.ingest.formats.documents.ocr.pictures import ImagePages, PdfPages, Picture
 
-_PICTURE_SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+", b"\x89PNG", b"\xff\xd8\xff")
 _MAX_PAGES_AT_ONCE = 8  # each takes up to 300 MB; further cores share the words of these pages
 
 
@@ -48,22 +47,14 @@ def reading_scans(settings: ScanSettings) -> Iterator[None]:
         _settings.reset(token)
 
 
-def may_hold_scans(data: bytes) -> bool:
-    """Whether the file is a PDF, TIFF, PNG or JPEG file."""
-    return data.startswith(_PICTURE_SIGNATURES) or b"%PDF-" in data[:1024]
-
-
 def read_scanned_pages(data: bytes, page_numbers: list[int] | None = None) -> Iterator[PrintedPage]:
     """These pages of a PDF, TIFF, PNG or JPEG file, or all of them. Raises `SoilbookError` with a sentence on "it"."""
-    from soilbook.ingest.formats.documents.ocr.pictures import check_limits, open_pages  # Pillow is slow to load
+    from soilbook.ingest.formats.documents.ocr.pictures import check_limits, opened_pages  # Pillow is slow to load
 
     settings = _settings.get(ScanSettings())
-    with _naming_damage():
-        pages = open_pages(data)
-    with closing(pages):
-        with _naming_damage():
-            numbers = list(range(1, pages.count + 1)) if page_numbers is None else page_numbers
-            check_limits(pages, numbers)
+    with opened_pages(data) as pages:
+        numbers = list(range(1, pages.count + 1)) if page_numbers is None else page_numbers
+        check_limits(pages, numbers)
         if numbers:
             require_engine()
             with closing(_PageReader(data, pages, settings, page_count=len(numbers))) as reader:
@@ -106,8 +97,7 @@ class _PageReader:
         cache = self._settings.cache
         if number in self._page_keys and (page := cache.get(self._page_keys[number])):
             return _renumbered(page, number)
-        with _naming_damage():
-            picture = self._pages.picture(number)
+        picture = self._pages.picture(number)
         content = (picture.grey.tobytes(), picture.grey.shape, picture.points_per_pixel)
         self._page_keys[number] = cache.key("page", *content, engine_versions())
         if page := cache.get(self._page_keys[number]):
@@ -149,13 +139,3 @@ def _renumbered(page: PrintedPage, number: int) -> PrintedPage:
     """A page from the cache may have had another place in its file."""
     words = [word._replace(box=word.box._replace(page=number)) for word in page.words]
     return replace(page, number=number, words=words)
-
-
-@contextmanager
-def _naming_damage() -> Iterator[None]:
-    try:
-        yield
-    except SoilbookError:
-        raise
-    except Exception as error:  # each decoder has its own ways to fail
-        raise SoilbookError(say("It is a damaged scan; restore it from a copy, or scan the pages again.")) from error

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import permutations
 
 import numpy as np
 
@@ -20,6 +21,8 @@ DOUBTFUL = ""  # the second reading of a word that cannot be trusted, although n
 _SIZE_TOLERANCE = 0.12  # numbers whose heights differ by less are in one size of type
 _LEAST_CONFIDENCE = 0.5  # where the page's digits agree
 _LEAST_CONFIDENCE_OF_NETWORK_ALONE = 0.9
+_WIDEST_POINT = 1.5  # of a digit's height, with the gaps on both sides of it
+_FEWEST_CELLS_OF_TIGHT_TABLE = 12
 _FEWEST_BARE_FRACTIONS = 3  # on a page with fewer numbers such as ".25", the dot may be a speck
 
 
@@ -28,10 +31,13 @@ def second_readings(words: list[ReadWord], recogniser: Recogniser) -> list[str |
     texts = [text_of(word.characters) for word in words]
     digits_of_word = dict(_page_digits(words, texts))
     writes_bare_fractions = sum(map(_is_bare_fraction, texts)) >= _FEWEST_BARE_FRACTIONS
+    halves = _halves_of_numbers(words, texts)
     readings: list[str | None] = []
     for index, (word, text) in enumerate(zip(words, texts)):
         if not re.search(r"\d", text):
             readings.append(None)
+        elif index in halves:
+            readings.append(DOUBTFUL)
         elif _is_bare_fraction(text) and not writes_bare_fractions:
             readings.append(text[1:])
         else:
@@ -68,11 +74,24 @@ def _meaning(text: str) -> list[str]:
     """The numbers in a text. A dot and a comma are the same, except where one of them could group thousands."""
     if not re.search(r"[1-9][.,]\d{3}(?!\d)", text):
         text = text.replace(",", ".")
-    return re.findall(r"[-<>]?[.,]?\d+", text)
+    return re.findall(r"[-<>]?[.,]?\d+", re.sub(r"^[.,](?=\d+[.,]\d)", "", text))
 
 
 def _is_bare_fraction(text: str) -> bool:
     return bool(re.fullmatch(r"[.,]\d+", text))
+
+
+def _halves_of_numbers(words: list[ReadWord], texts: list[str]) -> set[int]:
+    """The indexes of whole numbers such as "5" and "26" that stand so close that a faded point may be between them."""
+    boxes = {index: words[index].phrase.box for index, text in enumerate(texts) if text.isdigit()}
+    halves = set()
+    for (first, left), (second, right) in permutations(boxes.items(), 2):
+        is_close = 0 <= right.left - left.right < _WIDEST_POINT * left.height
+        may_be_thousands = len(texts[second]) == 3 and texts[first] != "0"
+        if is_close and abs(left.bottom - right.bottom) < left.height / 2 and not may_be_thousands:
+            halves |= {first, second}
+    is_tight_table = len(halves) > max(sum(map(is_number, texts)) / 3, _FEWEST_CELLS_OF_TIGHT_TABLE)
+    return set() if is_tight_table else halves
 
 
 def _page_digits(words: list[ReadWord], texts: list[str]) -> Iterator[tuple[int, PageDigits]]:

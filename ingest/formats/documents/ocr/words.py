@@ -29,7 +29,6 @@ UNREAD = "?"  # the text of ink that could not be read
 
 _SURE = 0.9
 _LEAST_CONFIDENCE = 0.5
-_FEWEST_CYRILLIC_WORDS = 2  # on a page with fewer, a word that the recogniser has read is not tried as Cyrillic
 # In many fonts the O of a formula is a zero's twin, and the l of KCl a one's.
 _FORMULAS = {
     re.compile(r"H[2₂][0o]"): "H2O",
@@ -88,8 +87,7 @@ def _read_phrase(phrase: Phrase, recogniser: Recogniser) -> list[ReadWord]:
 
 def _settle_readings(words: list[ReadWord], recogniser: Recogniser) -> list[_Reading]:
     """Chooses each word's script, and checks the numbers."""
-    unread_words = [read_cyrillic(word.phrase) for word in words if not word.is_fully_read()]
-    is_cyrillic_page = sum(word.is_known or word.confidence > _SURE for word in unread_words) >= _FEWEST_CYRILLIC_WORDS
+    is_cyrillic_page = any(_is_surely_cyrillic(word) for word in words)
     readings = []
     latin_words = []
     for word in words:
@@ -100,6 +98,13 @@ def _settle_readings(words: list[ReadWord], recogniser: Recogniser) -> list[_Rea
     for word, second_reading in zip(latin_words, second_readings(latin_words, recogniser)):
         readings.append(_latin_reading(word, second_reading))
     return readings
+
+
+def _is_surely_cyrillic(word: ReadWord) -> bool:
+    if word.is_fully_read():
+        return False
+    cyrillic = read_cyrillic(word.phrase)
+    return sum(map(str.isalpha, cyrillic.text)) > 2 and (cyrillic.is_known or cyrillic.confidence > _SURE)
 
 
 def _as_cyrillic(word: ReadWord, *, is_cyrillic_page: bool) -> CyrillicWord | None:
@@ -118,8 +123,9 @@ def _as_cyrillic(word: ReadWord, *, is_cyrillic_page: bool) -> CyrillicWord | No
         is_better = cyrillic.is_known and cyrillic.confidence > max(latin_confidence, _SURE)
     else:
         is_better = cyrillic.is_known or cyrillic.confidence > max(latin_confidence, _SURE)
-    has_digit = any(character.text.isdigit() and character.confidence > _SURE for character in word.characters)
-    return cyrillic if is_better and not has_digit else None
+    has_digit = any(character.text.isdigit() for character in word.characters)
+    may_replace_digits = cyrillic.is_known and len(cyrillic.text) > 3  # "Разрез" is also "Pa3pe3"
+    return cyrillic if is_better and (may_replace_digits or not has_digit) else None
 
 
 def _cyrillic_reading(word: ReadWord, cyrillic: CyrillicWord) -> _Reading:
@@ -130,13 +136,15 @@ def _cyrillic_reading(word: ReadWord, cyrillic: CyrillicWord) -> _Reading:
 
 
 def _without_stray_marks(word: ReadWord) -> ReadWord:
-    """Mends a decimal mark that was read twice or as a semicolon, and drops a dot after the decimals."""
-    match = re.fullmatch(r"\d+([.,]{1,2}|;)\d+([.,]?)", text_of(word.characters))
+    """Mends a decimal mark that was read twice or as a semicolon, and drops specks at the number's ends."""
+    match = re.fullmatch(r"([.,]?)\d+([.,]{1,2}|;)\d+([.,]?)", text_of(word.characters))
     if not match:
         return word
-    start, end = match.span(1)
-    mark = word.characters[start]._replace(text="." if set(match[1]) == {"."} else ",")
-    return word._replace(characters=[*word.characters[:start], mark, *word.characters[end : match.start(2)]])
+    start, end = match.span(2)
+    mark = word.characters[start]._replace(text="." if set(match[2]) == {"."} else ",")
+    whole_part = word.characters[match.end(1) : start]
+    decimals = word.characters[end : match.start(3)]
+    return word._replace(characters=[*whole_part, mark, *decimals])
 
 
 def _latin_reading(word: ReadWord, second_reading: str | None) -> _Reading:
