@@ -27,10 +27,10 @@ DEPTH_FIELDS = ("depth", "top_cm", "bottom_cm")
 FROM_HEADING = "from the heading"
 
 _MAX_CELLS_IN_MARKER_ROW = 3
-_MAX_WORDS_BEFORE_NUMBER_START = re.compile(r"\W*(?:[NSEW] ?)?\d")
+_NUMBER_START = re.compile(r"\W*(?:[NSEW] ?)?\d")
 _NUMBER_WITH_MARK = re.compile(r"\s*\d+[.,]?\d*\s*(?:±|\+/-|\*)")
 _POSITION_FIELDS = ("x", "y", "xy", "zone", "year", "location")
-_LABEL = 8
+_MAX_WORDS_BEFORE_LABEL = 8
 _MIN_NUMBER_SHARE = 0.6
 _LABEL = re.compile(r"\S*\d\S*|[A-ZА-Я]{1,4}")
 _SIGNS_AROUND_LABEL = ".,:;()[]#№-\"'"

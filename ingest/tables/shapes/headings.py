@@ -1,11 +1,13 @@
 """Gives a table the label or the depth that only its heading, its sheet's name or its file's name states."""
 
+import re
 from dataclasses import replace
 from pathlib import PurePosixPath
 from typing import NamedTuple
 
 from soilbook.config.language import say
 from soilbook.config.spelling import tidy
+from soilbook.ingest.formats.sheet import cell_text
 from soilbook.ingest.tables.headers.heading import Rank
 from soilbook.ingest.tables.shapes.clues import DEPTH_FIELDS, FROM_HEADING, Clues, ProfileHeading, has_depth, has_label
 from soilbook.ingest.tables.shapes.grid import Grid, Line, Step, Title, Value
@@ -20,6 +22,7 @@ class SheetDepth(NamedTuple):
 
     value: Value
     is_sure: bool
+    is_bare: bool = False  # it has no unit, and only the other sheets' names show that it is a depth
 
 
 def label_from_headings(grid: Grid, clues: Clues, *, is_one_of_several: bool) -> Grid:
@@ -32,9 +35,8 @@ def label_from_headings(grid: Grid, clues: Clues, *, is_one_of_several: bool) ->
     sure_fields = [match.field for title in grid.titles for match in clues.match(title)[:1] if match.rank <= Rank.SURE]
     if "label" in sure_fields or not (has_depth(fields) or "horizon" in fields or is_turned):
         return grid
-    has_forms = any(line.is_aside and (":" in line.value(0).text or clues.is_form_line(line)) for line in grid.lines)
-    if has_forms and not grid.steps and any(map(clues.heading_of_line, grid.lines)):
-        return grid  # `keys.captions` reads these headings, together with the positions under them
+    if not grid.steps and _has_form(grid, clues):
+        return grid  # `keys.captions` reads such headings, together with the positions in them
     caption, heading = _last_heading(grid.captions, clues)
     is_bare = heading is None and is_one_of_several and not has_label(fields)
     if is_bare:
@@ -54,7 +56,16 @@ def label_from_headings(grid: Grid, clues: Clues, *, is_one_of_several: bool) ->
     ]
     step = Step(None, say("Each profile takes its label from its heading."), is_doubtful=is_bare and bool(heading))
     labelled = grid.reshaped([*grid.titles, Title.made_up("Profile", "label")], lines, step)
+    if caption and caption.value(0).text.count(":") > 1:  # it says more than the label
+        return labelled
     return replace(labelled, captions=[line for line in grid.captions if line is not caption])
+
+
+def _has_form(grid: Grid, clues: Clues) -> bool:
+    """Whether the lines around the data hold entries such as "Latitude: 42.8"."""
+    lines = [*grid.captions, *(line for line in grid.lines if line.is_aside)]
+    keys = [key for line in lines for cell in line.cells for key in re.findall(r"([^\W\d_]+)\W?:", cell_text(cell))]
+    return any(map(clues.is_form_line, lines)) or any(map(clues.field_of_text, keys))
 
 
 def _last_heading(captions: list[Line], clues: Clues) -> tuple[Line | None, ProfileHeading | None]:
@@ -116,8 +127,8 @@ def depth_of_sheet(file: str, sheet_names: list[str], clues: Clues) -> SheetDept
     bottoms = {depth.bottom for depth in others}
     tops = {depth.top for depth in others}
     if 0 in tops and (found.depth.top in bottoms or found.depth.bottom in tops):
-        return SheetDepth(value, is_sure=True)
-    return SheetDepth(value, is_sure=False) if found.depth.top == 0 else None
+        return SheetDepth(value, is_sure=True, is_bare=True)
+    return SheetDepth(value, is_sure=False, is_bare=True) if found.depth.top == 0 else None
 
 
 def _range_in(text: str, clues: Clues) -> DepthInText | None:
@@ -130,8 +141,14 @@ def _is_called_depth(found: DepthInText, clues: Clues) -> bool:
     return found.depth.has_unit or any(clues.field_of_text(word) == "depth" for word in found.rest.split())
 
 
-def depth_from_heading(grid: Grid, sheet_depth: SheetDepth | None, clues: Clues) -> Grid:
-    """Gives a table of samples with no depths the one in its heading, or else the `depth_of_sheet`."""
+def depth_from_heading(grid: Grid, sheet_depth: SheetDepth | None, clues: Clues, *, is_one_of_several: bool) -> Grid:
+    """Gives a table of samples with no depths the one in its heading, or else the `depth_of_sheet`.
+
+    A lone plain table is left to `depths.columns`, which first looks for depths under unknown headers.
+    """
+    needs_other_sheets = sheet_depth is not None and sheet_depth.is_bare
+    if not (grid.steps or is_one_of_several or needs_other_sheets or clues.is_stated("sheet-per-depth")):
+        return grid
     fields = clues.column_fields(grid)
     if has_depth(fields):
         return grid
@@ -146,13 +163,13 @@ def depth_from_heading(grid: Grid, sheet_depth: SheetDepth | None, clues: Clues)
     results = [position for position, name in enumerate(fields) if name is None or clues.is_property(name)]
     if depth is None or not any(clues.are_numbers(grid.sample(position)) for position in results):
         return grid
-    value, is_sure = depth
+    value = depth.value
     width = range(len(grid.titles))
     lines = [line if line.is_aside else Line.of(line.number, [*line.pick(width), value]) for line in grid.lines]
     if caption:
         sentence = say("Each table takes its depth from its heading.")
     else:
         sentence = say('The depth {depth} is taken from the name "{name}".', depth=value.text, name=value.typed)
-    step = Step("sheet-per-depth", sentence, not is_sure)
+    step = Step("sheet-per-depth", sentence, not depth.is_sure)
     with_depth = grid.reshaped([*grid.titles, Title.made_up("Depth", "depth")], lines, step)
     return replace(with_depth, captions=[line for line in grid.captions if line is not caption])

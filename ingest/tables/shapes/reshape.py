@@ -74,7 +74,7 @@ def _reshape(lines: list[Line], sheet_depth: SheetDepth | None, clues: Clues) ->
             continue
         for grid in _make_plain(piece, clues):
             labelled = label_from_headings(grid, clues, is_one_of_several=is_one_of_several)
-            pieces.append(depth_from_heading(labelled, sheet_depth, clues))
+            pieces.append(depth_from_heading(labelled, sheet_depth, clues, is_one_of_several=is_one_of_several))
     return pieces if any(isinstance(piece, Grid) and piece.steps for piece in pieces) else []
 
 
