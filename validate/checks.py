@@ -18,6 +18,7 @@ from soilbook.db.records import Archive, Entry, Table
 from soilbook.validate.depths import check_depths
 from soilbook.validate.detection_limits import check_detection_limits
 from soilbook.validate.lab_numbers import check_lab_numbers
+from soilbook.validate.methods import check_methods
 from soilbook.validate.ranges import check_ranges
 from soilbook.validate.relations import check_ph, check_texture_sums
 from soilbook.validate.suggestions import withdraw_suggestions
@@ -37,6 +38,7 @@ ENTRY_CHECKS: list[Callable[[Entry, Vocabulary], Iterable[Finding]]] = [
 ARCHIVE_CHECKS: list[Callable[[Archive, Vocabulary], Iterable[Finding]]] = [
     check_detection_limits,
     check_lab_numbers,
+    check_methods,
     check_typings,
 ]
 
