@@ -423,7 +423,7 @@ class _DepthFinder:
         return is_named or mentions_depth(self.columns.header(position), self.columns)
 
     def _title(self, position: int) -> str:
-        return self.columns.header(position) or column_letters(position)
+        return self.columns.header(position) or f"column {column_letters(position)}"
 
 
 def _length_in(cell: Cell, words: Words) -> float | None:

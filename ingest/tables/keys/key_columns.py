@@ -54,7 +54,7 @@ class KeyColumn:
     @property
     def title(self) -> str:
         """The header, or the column's letter if that is blank."""
-        return self.column.header or column_letters(self.column.position)
+        return self.column.header or f"column {column_letters(self.column.position)}"
 
 
 def fill_down(texts: Iterable[str]) -> list[str]:

@@ -105,6 +105,8 @@ def _use_as_label(draft: TableDraft, parts: Sequence[KeyColumn], code: str, mess
     make_label(table, parts)
     for name in ["label", *(part.name for part in parts if part.name not in table.columns)]:
         draft.assignment.matches.pop(name, None)
+    for part in parts:
+        draft.assignment.repeated_fields.pop(part.name, None)  # a second column of labels is a part of the name
     drop_outdated_findings(draft.findings, table, parts)
     draft.report_column(code, "label", message)
 

@@ -2,12 +2,14 @@
 
 import re
 from dataclasses import dataclass
+from difflib import SequenceMatcher
 from math import inf
 
 from soilbook.config.spelling import label_key
 from soilbook.db.records import Table
 
 _MIN_SHARED_LABELS = 0.5  # of the table with fewer
+_MIN_SHARED_COLUMNS = 0.5  # of those that either table has
 
 
 @dataclass
@@ -18,9 +20,13 @@ class _Stack:
     labels: set[str]
     layers: list[tuple[float, float]]
 
-    def has_room_for(self, layer: tuple[float, float], labels: set[str]) -> bool:
+    def has_room_for(self, table: Table, layer: tuple[float, float], labels: set[str]) -> bool:
         top, bottom = layer
         if any(top < other_bottom and other_top < bottom for other_top, other_bottom in self.layers):
+            return False
+        measured = set(table.measured)
+        first_measured = set(self.first.measured)
+        if len(measured & first_measured) < _MIN_SHARED_COLUMNS * len(measured | first_measured):
             return False
         return len(labels & self.labels) >= _MIN_SHARED_LABELS * min(len(labels), len(self.labels))
 
@@ -38,8 +44,9 @@ def stack_layer_tables(tables: list[Table]) -> dict[Table, Table]:
             continue
         labels = {label_key(row.text("label") or "") for row in table.rows} - {""}
         candidates = stacks.setdefault((table.source, re.sub(r"\d+", "", table.file)), [])
-        stack = next((stack for stack in candidates if labels and stack.has_room_for(layer, labels)), None)
-        if stack:
+        fitting = [stack for stack in candidates if labels and stack.has_room_for(table, layer, labels)]
+        if fitting:  # of the sheets for several years, the one with the most similar name
+            stack = max(fitting, key=lambda stack: SequenceMatcher(None, stack.first.sheet, table.sheet).ratio())
             stack.layers.append(layer)
             first_tables[table] = stack.first
         elif labels:

@@ -126,6 +126,13 @@ def test_a_sheet_for_each_depth_makes_whole_profiles():
     assert read.problems == []
 
 
+def test_the_sheets_of_two_years_stay_apart():
+    names = ["2015 0-20cm", "2018 0-20cm", "2018 20-40cm", "2015 20-40cm"]
+    read = Read(xlsx("Read me", **dict.fromkeys(names, "Sample|pH|Clay %\nA1|7|9\nB2|6|8")))
+    years = [[row.table.sheet[:4] for row in entry.rows] for entry in read.archive.entries]
+    assert years == [["2015", "2015"]] * 2 + [["2018", "2018"]] * 2
+
+
 def test_a_depth_in_a_title_or_in_the_name_of_a_file():
     read = Read("Results for a depth of 30-60 cm\nSample|pH|Clay %\nA1|7|9\nB2|6|8")
     assert (read.column("interval"), read.rows[1].place("top_cm").cell) == ([(30, 60)] * 2, "A1")
