@@ -134,6 +134,10 @@ class Grid:
     steps: tuple[Step, ...] = ()  # empty while the table is as it was typed
     remarks: tuple[Remark, ...] = ()
 
+    @property
+    def is_turned(self) -> bool:
+        return any(step.shape == "down-the-side" for step in self.steps)
+
     def data_lines(self) -> list[Line]:
         return [line for line in self.lines if not line.is_aside]
 

@@ -31,9 +31,8 @@ def label_from_headings(grid: Grid, clues: Clues, *, is_one_of_several: bool) ->
     Among several tables, a short heading is a label also without such a word.
     """
     fields = clues.column_fields(grid)
-    is_turned = any(step.shape == "down-the-side" for step in grid.steps)
     sure_fields = [match.field for title in grid.titles for match in clues.match(title)[:1] if match.rank <= Rank.SURE]
-    if "label" in sure_fields or not (has_depth(fields) or "horizon" in fields or is_turned):
+    if "label" in sure_fields or not (has_depth(fields) or "horizon" in fields or grid.is_turned):
         return grid
     if not grid.steps and _has_form(grid, clues):
         return grid  # `keys.captions` reads such headings, together with the positions in them
@@ -62,8 +61,9 @@ def label_from_headings(grid: Grid, clues: Clues, *, is_one_of_several: bool) ->
 
 
 def _has_form(grid: Grid, clues: Clues) -> bool:
-    """Whether the lines around the data hold entries such as "Latitude: 42.8"."""
-    lines = [*grid.captions, *(line for line in grid.lines if line.is_aside)]
+    """Whether the heading itself, or a line among the data, holds entries such as "Latitude: 42.8"."""
+    heading_line, _ = _last_heading(grid.captions, clues)
+    lines = [line for line in (heading_line, *grid.lines) if line and (line is heading_line or line.is_aside)]
     keys = [key for line in lines for cell in line.cells for key in re.findall(r"([^\W\d_]+)\W?:", cell_text(cell))]
     return any(map(clues.is_form_line, lines)) or any(map(clues.field_of_text, keys))
 

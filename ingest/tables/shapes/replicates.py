@@ -108,8 +108,8 @@ class _ColumnFinder:
         found = []
         numbered = [family for family in find_families(self.grid.titles) if _counts_from_one(family)]
         alike = repeated_titles(self.grid.titles)
-        # In a table that repeats every property equally often, the repeats need no numbers.
-        all_repeat = len(alike) > 1 and len({len(family) for family in alike}) == 1 and self._cover_properties(alike)
+        # Where every property comes equally often down the side, the repeats need no numbers.
+        all_repeat = self.grid.is_turned and len(set(map(len, alike))) == 1 and self._cover_properties(alike)
         for family in (*numbered, *alike):
             positions = [member.position for member in family.values()]
             if self.taken.isdisjoint(positions) and self._hold_results(positions):

@@ -71,7 +71,8 @@ class _ColumnFinder:
 
         titled_results = self._titled(words.result, numeric)
         results = titled_results or (numeric if len(numeric) == 1 else [])
-        names = self._holding_properties(wordy) or self._titled(words.property, wordy)
+        takes_symbols = bool(unit or titled_results)  # "N" and "S" may also be north and south
+        names = self._holding_properties(wordy, takes_symbols=takes_symbols) or self._titled(words.property, wordy)
         if not names and (unit or titled_results or self.clues.is_stated("one-result-a-row")):
             names = [position for position in wordy if self._cycles(position)][-1:]
         if not names or not results:
@@ -93,14 +94,15 @@ class _ColumnFinder:
 
         return [position for position in self.free if holds_units(self._texts(position))]
 
-    def _holding_properties(self, positions: list[int]) -> list[int]:
+    def _holding_properties(self, positions: list[int], *, takes_symbols: bool) -> list[int]:
         """The column that names most properties. A table that is sorted by property shows them only in full."""
         lines = self.grid.data_lines()
         counts = {}
         for position in positions:
             names = {cell_text(line.cell(position)) for line in lines} - {""}
             known = sum(map(self.clues.names_property, names)) if len(names) <= _MAX_PROPERTIES else 0
-            if known >= max(2, len(names) / 3):
+            are_symbols = all(len(name) == 1 for name in names)
+            if known >= max(2, len(names) / 3) and (takes_symbols or not are_symbols):
                 counts[position] = known
         return sorted(counts, key=counts.__getitem__, reverse=True)
 
