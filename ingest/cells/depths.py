@@ -5,6 +5,8 @@ from datetime import date
 from functools import lru_cache
 from typing import NamedTuple
 
+from rapidfuzz.distance import OSA
+
 from soilbook.config.language import later
 from soilbook.config.spelling import latin
 from soilbook.ingest.cells.inches import CENTIMETRES_PER_UNIT, has_fraction, normalise_length
@@ -28,6 +30,12 @@ _LIMIT = r"(\d{1,5}(?:[.,]\d{1,6})?|[.,]\d{1,6}) ?(?:(cm|sm|mm|dm|m|in|ft)\.?)?"
 _TWO_DECIMALS = re.compile(r"[.,]\d\d")
 _DATE_SERIALS_FROM = 10_000  # a larger number is a date that lost its format
 _LONGEST_MONTH_NAME = len("september")
+_LONGEST_SHORT_MONTH_NAME = len("sept")
+_ENGLISH_MONTHS = (
+    "january", "february", "march", "april", "may", "june",
+    "july", "august", "september", "october", "november", "december",
+)  # fmt: skip
+_MAX_EDITS_FROM_ENGLISH = 3  # as many as "agosto" has
 
 
 class Depth(NamedTuple):
@@ -156,7 +164,13 @@ def _parse_date_with_month_name(text: str, words: Words) -> Depth | None:
     day_or_year = int(match[1] or match[4]) % 100
     months = words.month_numbers
     month = months.get(name) or months.get(name[:4]) or months.get(name[:3])
-    return _from_date_parts(month, day_or_year) if month and len(name) <= _LONGEST_MONTH_NAME else None
+    if month is None or len(name) > _LONGEST_MONTH_NAME:
+        return None
+    # A heading such as "Profile 2" or "Outlet 3" only starts like the name of a month.
+    may_be_heading = match[3] is not None and len(name) > _LONGEST_SHORT_MONTH_NAME
+    if may_be_heading and OSA.distance(name, _ENGLISH_MONTHS[month - 1]) > _MAX_EDITS_FROM_ENGLISH:
+        return None
+    return _from_date_parts(month, day_or_year)
 
 
 def _parse_numeric_date(text: str) -> Depth | None:

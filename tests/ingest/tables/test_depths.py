@@ -50,6 +50,12 @@ def test_inches_and_feet(header, typed, inches):
     assert not [code for code, _ in result.problems if code != "unit_assumed"]
 
 
+@pytest.mark.parametrize(("typed", "layer"), [("Februar-20", (2, 20)), ("Profile 2", None), ("Outlet 3", None)])
+def test_a_word_that_starts_like_a_month_is_no_date(typed, layer):
+    depth = parse_depth(typed, words_of(standard_vocabulary()))
+    assert (depth and (depth.top, depth.bottom)) == layer
+
+
 def test_units_can_state_inches():
     assert Read("Profile|Top|Bottom\nP1|0|10", units={"depth": "in"}).column("interval") == [(0, 25.4)]
 
