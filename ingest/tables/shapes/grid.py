@@ -131,6 +131,7 @@ class Grid:
     typed_lines: list[Line] = field(default_factory=list)  # the header and all under it, as in the sheet
     name_level: int = 0  # the line of the header that names most columns
     typed_width: int | None = None  # of the header in the sheet, if the sheet's rows can be compared with it
+    label: Value | None = None  # of its last profile, if a heading gave that
     steps: tuple[Step, ...] = ()  # empty while the table is as it was typed
     remarks: tuple[Remark, ...] = ()
 

@@ -25,10 +25,11 @@ class SheetDepth(NamedTuple):
     is_bare: bool = False  # it has no unit, and only the other sheets' names show that it is a depth
 
 
-def label_from_headings(grid: Grid, clues: Clues, *, is_one_of_several: bool) -> Grid:
+def label_from_headings(grid: Grid, clues: Clues, *, above: Grid | None, is_one_of_several: bool) -> Grid:
     """Reads a heading such as "Profile 101" above the table, or above each run of its lines.
 
-    Among several tables, a short heading is a label also without such a word.
+    A table of other properties than the one `above` it stands under the same heading. Among several tables, a short
+    heading is a label also without a word such as "Profile".
     """
     fields = clues.column_fields(grid)
     sure_fields = [match.field for title in grid.titles for match in clues.match(title)[:1] if match.rank <= Rank.SURE]
@@ -37,6 +38,8 @@ def label_from_headings(grid: Grid, clues: Clues, *, is_one_of_several: bool) ->
     if not grid.steps and _has_form(grid, clues):
         return grid  # `keys.captions` reads such headings, together with the positions in them
     caption, heading = _last_heading(grid.captions, clues)
+    if heading is None and above and above.label and _result_names(above, clues).isdisjoint(_result_names(grid, clues)):
+        heading = ProfileHeading(above.label, is_sure=False)
     is_bare = heading is None and is_one_of_several and not has_label(fields)
     if is_bare:
         caption, heading = _bare_heading(grid, clues)
@@ -55,9 +58,15 @@ def label_from_headings(grid: Grid, clues: Clues, *, is_one_of_several: bool) ->
     ]
     step = Step(None, say("Each profile takes its label from its heading."), is_doubtful=is_bare and bool(heading))
     labelled = grid.reshaped([*grid.titles, Title.made_up("Profile", "label")], lines, step)
+    labelled.label = headings[-1].label
     if caption and caption.value(0).text.count(":") > 1:  # it says more than the label
         return labelled
     return replace(labelled, captions=[line for line in grid.captions if line is not caption])
+
+
+def _result_names(grid: Grid, clues: Clues) -> set[str]:
+    fields = clues.column_fields(grid)
+    return {title.text for title, name in zip(grid.titles, fields) if name is None or clues.is_property(name)}
 
 
 def _has_form(grid: Grid, clues: Clues) -> bool:

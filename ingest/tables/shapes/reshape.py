@@ -68,12 +68,13 @@ def _reshape(lines: list[Line], sheet_depth: SheetDepth | None, clues: Clues) ->
     found = find_tables(lines, clues)
     is_one_of_several = sum(isinstance(piece, Grid) for piece in found) > 1
     pieces: list[Piece] = []
+    labelled = None
     for piece in found:
         if not isinstance(piece, Grid):
             pieces.append(piece)
             continue
         for grid in _make_plain(piece, clues):
-            labelled = label_from_headings(grid, clues, is_one_of_several=is_one_of_several)
+            labelled = label_from_headings(grid, clues, above=labelled, is_one_of_several=is_one_of_several)
             pieces.append(depth_from_heading(labelled, sheet_depth, clues, is_one_of_several=is_one_of_several))
     return pieces if any(isinstance(piece, Grid) and piece.steps for piece in pieces) else []
 

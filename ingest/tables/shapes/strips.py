@@ -1,19 +1,22 @@
 """Cuts a sheet into upright strips, where unlike tables stand beside each other with empty columns between them."""
 
 from dataclasses import replace
-from itertools import groupby
+from itertools import groupby, pairwise
 
 from soilbook.config.language import say
+from soilbook.ingest.formats.sheet import cell_text
 from soilbook.ingest.tables.shapes.clues import DEPTH_FIELDS, NAME_FIELDS, Clues, has_depth, has_label
 from soilbook.ingest.tables.shapes.grid import LINES_SAMPLED, Grid, Line, Step
 from soilbook.ingest.tables.shapes.segments import Piece, find_grids
 from soilbook.ingest.tables.shapes.side_by_side import is_copy, side_table_remark
 from soilbook.ingest.tables.shapes.turned import turn_tables
 
+_LINES_COMPARED = 20
+
 
 def find_tables(lines: list[Line], clues: Clues) -> list[Piece]:
     """All the tables in a sheet's lines, from the top down in each strip, and the lines that belong to none."""
-    spans = _filled_spans(lines)
+    spans = [part for span in _filled_spans(lines) for part in _cut_at_repeated_names(lines, span, clues)]
     separate = None
     if len(spans) > 1 and _tables_in_strips(lines[:LINES_SAMPLED], spans, clues):
         separate = _tables_in_strips(lines, spans, clues)
@@ -38,6 +41,17 @@ def _filled_spans(lines: list[Line]) -> list[range]:
     is_filled = [any(line.cell(position) is not None for line in lines) for position in range(width)]
     runs = [list(run) for filled, run in groupby(range(width), key=is_filled.__getitem__) if filled]
     return [range(run[0], run[-1] + 1) for run in runs]
+
+
+def _cut_at_repeated_names(lines: list[Line], span: range, clues: Clues) -> list[range]:
+    """Tables with their properties down the side need no gap, since each starts with its names."""
+    named = [line for line in lines[:_LINES_COMPARED] if clues.is_word(line.cell(span.start))]
+    starts = [span.start]
+    for position in span[2:]:
+        repeated = {cell_text(line.cell(position)) for line in named if line.cell(position) == line.cell(span.start)}
+        if len(repeated) >= max(2, len(named) / 2) and any(map(clues.names_property, repeated)):
+            starts.append(position)
+    return [range(start, end) for start, end in pairwise([*starts, span.stop])]
 
 
 def _cut(lines: list[Line], span: range) -> list[Line]:

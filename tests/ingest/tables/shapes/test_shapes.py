@@ -64,6 +64,8 @@ SHAPES = {
     "Profile P2\nProperty|Unit|0-20|20-40\npH|-|5.5|5.9\nClay|%|34|38",
     "turned side by side": "Profile P1||||Profile P2\nDepth|0-20|20-40||Depth|0-20|20-40\n"
     "pH|6.5|6.9||pH|5.5|5.9\nClay|21|25||Clay|34|38",
+    "turned with no gap": "Profile P1|||Profile P2\nDepth|0-20|20-40|Depth|0-20|20-40\n"
+    "pH|6.5|6.9|pH|5.5|5.9\nClay|21|25|Clay|34|38",
     "under headings": "Profile P1\nDepth|pH|Clay\n0-20|6.5|21\n20-40|6.9|25\n\n"
     "Profile P2: meadow\nDepth|pH|Clay\n0-20|5.5|34\n20-40|5.9|38",
     "headings in the table": "Depth|pH|Clay\nProfile P1\n0-20|6.5|21\n20-40|6.9|25\nProfile P2\n0-20|5.5|34\n20-40|5.9|38",
@@ -264,3 +266,13 @@ def test_units_under_comments_join_the_header_of_a_reshaped_table():
         "P1|0-20|6.5|210|20-40|6.9|250\nP2|0-20|5.5|340|20-40|5.9|380"
     )
     assert (horizons(read), read.problems) == (SURVEY, [])
+
+
+def test_two_tables_under_one_heading_are_one_profile(tmp_path):
+    sheet = (
+        "Profile P1\nDepth|Clay\n0-20|21\n20-40|25\nChemistry\nDepth|pH H2O\n0-20|6.5\n20-40|6.9\n"
+        "Profile P2\nDepth|Clay\n0-20|34\nChemistry\nDepth|pH H2O\n0-20|5.5"
+    )
+    db = harmonised(tmp_path, {"a/book.xlsx": sheet})
+    found = db("SELECT label, top_cm, ph_h2o, clay_pct FROM horizons JOIN profiles USING (profile_id) ORDER BY 1, 2")
+    assert found == [("P1", 0, 6.5, 21), ("P1", 20, 6.9, 25), ("P2", 0, 5.5, 34)]
