@@ -7,10 +7,10 @@ import tempfile
 from contextlib import closing
 from pathlib import Path
 
-import matplotlib
-from matplotlib.backends.backend_pdf import PdfPages
-from matplotlib.figure import Figure
-from measure import Cost, report, run_soilbook
+from measure import ROOT, Cost, report, run_soilbook
+
+sys.path.append(str(ROOT / "tests"))
+from reports import pdf, typed
 
 PAGE_COUNTS = (30, 300)
 PROFILES_ON_PAGE = 2
@@ -32,17 +32,14 @@ def profile_lines(label: int, numbers: random.Random) -> list[str]:
 def write_report(path: Path, page_count: int, *, pages_with_tables: int) -> None:
     """The pages after the first `pages_with_tables` hold only prose."""
     numbers = random.Random(0)
-    with matplotlib.rc_context({"pdf.use14corefonts": True}), PdfPages(path) as pages:
-        for page in range(page_count):
-            labels = range(page * PROFILES_ON_PAGE + 1, (page + 1) * PROFILES_ON_PAGE + 1)
-            lines = [line for label in labels for line in profile_lines(label, numbers)]
-            if page >= pages_with_tables:
-                lines = [PROSE] * len(lines)
-            figure = Figure(figsize=(8.27, 11.69))
-            figure.text(
-                0.08, 0.92, "\n".join(lines), family="monospace", weight="medium", size=9, va="top", linespacing=1.6
-            )
-            pages.savefig(figure)
+    pages = []
+    for page in range(page_count):
+        labels = range(page * PROFILES_ON_PAGE + 1, (page + 1) * PROFILES_ON_PAGE + 1)
+        lines = [line for label in labels for line in profile_lines(label, numbers)]
+        if page >= pages_with_tables:
+            lines = [PROSE] * len(lines)
+        pages.append(typed("\n".join(lines), top=70))
+    path.write_bytes(pdf(*pages))
 
 
 def read_report(folder: Path, page_count: int, *, pages_with_tables: int) -> Cost:

@@ -123,8 +123,8 @@ class _LineReader:
         """Each word for a profile that a label follows: its offset, its field, and the label."""
         for start, names in self._names():
             for name in names:
-                field = self._label_field(name)
-                label = _LABEL.match(self.text, start + len(name)) if field else None
+                label = _LABEL.match(self.text, start + len(name))
+                field = self._label_field(name) if label else None
                 if field and label and not _FURTHER_LABEL.match(self.text, label.end()):
                     yield start, field, label
                     break

@@ -5,7 +5,7 @@ What a header or a cell means is decided later, by the reader that all formats s
 
 import re
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, lru_cache
 
 from soilbook.config.lexicon import Vocabulary, tokens, unit_key
 from soilbook.config.spelling import by_shape, text_key, tidy
@@ -81,7 +81,8 @@ class Terms:
 
     def sure_field(self, text: str) -> str | None:
         """The field of which the whole text is a sure spelling."""
-        return self._sure_fields.get(_name_key(text)) or self._sure_fields.get(_name_key(by_shape(text)))
+        name = self._sure_fields.get(_name_key(text))
+        return name if name or text.isascii() else self._sure_fields.get(_name_key(by_shape(text)))
 
     def any_field(self, text: str) -> str | None:
         """The field of which the whole text is a sure or a weak spelling."""
@@ -134,5 +135,6 @@ class Terms:
 terms_of = cache(Terms)
 
 
+@lru_cache(maxsize=1 << 14)
 def _name_key(text: str) -> str:
     return text_key(text).translate(_LOOK_ALIKES)

@@ -171,6 +171,8 @@ def _line_of(words: list[Word], ruling: Ruling) -> PageLine:
 
 def _widest_space(words: list[Word], index: int, *, has_wide_columns: bool) -> float:
     """The widest gap before this word that still joins it to the word on its left."""
+    if words[index - 1].text.isalpha() or words[index].text.isalpha():
+        return _MAX_SPACE
     before = tidy(words[index - 1].text)
     after = tidy(words[index].text)
     if is_plain_number(after) and (is_plain_number(before) or is_range(before)):
