@@ -22,6 +22,7 @@ class TableDraft:
     assignment: ColumnAssignment
     stated_units: dict[str, str]  # the user's `units`, by folded header or field
     vocabulary: Vocabulary
+    is_notebook: bool = False  # by the file's name
     findings: list[Finding] = field(default_factory=list)
 
     def column_cells(self, name: str) -> list[Cell]:

@@ -84,6 +84,7 @@ def read_table(
         assignment=assignment,
         stated_units=normalise_stated_units(hints),
         vocabulary=vocabulary,
+        is_notebook=notebook_kind is not None,
     )
 
     decimal_mark = _decimal_mark(draft)

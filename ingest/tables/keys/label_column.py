@@ -59,7 +59,7 @@ def settle_label(draft: TableDraft, stated_parts: list[int], *, has_depth_order:
         _combine_stated_parts(draft, stated_parts)
         resolve_site_column(draft)
         return
-    if not has_depth_order:
+    if not has_depth_order or (draft.is_notebook and _has_sure_label(draft)):  # a notebook uses labels many times
         resolve_site_column(draft)
         return
     runs = DepthRuns(table)
@@ -120,7 +120,10 @@ def _stands_among_names(draft: TableDraft, column: KeyColumn) -> bool:
 
 
 def _optional_parts(draft: TableDraft, *, required: list[KeyColumn]) -> list[KeyColumn]:
+    """A location and a square keep profiles of one label apart by themselves, and are no part of it."""
     taken = [part.column.position for part in required]
+    if any(part.name == "label" for part in required):
+        taken += [column.position for name, column in draft.table.columns.items() if name in ("location", "square")]
     return [
         column
         for column in _free_key_columns(draft)

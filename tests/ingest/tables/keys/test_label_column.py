@@ -53,6 +53,12 @@ def test_a_row_of_data_with_a_colon_is_no_caption():
     assert len(Read("Qt|Qe|x|y|Depth|pH\n09:21|E|6570000|4690000|0-10|7\nnone|W|6570001|4690001|0-10|6").rows) == 2
 
 
+@pytest.mark.parametrize(("file", "header"), [("C_1, str 1-2.xlsx", "Qt|Profil"), ("book.xlsx", "Lokalitet|Profil")])
+def test_labels_that_a_notebook_uses_again_stay_as_typed(file, header):
+    sheet = layered(header, "Bar-Polje|1", "-II- Lug|2", "Kotor|1", "-II-|2")
+    assert labels(Read({file: sheet})) == ["1", "2", "1", "2"]
+
+
 def test_sample_ids_stay_as_lab_numbers():
     assert Read(layered("Sample ID|Qk", "s#|k1", "s#|k2")).column("lab_number") == ["s1", "s2", "s3", "s4"]
 
