@@ -58,7 +58,8 @@ def _check_property_column(table: Table, name: str, vocabulary: Vocabulary) -> I
         return
 
     nonzero_count = sum(value != 0 for value in values)
-    if len(outliers) >= max(MIN_OUTLIERS_FOR_UNIT, MIN_OUTLIER_SHARE_FOR_UNIT * nonzero_count):
+    is_unit_in_doubt = len(outliers) >= max(MIN_OUTLIERS_FOR_UNIT, MIN_OUTLIER_SHARE_FOR_UNIT * nonzero_count)
+    if is_unit_in_doubt:
         unit_finding = _wrong_unit(table, name, values=values, vocabulary=vocabulary)
         if unit_finding:
             yield unit_finding
@@ -70,7 +71,7 @@ def _check_property_column(table: Table, name: str, vocabulary: Vocabulary) -> I
     typical = median(plausible_values) if plausible_values else (low + high) / 2
     for row, value in outliers.items():
         was_converted = row.cells[name].repair == "unit"  # a suggestion would be in another unit than the cell
-        suggestion = None if was_converted else _with_decimal_mark_moved(value, field, typical)
+        suggestion = None if was_converted or is_unit_in_doubt else _with_decimal_mark_moved(value, field, typical)
         message = _outlier_message(value, field, has_suggestion=bool(suggestion))
         code = "implausible_value" if field.is_possible(value) else "impossible_value"
         yield row.finding(code, name, message, suggestion=suggestion)
@@ -105,18 +106,26 @@ def _outlier_message(value: float, field: Field, *, has_suggestion: bool) -> str
 
 
 def _wrong_unit(table: Table, name: str, *, values: list[float], vocabulary: Vocabulary) -> Finding | None:
-    """A finding on the column's header, if its values would be plausible in another unit."""
+    """A finding on the column's header, if its values would be plausible in another unit, or if most are impossible."""
     field = vocabulary.field(name)
-    unit = _likely_unit(field, values, vocabulary)
-    if unit is None:
-        return None
     header = table.columns[name].header
-    remedy = say('If it is in {unit}, say so: units = {{ "{header}" = "{unit}" }}.', unit=unit, header=header)
+    unit = _likely_unit(field, values, vocabulary)
     impossible_count = sum(not field.is_possible(value) for value in values)
-    if impossible_count > len(values) / 2:
+    is_mostly_impossible = impossible_count > len(values) / 2
+    if unit:
+        remedy = say('If it is in {unit}, say so: units = {{ "{header}" = "{unit}" }}.', unit=unit, header=header)
+    elif is_mostly_impossible and field.quantity:
+        remedy = say("State its unit with `units`.")
+    else:
+        return None
+    # Where so many values are impossible, the possible ones are in the same wrong unit.
+    if is_mostly_impossible or impossible_count >= max(MIN_OUTLIERS_FOR_UNIT, MIN_OUTLIER_SHARE_FOR_UNIT * len(values)):
         code = "unit_does_not_fit"
         message = say(
-            'Most of "{header}" is impossible as {caption}, so the column is withheld. {remedy}',
+            '{count:,} of the {total:,} values of "{header}" are impossible as {caption}, so the column is withheld. '
+            '{remedy} If it holds something else, such as a stock, set it to "ignore" in `columns`.',
+            count=impossible_count,
+            total=len(values),
             header=header,
             caption=field.caption,
             remedy=remedy,

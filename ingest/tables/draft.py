@@ -22,6 +22,7 @@ class TableDraft:
     assignment: ColumnAssignment
     stated_units: dict[str, str]  # the user's `units`, by folded header or field
     vocabulary: Vocabulary
+    is_notebook: bool = False  # by the file's name
     findings: list[Finding] = field(default_factory=list)
 
     def column_cells(self, name: str) -> list[Cell]:
@@ -44,3 +45,5 @@ def rename_column(table: Table, old: str, new: str) -> None:
     for row in table.rows:
         if old in row.cells:
             row.cells[new] = row.cells.pop(old)
+        if row.addresses and old in row.addresses:
+            row.addresses[new] = row.addresses.pop(old)
