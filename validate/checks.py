@@ -15,13 +15,13 @@ from collections.abc import Callable, Iterable
 from soilbook.config.lexicon import Vocabulary
 from soilbook.db.findings import Finding, Place
 from soilbook.db.records import Archive, Entry, Table
+from soilbook.validate.causes.suggestions import withdraw_suggestions
 from soilbook.validate.depths import check_depths
 from soilbook.validate.detection_limits import check_detection_limits
 from soilbook.validate.lab_numbers import check_lab_numbers
 from soilbook.validate.methods import check_methods
 from soilbook.validate.ranges import check_ranges
 from soilbook.validate.relations import check_ph, check_texture_sums
-from soilbook.validate.suggestions import withdraw_suggestions
 from soilbook.validate.typings import check_typings
 
 # Checks of one table: its values, its rows or its columns.

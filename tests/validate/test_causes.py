@@ -35,6 +35,12 @@ def test_scattered_faults_stay_apart(bad, good, count):
     assert len(shown(table(["?"] * bad + [6.5] * good))) == count
 
 
+@pytest.mark.parametrize(("peat", "count"), [(19, 19), (20, 1)])
+def test_many_rare_values_in_a_column_are_one_finding(peat, count):
+    rows = [[f"P{index}", "0-20", 6, 70 + index / 10 if index < peat else 2 + index / 10] for index in range(200)]
+    assert [finding.code for finding in shown([HEADER, *rows])] == ["implausible_value"] * count
+
+
 def test_faults_of_whole_rows_are_one_finding_whichever_cell_they_point_at():
     rows = [HEADER, ["P1", "0-20", 6, 2]]
     for index in range(1, 7):

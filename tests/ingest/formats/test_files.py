@@ -165,7 +165,7 @@ def test_limits_refuse_by_name(monkeypatch, module, limit, word):
 
 
 def test_lock_files_and_outputs_are_not_sources(tmp_path):
-    for name in ("~$a.xlsx", "a10.xlsx", "a9.XLS", "notes.docx", "out/.soilbook/lock", "out/errors.xlsx"):
+    for name in ("~$a.xlsx", "a10.xlsx", "a9.XLS", "notes.pptx", "out/.soilbook/lock", "out/errors.xlsx"):
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).touch()
     assert [path.name for path in find_files(tmp_path)] == ["a9.XLS", "a10.xlsx"]

@@ -13,7 +13,7 @@ from soilbook.config.language import later, say
 from soilbook.db.decisions import Decisions
 from soilbook.db.findings import Finding, Place
 from soilbook.db.records import Archive, Table
-from soilbook.validate.suggestions import without_suggestion
+from soilbook.validate.causes.suggestions import without_suggestion
 from soilbook.validate.verdicts import apply_marked_right
 
 
@@ -25,15 +25,17 @@ class Threshold(NamedTuple):
 
 
 THRESHOLDS = (Threshold(findings=10, share=0.5), Threshold(findings=50, share=0.25))
-# These come from a habit of the sheet, however few cells show it. Other notes stay, as the record of each repair.
 THRESHOLDS_BY_CODE = {
+    # So many rare values are no typing errors, but show another kind of soil, such as peat, or another method.
+    "implausible_value": (*THRESHOLDS, Threshold(findings=20, share=0.05)),
+    # These come from a habit of the sheet, however few cells show it. Other notes stay, as the record of each repair.
     "annotation_dropped": (Threshold(findings=2, share=0),),
     "cell_code": (Threshold(findings=2, share=0),),
     "formula_failed": (Threshold(findings=3, share=0),),
 }
 NEVER_FOLDED = ("link_doubtful", "decision_stale", "marked_copy_edited")  # each needs an answer of its own
 # These point at whichever cell of the row differs most, so their column tells nothing of the cause.
-ABOUT_ROWS = ("horizon_conflict", "texture_sum", "copies_differ", "struck_through")
+ABOUT_ROWS = ("horizon_conflict", "texture_sum", "struck_through")
 ABOUT_PROFILES = ("profile_unplaced", "label_ambiguous", "label_missing", "coordinates_differ")
 MAX_ROW_RANGES_LISTED = 6
 
@@ -46,7 +48,7 @@ REMEDIES = {
         'Correct them with find and replace, or say what the column is, or "ignore", in `columns`.'
     ),
     "impossible_value": _WRONG_COLUMN,
-    "implausible_value": _WRONG_COLUMN,
+    "implausible_value": later("If the soil is really so, mark this as right. If not, check the column's unit."),
     "carbonates_in_acid_soil": _WRONG_COLUMN,
     "depth_implausible": _WRONG_COLUMN,
     "ph_kcl_above_water": later("If the two columns are swapped, say which is which with `columns`."),
