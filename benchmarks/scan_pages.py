@@ -64,13 +64,14 @@ class Quality(NamedTuple):
     grain: float  # the standard deviation of the grey values
     faintest_ink: float  # 1 is black
     speck_count: int
-    is_black_and_white: bool = False
+    white_from: float | None = None  # share of the paper's brightness, in a scan that is only black and white
 
 
 QUALITIES = {
     "clean": Quality(dpi=200, blur=0.5, grain=3, faintest_ink=0.85, speck_count=0),
     "grey": Quality(dpi=200, blur=0.7, grain=9, faintest_ink=0.55, speck_count=40),
-    "photocopy": Quality(dpi=200, blur=0.6, grain=10, faintest_ink=0.9, speck_count=120, is_black_and_white=True),
+    "photocopy": Quality(dpi=200, blur=0.6, grain=10, faintest_ink=0.9, speck_count=120, white_from=0.76),
+    "thin photocopy": Quality(dpi=200, blur=0.6, grain=10, faintest_ink=0.9, speck_count=120, white_from=0.62),
     "150 dpi": Quality(dpi=150, blur=0.7, grain=9, faintest_ink=0.55, speck_count=40),
     "faded": Quality(dpi=200, blur=1.2, grain=14, faintest_ink=0.35, speck_count=300),
     "100 dpi": Quality(dpi=100, blur=0.6, grain=8, faintest_ink=0.6, speck_count=40),
@@ -204,8 +205,8 @@ def make_page(seed: int, style: Style, profile_count: int = 4) -> SyntheticPage:
     quality = QUALITIES[style.quality]
     scan = scanned(printer.ink, quality, rng).rotate(90 * style.quarter_turns, expand=True)
     file = io.BytesIO()
-    scan.save(file, "PNG" if quality.is_black_and_white else "JPEG", dpi=(quality.dpi, quality.dpi), quality=70)
-    return SyntheticPage(file.getvalue(), ".png" if quality.is_black_and_white else ".jpg", printer.values)
+    scan.save(file, "PNG" if quality.white_from else "JPEG", dpi=(quality.dpi, quality.dpi), quality=70)
+    return SyntheticPage(file.getvalue(), ".png" if quality.white_from else ".jpg", printer.values)
 
 
 def scanned(ink: Image.Image, quality: Quality, rng: np.random.Generator) -> Image.Image:
@@ -218,6 +219,6 @@ def scanned(ink: Image.Image, quality: Quality, rng: np.random.Generator) -> Ima
     darkness = np.asarray(ink.filter(ImageFilter.GaussianBlur(quality.blur)), np.float32) / 255
     paper = rng.uniform(195, 245) - rng.uniform(0, 50) * np.exp(-np.linspace(0, 6, size[0], dtype=np.float32))
     grey = paper * (1 - 0.9 * darkness) + quality.grain * rng.standard_normal(darkness.shape, np.float32)
-    if quality.is_black_and_white:
-        return Image.fromarray(grey > rng.uniform(0.62, 0.72) * paper)
+    if quality.white_from:
+        return Image.fromarray(grey > quality.white_from * paper)
     return Image.fromarray(grey.clip(0, 255).astype(np.uint8))

@@ -23,7 +23,7 @@ from soilbook.config.stages import Stage
 from soilbook.ingest.formats.documents.ocr.reader import read_scanned_pages
 
 ORDINARY_QUALITIES = ("clean", "grey", "photocopy")  # all at 200 dpi
-WORSE_QUALITIES = ("150 dpi", "faded", "100 dpi")
+WORSE_QUALITIES = ("150 dpi", "thin photocopy", "faded", "100 dpi")
 TIMED_PAGES = 3
 VALUES_SQL = """
     SELECT p.file, r.label, r.top_cm, r.bottom_cm, p.field, p.value, EXISTS (

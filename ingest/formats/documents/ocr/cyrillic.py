@@ -13,7 +13,8 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from soilbook.config.lexicon import standard_vocabulary, tokens
+from soilbook.config.lexicon import standard_vocabulary
+from soilbook.config.spelling import latin
 from soilbook.ingest.formats.documents.ocr.ink import GLYPH_HEIGHT, runs_of
 from soilbook.ingest.formats.documents.ocr.phrases import Phrase
 
@@ -27,7 +28,8 @@ WINDOW_WIDTH = 25
 _INK_SPREAD = 3.4  # pixels; a word is scaled so that the rows of its ink have this standard deviation
 _HEIGHT_FACTORS = (0.92, 1.0, 1.08)  # the mean of three looks is steadier than one
 _MOST_SPELLINGS = 40
-_LEAST_ODDS_OF_KNOWN_WORD = 0.003  # against the likeliest spelling
+_ODDS_OF_KNOWN_WORD = 300  # against a spelling that the vocabulary does not have
+_ODDS_OF_SHORT_WORD = 30
 
 
 class CyrillicWord(NamedTuple):
@@ -36,7 +38,7 @@ class CyrillicWord(NamedTuple):
     text: str
     confidence: float  # of its least sure letter
     is_known: bool  # the vocabulary has it
-    is_likeliest: bool = True  # false if a known word was preferred to a likelier spelling
+    is_likeliest: bool  # false if a known word was preferred to a likelier spelling
 
 
 class Windows(NamedTuple):
@@ -73,16 +75,21 @@ def read_cyrillic(phrase: Phrase) -> CyrillicWord:
         choices.append(dict(zip(["", *SIGNS, *LETTERS], [1 - presence, *signs, *(small + capital)])))
         capitals.append(capital.sum() > small.sum())
     spellings = _likeliest_spellings(choices)
-    best_probability, best_text = spellings[0]
-    confidence = min((float(max(choice.values())) for choice in choices), default=0.0)
-    for probability, text in spellings:
-        is_likeliest = text == best_text
-        is_likely = probability >= _LEAST_ODDS_OF_KNOWN_WORD * best_probability
-        # Nearly any two letters are some abbreviation, so a short word counts only as it was best read.
-        if is_likely and is_known_word(text) and (is_likeliest or sum(map(str.isalpha, text)) > 2):
-            text = _with_capitals(text, capitals, phrase)
-            return CyrillicWord(text, confidence, is_known=True, is_likeliest=is_likeliest)
-    return CyrillicWord(_with_capitals(best_text, capitals, phrase), confidence, is_known=False)
+    _, text = max(spellings, key=lambda spelling: spelling[0] * _prior_odds(spelling[1]))
+    return CyrillicWord(
+        _with_capitals(text, capitals, phrase),
+        confidence=min((float(max(choice.values())) for choice in choices), default=0.0),
+        is_known=is_known_word(text),
+        is_likeliest=text == spellings[0][1],
+    )
+
+
+def _prior_odds(text: str) -> float:
+    """Nearly any two letters are some abbreviation in Latin letters, so that counts for nothing."""
+    letters = _letters_of(text)
+    if len(letters) > 2:
+        return _ODDS_OF_KNOWN_WORD if is_known_word(text) else 1
+    return _ODDS_OF_SHORT_WORD if len(letters) == 2 and letters in _vocabulary_words() else 1
 
 
 def _classify(pixels: np.ndarray) -> np.ndarray:
@@ -118,18 +125,28 @@ def _likeliest_spellings(choices: list[dict[str, float]]) -> list[tuple[float, s
 
 def is_known_word(text: str) -> bool:
     """Whether the standard vocabulary has the word, in either script. Punctuation around it does not matter."""
-    letters = re.fullmatch(r"\(?([^\W\d]+)[.,:)]*%?", text)
-    return letters is not None and "".join(tokens(letters[1])) in _known_words()
+    return latin(_letters_of(text)) in _transliterated_words()
+
+
+def _letters_of(text: str) -> str:
+    """Empty if the text is more than one word with its punctuation."""
+    match = re.fullmatch(r"\(?([^\W\d]+)[.,:)]*%?", text)
+    return match[1] if match else ""
 
 
 @cache
-def _known_words() -> set[str]:
-    """In Latin letters, by which the Serbian spellings count in both scripts."""
+def _vocabulary_words() -> set[str]:
     vocabulary = standard_vocabulary()
     fields = [*vocabulary.fields.values(), *vocabulary.properties.values()]
     texts = [text for field in fields for text in (*field.spellings, *field.weak, *field.categories)]
     texts += [text for group in (*vocabulary.words.values(), *vocabulary.units.values()) for text in group]
-    return {word for text in texts for word in tokens(text)}
+    return {word for text in texts for word in re.findall(r"[^\W\d_]+", text.lower())}
+
+
+@cache
+def _transliterated_words() -> set[str]:
+    """In Latin letters, by which the Serbian spellings count in both scripts."""
+    return set(map(latin, _vocabulary_words())) - {""}
 
 
 def _with_capitals(text: str, capitals: list[bool], phrase: Phrase) -> str:

@@ -203,11 +203,13 @@ def _phrase(ink: np.ndarray, labels: np.ndarray, blobs: dict[int, Box], *, is_si
     box = enclosing_box(list(blobs.values()))
     nearby_labels = cut_out(labels, box.grown(MARGIN, MARGIN))
     mask = np.pad(np.isin(labels[box.slices], list(blobs)), MARGIN).astype(np.uint8)
-    other_marks = cv2.dilate(((nearby_labels > 0) & (mask == 0)).astype(np.uint8), rectangle(5, 5)) & (1 - mask)
+    is_other = (nearby_labels > 0) & (cv2.dilate(mask, rectangle(7, 1)) == 0)  # but not a crumb of a broken stroke
+    other_marks = cv2.dilate(is_other.astype(np.uint8), rectangle(5, 5)) & (1 - mask)
     own_ink = cut_out(ink, box.grown(MARGIN, MARGIN)) * (1 - other_marks)
     own_ink = (own_ink / max(float(np.percentile(own_ink[mask > 0], 85)), 0.1)).clip(max=1)
     heights = [blob.width if is_sideways else blob.height for blob in blobs.values()]
-    size = max(float(np.percentile(heights, 80)), 0.8 * GLYPH_HEIGHT)
+    line_height = box.width if is_sideways else box.height
+    size = max(float(np.percentile(heights, 80)), min(line_height, GLYPH_HEIGHT), 0.8 * GLYPH_HEIGHT)
     if is_sideways:
         own_ink = cv2.rotate(own_ink, cv2.ROTATE_90_CLOCKWISE)
         mask = cv2.rotate(mask, cv2.ROTATE_90_CLOCKWISE)

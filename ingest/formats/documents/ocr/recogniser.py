@@ -54,6 +54,11 @@ class Recogniser:
         """It is narrowed a little, since the time grows with the width."""
         return self._read(phrase.ink, size=phrase.size, stretch=0.85, classes=self._text_classes)
 
+    def read_thickened(self, phrase: Phrase) -> list[Character]:
+        """Reads the phrase with heavier strokes, which closes the breaks that a copier leaves in hairlines."""
+        thickened = 1.7 * cv2.GaussianBlur(phrase.ink, (0, 0), 1.0)
+        return self._read(thickened, size=1.25 * phrase.size, stretch=1.0, classes=self._text_classes)
+
     def read_redrawn(self, phrase: Phrase, *, digits_only: bool) -> list[Character]:
         """Reads another picture of the phrase: in black and white, smaller and wider."""
         redrawn = cv2.GaussianBlur((phrase.ink > 0.5).astype(np.float32), (0, 0), 0.6)

@@ -3,13 +3,14 @@
 import cv2
 import numpy as np
 
-from soilbook.ingest.formats.documents.ocr.ink import GLYPH_HEIGHT, Box, InkedPage, find_blobs, rectangle
+from soilbook.ingest.formats.documents.ocr.ink import GLYPH_HEIGHT, Box, InkedPage, find_blobs, rectangle, runs_of
 
 _SHORTEST_HORIZONTAL = 3 * GLYPH_HEIGHT
 _SHORTEST_VERTICAL = 2 * GLYPH_HEIGHT
 _THICKEST = GLYPH_HEIGHT // 2
 _WIDEST_BREAK = GLYPH_HEIGHT
-_CLEARANCE = GLYPH_HEIGHT // 5  # a rule has bare paper at this distance on both sides
+_CLEARANCE = 3  # pixels; a rule has bare paper at this distance on both sides
+_CLOSEST_CROSSINGS = 1.5 * GLYPH_HEIGHT
 _MOST_CROWDED_SHARE = 0.35  # of its length; the serifs of a word also form a line, but letters stand on all of it
 
 
@@ -43,10 +44,11 @@ def _horizontal_rules(ink: np.ndarray, faintest: float, shortest: int) -> tuple[
 
 
 def _is_clear(line: np.ndarray, box: Box, marked: np.ndarray) -> bool:
-    """Whether most of the line has bare paper above and below it."""
+    """Whether the line has bare paper above and below it, except where other rules cross it."""
     columns = np.arange(box.left, box.right)
     above = box.top + line.argmax(axis=0) - _CLEARANCE
     below = box.bottom - 1 - line[::-1].argmax(axis=0) + _CLEARANCE
     last_row = len(marked) - 1
     crowded = marked[above.clip(0, last_row), columns] | marked[below.clip(0, last_row), columns]
-    return crowded.mean() < _MOST_CROWDED_SHARE
+    stroke_count = len(runs_of(crowded))
+    return crowded.mean() < _MOST_CROWDED_SHARE and stroke_count <= 1 + box.width / _CLOSEST_CROSSINGS

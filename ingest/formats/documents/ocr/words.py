@@ -29,6 +29,7 @@ UNREAD = "?"  # the text of ink that could not be read
 
 _SURE = 0.9
 _LEAST_CONFIDENCE = 0.5
+_FEWEST_UNKNOWN_CYRILLIC_WORDS = 2
 # In many fonts the O of a formula is a zero's twin, and the l of KCl a one's.
 _FORMULAS = {
     re.compile(r"H[2₂][0o]"): "H2O",
@@ -76,18 +77,25 @@ def _marks_and_rules(page: StraightPage) -> tuple[PageMarks, list[Box]]:
 
 
 def _read_phrase(phrase: Phrase, recogniser: Recogniser) -> list[ReadWord]:
-    """Beside Cyrillic letters the recogniser also drops digits, so a word that was read in part is read alone."""
-    words = split_into_words(phrase, recogniser.read(phrase))
-    for index, word in enumerate(words):
-        if len(words) > 1 and not word.is_fully_read() and not read_cyrillic(word.phrase).is_known:
-            characters = [character for character in recogniser.read(word.phrase) if not character.text.isspace()]
-            words[index] = ReadWord(word.phrase, characters)
-    return words
+    return [_best_attempt(word, recogniser) for word in split_into_words(phrase, recogniser.read(phrase))]
+
+
+def _best_attempt(word: ReadWord, recogniser: Recogniser) -> ReadWord:
+    """A word that was read badly is read again alone, since the recogniser drops even digits beside Cyrillic letters."""
+    if word.is_fully_read() and (is_number(text_of(word.characters)) or lowest_confidence(word.characters) > _SURE):
+        return word
+    cyrillic = read_cyrillic(word.phrase)
+    if not word.is_fully_read() and _is_long(cyrillic) and (cyrillic.is_known or cyrillic.confidence > _SURE):
+        return word
+    attempts = [word]
+    for characters in (recogniser.read(word.phrase), recogniser.read_thickened(word.phrase)):
+        attempts.append(word._replace(characters=[character for character in characters if character.text != " "]))
+    return max(attempts, key=lambda attempt: (attempt.is_fully_read(), lowest_confidence(attempt.characters)))
 
 
 def _settle_readings(words: list[ReadWord], recogniser: Recogniser) -> list[_Reading]:
     """Chooses each word's script, and checks the numbers."""
-    is_cyrillic_page = any(_is_surely_cyrillic(word) for word in words)
+    is_cyrillic_page = _has_cyrillic(words)
     readings = []
     latin_words = []
     for word in words:
@@ -100,11 +108,19 @@ def _settle_readings(words: list[ReadWord], recogniser: Recogniser) -> list[_Rea
     return readings
 
 
-def _is_surely_cyrillic(word: ReadWord) -> bool:
-    if word.is_fully_read():
-        return False
-    cyrillic = read_cyrillic(word.phrase)
-    return sum(map(str.isalpha, cyrillic.text)) > 2 and (cyrillic.is_known or cyrillic.confidence > _SURE)
+def _has_cyrillic(words: list[ReadWord]) -> bool:
+    """Smudged Latin print also gives a Cyrillic reading now and then, but seldom a word that the vocabulary knows."""
+    readings = (read_cyrillic(word.phrase) for word in words if not word.is_fully_read())
+    sure_count = 0
+    for reading in filter(_is_long, readings):
+        sure_count += reading.confidence > _SURE
+        if reading.is_known or sure_count >= _FEWEST_UNKNOWN_CYRILLIC_WORDS:
+            return True
+    return False
+
+
+def _is_long(word: CyrillicWord) -> bool:
+    return sum(map(str.isalpha, word.text)) > 3
 
 
 def _as_cyrillic(word: ReadWord, *, is_cyrillic_page: bool) -> CyrillicWord | None:
@@ -116,7 +132,7 @@ def _as_cyrillic(word: ReadWord, *, is_cyrillic_page: bool) -> CyrillicWord | No
     if not re.search("[а-яђ-џ№]", cyrillic.text.lower()):
         return None
     if not is_read:
-        return cyrillic if cyrillic.is_known or is_cyrillic_page else None
+        return cyrillic if is_cyrillic_page or cyrillic.confidence > _SURE else None
     # Both have read the word: "Хумус" is also "Xymyc", and "cm" is nearly "сл".
     latin_confidence = lowest_confidence(word.characters)
     if is_known_word(text_of(word.characters)):
@@ -124,7 +140,7 @@ def _as_cyrillic(word: ReadWord, *, is_cyrillic_page: bool) -> CyrillicWord | No
     else:
         is_better = cyrillic.is_known or cyrillic.confidence > max(latin_confidence, _SURE)
     has_digit = any(character.text.isdigit() for character in word.characters)
-    may_replace_digits = cyrillic.is_known and len(cyrillic.text) > 3  # "Разрез" is also "Pa3pe3"
+    may_replace_digits = cyrillic.is_known and _is_long(cyrillic)  # "Разрез" is also "Pa3pe3"
     return cyrillic if is_better and (may_replace_digits or not has_digit) else None
 
 
