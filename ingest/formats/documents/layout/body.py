@@ -15,7 +15,7 @@ from soilbook.ingest.formats.documents.terms import Terms, is_range
 
 # These are distances between lines, in heights of the text.
 _MAX_ROW_DISTANCE = 4.5
-_MAX_WRAP_DISTANCE = 1.5
+_MAX_WRAP_DISTANCE = 1.8
 
 _MAX_STRETCHED_SPACE = 1.5
 _MIN_WORDS_IN_SENTENCE = 3
@@ -63,9 +63,10 @@ class LineJudge:
         has_separator = any(":" in text or "=" in text for text in line.texts)
         if len(line.phrases) > _MAX_PHRASES_IN_HEADING and not has_separator:  # "Profile   A   B" may be a header
             return any(fact.field == "label" and fact.value.text in line.texts[0].split() for fact in statements)
-        return any(
-            has_separator or fact.field != "depth" and not self.terms.any_field(fact.value.text) for fact in statements
-        )
+        if has_separator:
+            return bool(statements)
+        # "Profile   X" and "Depth   0-20" are lines of a table.
+        return any(fact.field != "depth" and not self.terms.any_field(fact.value.text) for fact in statements)
 
 
 def find_body_end(lines: list[PageLine], start: int, judge: LineJudge) -> int:
