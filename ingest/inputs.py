@@ -8,6 +8,7 @@ from soilbook.config.project import Hints, Project, Source
 from soilbook.config.sidecars import with_sidecars
 from soilbook.db.cache import file_digest
 from soilbook.db.decisions import Anchor
+from soilbook.ingest.formats.companions import companions
 from soilbook.ingest.formats.documents.reader import DOCUMENT_SUFFIXES
 from soilbook.ingest.formats.files import find_files, natural_sort_key
 from soilbook.ingest.formats.sheet import MAX_FILE_BYTES
@@ -101,7 +102,9 @@ def _claim_sheets(project: Project, source: Source, path: Path, source_of_sheet:
 def input_files(project: Project, with_rasters: bool) -> list[Path]:
     """Every file whose content a run depends on. `with_rasters` adds those that only the maps need."""
     config = project.config
-    paths = [project.path, *(source_file.path for source_file in list_source_files(project))]
+    paths = [project.path]
+    for source_file in list_source_files(project):
+        paths += [source_file.path, *companions(source_file.path)]
     if project.decisions_file.exists():
         paths.append(project.decisions_file)
     if config.project.vocabulary:

@@ -16,8 +16,11 @@ from PIL import Image, ImageOps, TiffImagePlugin
 
 from soilbook.config.errors import SoilbookError
 from soilbook.config.language import say
-from soilbook.ingest.formats.documents.limits import MAX_PIXELS, check_page_count, damaged_error
+from soilbook.ingest.formats.documents.limits import damaged_error
 from soilbook.ingest.formats.documents.pdf.opening import PDFIUM_LOCK, opened_pdf
+
+MAX_SCANNED_PAGES = 1_000
+MAX_PAGE_PIXELS = 80_000_000  # A3 at 600 dpi is 70 million
 
 _WORKING_PIXELS = 18_000_000  # A3 at 300 dpi; a larger picture is reduced to this
 _GEOTIFF_TAGS = (33550, 33922, 34264, 34735)  # pixel scale, tie points, transformation and keys
@@ -149,10 +152,13 @@ def is_geotiff(path: Path) -> bool:
 
 
 def check_limits(pages: PdfPages | ImagePages, numbers: list[int]) -> None:
-    """Raises `SoilbookError` if the file has too many pages, or one of these is too large. It decodes nothing."""
-    check_page_count(pages.count)
+    """Raises `SoilbookError` if these pages are too many, or one is too large. It decodes nothing."""
+    if len(numbers) > MAX_SCANNED_PAGES:
+        raise SoilbookError(
+            say("It has more than {limit:,} scanned pages; split it into smaller files.", limit=MAX_SCANNED_PAGES)
+        )
     for number in numbers:
-        if pages.pixel_count(number) > MAX_PIXELS:
+        if pages.pixel_count(number) > MAX_PAGE_PIXELS:
             raise _too_many_pixels(number)
 
 
@@ -160,6 +166,6 @@ def _too_many_pixels(number: int) -> SoilbookError:
     message = say(
         "Its page {page} has more than {limit} million pixels; scan it again at 300 dpi.",
         page=number,
-        limit=MAX_PIXELS // 1_000_000,
+        limit=MAX_PAGE_PIXELS // 1_000_000,
     )
     return SoilbookError(message)

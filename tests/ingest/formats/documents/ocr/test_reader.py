@@ -6,7 +6,6 @@ from printed_scans import needs_ocr, printed, saved
 
 from soilbook.config.errors import SoilbookError
 from soilbook.db.cache import Cache
-from soilbook.ingest.formats.documents import limits
 from soilbook.ingest.formats.documents.ocr import engine, pictures
 from soilbook.ingest.formats.documents.ocr.reader import ScanSettings, read_scanned_pages, reading_scans
 
@@ -79,11 +78,11 @@ def test_without_the_extra_the_message_says_how_to_add_it(monkeypatch):
 @pytest.mark.parametrize("kind", ["PDF", "TIFF"])
 def test_a_file_past_the_limits_is_refused_before_its_first_page(kind, monkeypatch):
     data = saved(page_with(21), Image.new("L", (2000, 1001)), kind=kind)
-    monkeypatch.setattr(pictures, "MAX_PIXELS", 2_000_000)
+    monkeypatch.setattr(pictures, "MAX_PAGE_PIXELS", 2_000_000)
     with pytest.raises(SoilbookError, match="page 2 has more than 2 million pixels"):
         next(read_scanned_pages(data))
-    monkeypatch.setattr(limits, "MAX_PAGES", 1)
-    with pytest.raises(SoilbookError, match="It has 2 pages"):
+    monkeypatch.setattr(pictures, "MAX_SCANNED_PAGES", 1)
+    with pytest.raises(SoilbookError, match="more than 1 scanned pages"):
         next(read_scanned_pages(data))
 
 
