@@ -131,8 +131,13 @@ class Grid:
     typed_lines: list[Line] = field(default_factory=list)  # the header and all under it, as in the sheet
     name_level: int = 0  # the line of the header that names most columns
     typed_width: int | None = None  # of the header in the sheet, if the sheet's rows can be compared with it
+    label: Value | None = None  # of its last profile, if a heading gave that
     steps: tuple[Step, ...] = ()  # empty while the table is as it was typed
     remarks: tuple[Remark, ...] = ()
+
+    @property
+    def is_turned(self) -> bool:
+        return any(step.shape == "down-the-side" for step in self.steps)
 
     def data_lines(self) -> list[Line]:
         return [line for line in self.lines if not line.is_aside]
