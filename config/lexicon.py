@@ -97,7 +97,7 @@ class CodeSystem(BaseModel):
 
     model_config = ConfigDict(extra="forbid", frozen=True)
 
-    own: dict[str, tuple[str, ...]] = {}
+    unique: dict[str, tuple[str, ...]] = {}
     shared: dict[str, tuple[str, ...]] = {}
 
 

@@ -22,12 +22,12 @@ def apply_shared_codes(table: TableSample) -> None:
     coded = match_shared_codes([heading.text for heading in table.headings], table.vocabulary)
     for position in coded.keys() & table.open_positions():
         match = coded[position]
-        if own := next(iter(table.matches[position]), None):
-            is_explained_otherwise = own.field != match.field and matcher.legend_entry(table.headings[position])
-            if own.unit or is_explained_otherwise:
+        if by_header := next(iter(table.matches[position]), None):
+            is_explained_otherwise = by_header.field != match.field and matcher.legend_entry(table.headings[position])
+            if by_header.unit or is_explained_otherwise:
                 continue
-            if own.field == match.field and own.is_whole:
-                match = match._replace(order=own.order, is_whole=True)
+            if by_header.field == match.field and by_header.is_whole:
+                match = match._replace(order=by_header.order, is_whole=True)
         table.matches[position] = [match]
 
 

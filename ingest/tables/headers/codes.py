@@ -6,42 +6,44 @@ from soilbook.config.lexicon import Vocabulary
 from soilbook.config.spelling import text_key
 from soilbook.ingest.tables.headers.heading import PARTS_ORDER, QUALIFIED_AXIS_ORDER, Match, Rank
 
-_MIN_OWN_CODES = 2  # so many show which database a table comes from
+_MIN_UNIQUE_CODES = 2  # so many show which database a table comes from
 
 
-def match_own_code(text: str, vocabulary: Vocabulary) -> list[Match]:
+def match_unique_code(text: str, vocabulary: Vocabulary) -> list[Match]:
     """The match of a code that means the same in any table."""
-    entry = _own_codes(vocabulary).get(text_key(text))
+    entry = _unique_codes(vocabulary).get(text_key(text))
     return [_match(entry[1], vocabulary)] if entry else []
 
 
 def match_shared_codes(headers: list[str], vocabulary: Vocabulary) -> dict[int, Match]:
     """By position, the headers such as "TOTC" whose meaning and unit follow from the codes around them."""
     keys = [text_key(header) for header in headers]
-    own_codes = _own_codes(vocabulary)
-    systems = [own_codes[key][0] for key in set(keys) if key in own_codes]
+    unique_codes = _unique_codes(vocabulary)
+    systems = [unique_codes[key][0] for key in set(keys) if key in unique_codes]
     matches = {}
     for name, system in vocabulary.codes.items():
-        if systems.count(name) >= _MIN_OWN_CODES:
+        if systems.count(name) >= _MIN_UNIQUE_CODES:
             shared = {text_key(code): meaning for code, meaning in system.shared.items() if meaning}
             matches |= {position: _match(shared[key], vocabulary) for position, key in enumerate(keys) if key in shared}
     return matches
 
 
 @lru_cache(maxsize=8)
-def _own_codes(vocabulary: Vocabulary) -> dict[str, tuple[str, tuple[str, ...]]]:
+def _unique_codes(vocabulary: Vocabulary) -> dict[str, tuple[str, tuple[str, ...]]]:
     """Each code's database and meaning."""
     return {
         text_key(code): (name, meaning)
         for name, system in vocabulary.codes.items()
-        for code, meaning in system.own.items()
+        for code, meaning in system.unique.items()
         if meaning
     }
 
 
 def _match(meaning: tuple[str, ...], vocabulary: Vocabulary) -> Match:
     """A unit that only a convention gives is a guess wherever it changes the numbers."""
-    name, unit, method, *_ = (*meaning, "", "")
+    name = meaning[0]
+    unit = meaning[1] if len(meaning) > 1 else ""
+    method = meaning[2] if len(meaning) > 2 else ""
     field = vocabulary.field(name)
     return Match(
         Rank.SURE,

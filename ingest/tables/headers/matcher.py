@@ -8,7 +8,7 @@ from soilbook.config.spelling import latin, text_key
 from soilbook.ingest.cells.inches import unit_in_header
 from soilbook.ingest.cells.units import unit_finder_of
 from soilbook.ingest.tables.headers.axes import axis_named
-from soilbook.ingest.tables.headers.codes import match_own_code
+from soilbook.ingest.tables.headers.codes import match_unique_code
 from soilbook.ingest.tables.headers.heading import PARTS_ORDER, QUALIFIED_AXIS_ORDER, Heading, Match, Rank
 from soilbook.ingest.tables.headers.legend import LegendEntry, WorkbookVocabulary
 from soilbook.ingest.tables.headers.particle_sizes import find_particle_size
@@ -177,10 +177,10 @@ class HeaderMatcher:
         )
 
     def _match_code(self, text: str) -> list[Match]:
-        if matches := match_own_code(text, self.vocabulary):
+        if matches := match_unique_code(text, self.vocabulary):
             return matches
         words, unit = self._units.split(text)
-        matches = match_own_code("".join(words), self.vocabulary) if unit else []
+        matches = match_unique_code("".join(words), self.vocabulary) if unit else []
         return [match._replace(unit=unit, is_guess=False) for match in matches if self._accepts(match, unit)]
 
     def _match_parts(self, text: str, context: Context, *, allow_typos: bool = False) -> list[Match]:
@@ -247,22 +247,38 @@ class HeaderMatcher:
         self, heading: Heading, entry: LegendEntry, *, own_matches: list[Match], stated_unit: str | None
     ) -> list[Match]:
         """The legend's description overrules the header, unless that is a sure label, depth or coordinate."""
-        own = own_matches[0] if own_matches else None
+        by_header = own_matches[0] if own_matches else None
         words, legend_unit = self._units.split(entry.unit)
         unit = stated_unit or self._units.split(heading.text).unit or legend_unit
-        if own and own.rank <= Rank.SURE and (own.field in self.vocabulary.fields or self._is_projects_own(own.field)):
+        if (
+            by_header
+            and by_header.rank <= Rank.SURE
+            and (by_header.field in self.vocabulary.fields or self._is_projects_own(by_header.field))
+        ):
             return [self._in_context(match, Context(unit=unit)) for match in own_matches]
 
         context = context_in(entry.method, self.vocabulary, has_names=False)._replace(unit=unit, stated_unit=unit)
         described = next(filter(None, (self._match_description(text, context) for text in entry.descriptions)), [])
-        if own and own.substance and described and described[0].substance not in (None, own.substance):
+        if (
+            by_header
+            and by_header.substance
+            and described
+            and described[0].substance not in (None, by_header.substance)
+        ):
             return []  # "fe" is explained as magnesium, so one of the two is wrong
-        if own and described and own.field in self._properties_by_method(described[0]):
+        if by_header and described and by_header.field in self._properties_by_method(described[0]):
             described = own_matches  # "P Bray" says more than "extractable phosphorus"
         matches = described or self._match_header_in_legend(heading, entry, context)
-        if own and own.unit and unit is None and matches and matches[0].field == own.field and not matches[0].unit:
+        if (
+            by_header
+            and by_header.unit
+            and unit is None
+            and matches
+            and matches[0].field == by_header.field
+            and not matches[0].unit
+        ):
             matches = [own]  # a code's unit holds where the legend gives none
-        if not described and own and own.field in self.vocabulary.fields:
+        if not described and by_header and by_header.field in self.vocabulary.fields:
             matches = [match for match in own_matches if match.field in self.vocabulary.fields] + matches
 
         has_foreign_unit = "/" in entry.unit and (legend_unit is None or bool(words)) and unit == legend_unit

@@ -141,7 +141,7 @@ def test_methods(header, method):
 def test_every_name_and_code_leads_to_its_own_field():
     entries = VOCABULARY.fields | VOCABULARY.properties
     named = [(header, name) for name, entry in entries.items() for header in (*entry.names, *entry.weak_names)]
-    named += [(code, meaning[0]) for system in VOCABULARY.codes.values() for code, meaning in system.own.items()]
+    named += [(code, meaning[0]) for system in VOCABULARY.codes.values() for code, meaning in system.unique.items()]
     assert [(header, name) for header, name in named if name not in {match.field for match in matches(header)}] == []
 
 
@@ -156,6 +156,6 @@ def test_the_vocabulary_refers_only_to_what_it_holds():
     for entry in VOCABULARY.properties.values():
         assert {*entry.absorbs, *entry.beside} <= subjects
     for system in VOCABULARY.codes.values():
-        for name, *unit_and_method in (system.own | system.shared).values():
+        for name, *unit_and_method in (system.unique | system.shared).values():
             assert name in properties or name in VOCABULARY.fields
             assert not any(unit_and_method[:1]) or VOCABULARY.factor(VOCABULARY.field(name), unit_and_method[0])
