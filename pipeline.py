@@ -30,6 +30,7 @@ from soilbook.db.migrations import connect
 from soilbook.db.outputs.folder import DATABASE, OutputFolder
 from soilbook.db.records import Archive, Samples, Survey
 from soilbook.db.store import write_database
+from soilbook.harmonise.placements import without_settled_findings
 from soilbook.harmonise.samples import select_samples
 from soilbook.harmonise.survey import harmonise
 from soilbook.ingest.archive import read_project, typed_sheets
@@ -39,6 +40,7 @@ from soilbook.maps.report.finished_maps import FinishedMaps
 from soilbook.maps.report.page import write_report
 from soilbook.maps.report.tables import score_rows, write_tables
 from soilbook.maps.stage import make_maps
+from soilbook.maps.summary import write_summaries
 from soilbook.model.area import area_remarks, missing_crs_finding
 from soilbook.model.core.request import RunContext
 from soilbook.model.core.threads import cores
@@ -75,8 +77,8 @@ def clean_data(project: Project, cache: Cache, until: Stage, progress: Progress)
     progress("Matching profiles", 0, 1)
     survey = Survey()
     if until.reaches(Stage.harmonise):
-        survey = harmonise(archive, project, link_verdicts(decisions, archive))
-    return CleanedData(archive, survey, decisions, findings + survey.findings)
+        survey = harmonise(archive, project, link_verdicts(decisions, archive), placements=decisions.place)
+    return CleanedData(archive, survey, decisions, without_settled_findings(findings + survey.findings))
 
 
 def samples_for_maps(project: Project, survey: Survey) -> list[Samples]:
@@ -93,6 +95,8 @@ def model_and_draw(samples: list[Samples], run: RunContext, hashes: dict[str, st
     with citing_layer_warnings(run.remarks):
         maps = make_maps(numeric_requests(samples, run), class_requests(samples, run), run, hashes=hashes, cache=cache)
     write_tables(maps, run, cache)
+    if run.draw:
+        write_summaries(maps, run.outputs)
     return maps
 
 

@@ -19,6 +19,8 @@ ProjectArgument = Annotated[
 OutOption = Annotated[
     Path | None, typer.Option(metavar="DIR", help="The output folder. By default, out/ beside the project file.")
 ]
+PortOption = Annotated[int, typer.Option(min=0, max=65535, metavar="N", help="By default, any free port.")]
+BrowserOption = Annotated[bool, typer.Option(help="Whether to open the browser.")]
 
 
 @app.callback(invoke_without_command=True)
@@ -27,6 +29,18 @@ def _options(version: Annotated[bool, typer.Option("--version", help="Show the v
     if version:
         print(f"soilbook {__version__}")
         raise typer.Exit
+
+
+@app.command("open")
+def open_folder(
+    folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="The survey's folder, or its project file.")],
+    port: PortOption = 0,
+    browser: BrowserOption = True,
+) -> None:
+    """Do the whole job in the browser: from a folder of tables to a finished map."""
+    from soilbook.cli.commands.open import serve_steps
+
+    serve_steps(folder, port=port, open_browser=browser)
 
 
 @app.command()
@@ -68,8 +82,8 @@ def run(
 def review(
     project: ProjectArgument,
     out: OutOption = None,
-    port: Annotated[int, typer.Option(min=0, max=65535, metavar="N", help="By default, any free port.")] = 0,
-    browser: Annotated[bool, typer.Option(help="Whether to open the browser.")] = True,
+    port: PortOption = 0,
+    browser: BrowserOption = True,
 ) -> None:
     """Open the review page: each finding beside its scan, with corrections and a button that runs again."""
     from soilbook.cli.commands.review import serve_review
@@ -125,7 +139,7 @@ def init(folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
 
 @app.command()
 def export(project: ProjectArgument, out: OutOption = None) -> None:
-    """Write the database as GeoPackage, CSV and Excel, with tables for R's aqp."""
+    """Write the database as GeoPackage, CSV and Excel, for R's aqp and GloSIS, and as a QGIS project."""
     from soilbook.cli.commands.export import export_database
 
     export_database(project, out)

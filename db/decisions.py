@@ -1,27 +1,26 @@
-"""The decisions file, in which a user corrects a cell, overrules a finding or links rows without editing a workbook.
+"""The decisions file, in which a user corrects a cell, overrules a finding, links rows or places a profile.
 
 The models come first. Below them are the functions that read the file and change it.
 """
 
-import os
 import re
-import threading
 import tomllib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any, NamedTuple, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self, get_args
 
 from pydantic import BeforeValidator, Field, ValidationError, model_validator
 
 from soilbook.config.errors import SoilbookError, did_you_mean
 from soilbook.config.language import say
-from soilbook.config.project import ConfigSection
+from soilbook.config.project import ConfigSection, CrsCode
 from soilbook.config.spelling import number_text
 from soilbook.config.toml_files.allowed_values import expecting
-from soilbook.config.toml_files.reading import TomlFile, read_text
+from soilbook.config.toml_files.reading import TomlFile
 from soilbook.config.toml_files.value_errors import main_problem
+from soilbook.db.edits import edit_file
 from soilbook.db.findings import Place, catalogue, column_index
 from soilbook.db.outputs.held_files import retry_while_held
 
@@ -38,9 +37,7 @@ ERRORS_THAT_CAN_BE_RIGHT = (
     "struck_through",
     "coordinate_impossible",
 )
-LOCK_WAIT = 60  # seconds
-MOST_ATTEMPTS = 20  # to save into a file that something else keeps changing
-_thread_lock = threading.Lock()  # threads queue here, and processes at the lock file
+Kind = Literal["cell", "link", "place"]  # the headings of the file
 
 
 def _number_as_text(value: Any) -> Any:
@@ -118,7 +115,16 @@ class LinkDecision(ConfigSection):
     note: str = ""
 
 
-Decision = CellDecision | LinkDecision
+class PlaceDecision(CellReference):
+    """One entry of [[place]]: where the profile lies to which the cell belongs."""
+
+    x: float  # the easting or the longitude
+    y: float
+    crs: CrsCode = None  # by default, that of the project's maps
+    note: str = ""
+
+
+Decision = CellDecision | LinkDecision | PlaceDecision
 
 
 class Decisions(ConfigSection):
@@ -127,16 +133,18 @@ class Decisions(ConfigSection):
     version: int = VERSION
     cell: list[CellDecision] = []
     link: list[LinkDecision] = []
+    place: list[PlaceDecision] = []
 
     def spots(self) -> Iterator[CellReference]:
         """Every cell and row that a decision points to."""
         yield from self.cell
         for link in self.link:
             yield from (link.one, link.other)
+        yield from self.place
 
     def of_kind(self, kind: str) -> list[Any]:
-        """The list under the heading "cell" or "link"."""
-        return self.cell if kind == "cell" else self.link
+        """The list under one of the file's headings."""
+        return getattr(self, kind)
 
 
 def can_be_right(code: str) -> bool:
@@ -151,7 +159,7 @@ def read_decisions(path: Path) -> Decisions:
     """A file that does not exist holds no decisions."""
     if not path.exists():
         return Decisions()
-    toml = retry_while_held(partial(TomlFile, path, repeated_tables=("cell", "link")))
+    toml = retry_while_held(partial(TomlFile, path, repeated_tables=get_args(Kind)))
     version = toml.data.get("version")
     if isinstance(version, int) and version > VERSION:
         raise SoilbookError(f"{path} was written by a newer soilbook (format {version}); upgrade soilbook.")
@@ -163,44 +171,56 @@ def read_decisions(path: Path) -> Decisions:
 
 def add_decision(path: Path, decision: Decision) -> None:
     """Saves a decision in place of any earlier one on the same subject. The user's comments in the file stay."""
-    import tomlkit  # slow to import, and only the review page saves decisions
+    change_decisions(path, add=[decision])
 
-    kind = "cell" if isinstance(decision, CellDecision) else "link"
 
-    def add(decisions: Decisions, document: Any) -> None:
-        stored = decisions.of_kind(kind)
-        for index in reversed(range(len(stored))):
-            if _subject(stored[index]) == _subject(decision):
-                del stored[index]
-                del document[kind][index]
-        if not document.get(kind):
-            document.pop(kind, None)
-            document[kind] = tomlkit.aot()  # an array of tables, written with [[double brackets]]
-        stored.append(decision)
-        document[kind].append(decision.model_dump(exclude_defaults=True))
+def change_decisions(path: Path, *, add: Sequence[Decision] = (), remove: Sequence[Decision] = ()) -> list[Decision]:
+    """Adds and removes decisions in one step. Returns those that were removed, or replaced by new ones."""
+    added = {_subject(decision): decision for decision in add}
+    unwanted = {decision.model_dump_json() for decision in remove}
+    removed: list[Decision] = []
 
-    _edit_file(path, add)
+    def edit(text: str) -> str:
+        decisions = read_decisions(path)
+        entries = [
+            (kind, index)
+            for kind in get_args(Kind)
+            for index, decision in enumerate(decisions.of_kind(kind))
+            if _subject(decision) in added or (unwanted and decision.model_dump_json() in unwanted)
+        ]
+        removed[:] = [decisions.of_kind(kind)[index] for kind, index in entries]
+        return _edited_text(path, text, decisions, add=list(added.values()), remove=entries)
+
+    edit_file(path, edit)
+    return removed
 
 
 def remove_decision(path: Path, kind: str, index: int, shown: str | None = None) -> None:
     """`shown` is the decision as the user saw it, in JSON. If another one has that index, nothing is removed."""
 
-    def remove(decisions: Decisions, document: Any) -> None:
+    def edit(text: str) -> str:
+        decisions = read_decisions(path)
         stored = decisions.of_kind(kind)
         if not 0 <= index < len(stored) or shown not in (None, stored[index].model_dump_json()):
             raise SoilbookError(say("The decisions file has changed. Load the page again."))
-        del stored[index]
-        del document[kind][index]
+        return _edited_text(path, text, decisions, add=[], remove=[(kind, index)])
 
-    _edit_file(path, remove)
+    edit_file(path, edit)
+
+
+def _kind_of(decision: Decision) -> Kind:
+    if isinstance(decision, LinkDecision):
+        return "link"
+    return "place" if isinstance(decision, PlaceDecision) else "cell"
 
 
 def _subject(decision: Decision) -> object:
     """A key that is equal for two decisions about the same thing."""
     if isinstance(decision, LinkDecision):
-        return {_row_key(decision.one), _row_key(decision.other)}
+        return frozenset({_row_key(decision.one), _row_key(decision.other)})
     letters = re.sub(r"\d", "", decision.cell)
-    return _row_key(decision), letters, decision.right
+    overruled_code = decision.right if isinstance(decision, CellDecision) else None
+    return _kind_of(decision), _row_key(decision), letters, overruled_code
 
 
 def _row_key(spot: CellReference) -> tuple[object, ...]:
@@ -208,81 +228,56 @@ def _row_key(spot: CellReference) -> tuple[object, ...]:
     return spot.file, spot.sheet, tuple(spot.row) or spot.cell, spot.nth
 
 
-def _edit_file(path: Path, edit: Callable[[Decisions, Any], None]) -> None:
-    """Reads, edits and writes the file, one writer at a time. When this returns, the change is on the disk.
+def _edited_text(
+    path: Path, text: str, decisions: Decisions, *, add: list[Decision], remove: list[tuple[str, int]]
+) -> str:
+    """The file's text after the change, which is also made in `decisions`. It is sure to read back as those.
 
-    `edit` makes its change twice: in the decisions, and in the TOML document that has the user's comments.
-    The document is saved only if it reads back as those decisions.
+    `remove` holds the kind and the index of each entry, in ascending order.
     """
-    import tomlkit  # both are slow to import, and only the review page saves decisions
-    from filelock import FileLock, Timeout
-
-    path = path.resolve()  # a link to a shared file stays a link
-    try:
-        with _thread_lock, FileLock(path.with_name(f".{path.name}.lock"), timeout=LOCK_WAIT):
-            for _ in range(MOST_ATTEMPTS):
-                original = _read_bytes(path)
-                decisions = read_decisions(path)
-                text = retry_while_held(partial(read_text, path)) if original else NEW_FILE_TEXT
-                document = tomlkit.parse(text.rstrip() + "\n")  # an editor may leave the last line open
-                if _read_bytes(path) != original:
-                    continue
-                edit(decisions, document)
-                if _save_if_unchanged(path, _checked_text(path, document, decisions), original):
-                    return
-    except Timeout as error:
-        raise SoilbookError(f"Another soilbook keeps {path} locked; the decision is not saved.") from error
-    except OSError as error:
-        raise SoilbookError(f"{path} cannot be written ({error.strerror}); the decision is not saved.") from error
-    raise SoilbookError(f"Another program keeps changing {path}; the decision is not saved.")
-
-
-def _read_bytes(path: Path) -> bytes:
-    """A file that does not exist counts as empty."""
-    try:
-        return retry_while_held(path.read_bytes)
-    except FileNotFoundError:
-        return b""
-
-
-def _checked_text(path: Path, document: Any, decisions: Decisions) -> str:
-    """The document as text that reads back as these decisions, with a blank line before each if that is harmless."""
-    unspaced: str = document.as_string().replace("\r\n", "\n")
-    for text in (_with_blank_lines(unspaced), unspaced):
+    for kind, index in reversed(remove):
+        del decisions.of_kind(kind)[index]
+    for decision in add:
+        decisions.of_kind(_kind_of(decision)).append(decision)
+    closed_text = (text or NEW_FILE_TEXT).rstrip() + "\n"  # an editor may leave the last line open
+    for candidate in _candidate_texts(closed_text, add=add, remove=remove):
         with suppress(ValueError):  # which both invalid TOML and invalid decisions raise
-            if Decisions(**tomllib.loads(text)).model_dump() == decisions.model_dump():
-                return text
+            if Decisions(**tomllib.loads(candidate)).model_dump() == decisions.model_dump():
+                return candidate
     raise SoilbookError(
         f"{path} cannot be changed without harm to its other decisions, so the decision is not saved; "
-        "write each of them under its own [[cell]] or [[link]]."
+        "write each of them under its own [[cell]], [[link]] or [[place]]."
     )
 
 
-def _with_blank_lines(text: str) -> str:
-    """Puts one blank line before each [[heading]], unless a user's comment stands right above it."""
-    spaced = re.sub(r"\n*^\[\[", "\n\n[[", text, flags=re.MULTILINE)
-    return re.sub(r"^(# (?!`row`).*)\n\n\[\[", r"\1\n[[", spaced, flags=re.MULTILINE)
+def _candidate_texts(text: str, *, add: list[Decision], remove: list[tuple[str, int]]) -> Iterator[str]:
+    """The quick way comes first, since tomlkit takes a second to parse a thousand decisions."""
+    import tomlkit  # slow to import, and only the pages save decisions
+
+    tables = [(_kind_of(decision), decision.model_dump(exclude_defaults=True)) for decision in add]
+    appended = "".join("\n" + tomlkit.dumps({kind: [table]}) for kind, table in tables)
+    yield _without_tables(text, remove) + appended
+
+    document: Any = tomlkit.parse(text)
+    for kind, index in reversed(remove):
+        del document[kind][index]
+    for kind, table in tables:
+        if not document.get(kind):
+            document.pop(kind, None)
+            document[kind] = tomlkit.aot()  # an array of tables, written with [[double brackets]]
+        document[kind].append(table)
+    yield document.as_string()
 
 
-def _save_if_unchanged(path: Path, text: str, original: bytes) -> bool:
-    """False if the file is no longer as it was read, which can happen since a text editor takes no lock."""
-    draft = path.with_name(f".{path.name}.new")
-
-    def write_draft() -> None:
-        with draft.open("w", encoding="utf-8") as file:
-            file.write(text)
-            file.flush()
-            os.fsync(file.fileno())
-
-    def replace_if_unchanged() -> bool:
-        if _read_bytes(path) != original:
-            return False
-        draft.replace(path)
-        return True
-
-    try:
-        retry_while_held(write_draft)
-        return retry_while_held(replace_if_unchanged)
-    finally:
-        with suppress(OSError):
-            draft.unlink(missing_ok=True)
+def _without_tables(text: str, remove: list[tuple[str, int]]) -> str:
+    """Cuts the text at each [[heading]], and leaves out the parts that hold these entries."""
+    preamble, *parts = re.split(r"^(?=\[\[)", text, flags=re.MULTILINE)
+    counts: dict[str, int] = {}
+    kept = [preamble]
+    for part in parts:
+        kind = part.partition("]]")[0].strip("[ ")
+        index = counts.get(kind, 0)
+        counts[kind] = index + 1
+        if (kind, index) not in remove:
+            kept.append(part)
+    return "".join(kept).rstrip() + "\n"

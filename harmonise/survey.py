@@ -1,8 +1,9 @@
 """The harmonise stage: links the entries of all sources into profiles, places them and merges their horizons."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from soilbook.config.project import Project
+from soilbook.db.decisions import PlaceDecision
 from soilbook.db.findings import Finding
 from soilbook.db.records import Archive, Entry, Profile, Survey
 from soilbook.harmonise.derived import add_derived_values
@@ -14,11 +15,17 @@ from soilbook.harmonise.location.georeference import place_profiles
 from soilbook.harmonise.location.points import read_points
 from soilbook.harmonise.matching.links import match_entries
 from soilbook.harmonise.merge import choose_values, merge_horizons
+from soilbook.harmonise.placements import apply_placements, with_frame_for_placements
 
 
-def harmonise(archive: Archive, project: Project, decided: Iterable[tuple[Entry, Entry, bool]] = ()) -> Survey:
+def harmonise(
+    archive: Archive,
+    project: Project,
+    decided: Iterable[tuple[Entry, Entry, bool]] = (),
+    placements: Sequence[PlaceDecision] = (),
+) -> Survey:
     """`decided` holds pairs of entries, each with the user's decision on whether they are one profile."""
-    points = read_points(archive, project)
+    points = with_frame_for_placements(read_points(archive, project), placements, project)
     gazetteer = Gazetteer(archive.rows("sites"), points.xy)
     matches = match_entries(
         archive.entries,
@@ -37,6 +44,7 @@ def harmonise(archive: Archive, project: Project, decided: Iterable[tuple[Entry,
         profile.year = _sampling_year(profile)
     findings += join_lab_rows(profiles, archive.rows("lab"))
     findings += _fill_in_values(profiles, project)
+    findings += apply_placements(profiles, placements, archive, points.frame)
     assign_ids(profiles)
     return Survey(profiles, links=matches.links, findings=findings, frame=points.frame, boundary=points.boundary)
 

@@ -21,7 +21,7 @@ def draw_class_map(subject: MapSubject, result: ClassMapResult, run: RunContext)
     bands = read_previews(run.outputs.path(subject.raster_file(CLASS_METHOD)), first_bands=2)
     elevation = read_relief(run, bands["class"].shape)
     plotter = MapPlotter(subject, run.outputs, synthetic=run.synthetic, elevation=elevation)
-    colours = _class_colours(len(result.class_names))
+    colours = class_colours(len(result.class_names))
 
     classes_file = subject.picture_file(CLASS_METHOD)
     subtitle = say(
@@ -49,7 +49,7 @@ def draw_class_map(subject: MapSubject, result: ClassMapResult, run: RunContext)
     return embed_class_map([classes_file, uncertainty_file], run.outputs)
 
 
-def _class_colours(count: int) -> list[str]:
+def class_colours(count: int) -> list[str]:
     """Colours that are safe for colour-blind readers, as long as there are enough of those."""
     colours = DISTINCT_COLOURS if count <= len(DISTINCT_COLOURS) else colormaps["tab20"](range(20))
     return [to_hex(colour) for colour in colours[:count]]

@@ -1,6 +1,8 @@
-"""The review page, served on this computer only. The database and the source files go in, and decisions come out.
+"""The pages in the browser, served on this computer only. The database and the source files go in, and decisions and
+settings come out.
 
-Start reading at `app`, which lists the routes. `review` answers them, `listing` filters and groups the findings, and
-`excerpts` shows a finding's place in its workbook. `server` starts the server, and keeps other sites out.
-The server renders all HTML from templates/, and static/review.js puts it into the page.
+Start reading at `app`, which lists the routes of the review page. `review` answers those about findings,
+`profile_pages` those about profiles, and `corrections` saves decisions. The package `steps` adds the other pages of
+`soilbook open`. `server` starts the server, and keeps other sites out. `runner` and `worker` do the long tasks.
+The server renders all HTML from templates/, and the modules in static/ put it into the page.
 """

@@ -4,9 +4,12 @@ import json
 import sqlite3
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 from soilbook.config.spelling import latin
+from soilbook.db.decisions import can_be_right
 from soilbook.db.findings import SEVERITIES, Place, column_index
+from soilbook.harmonise.placements import is_about_position
 
 FILTERS = ("severity", "code", "notebook", "typist")  # the page's drop-down lists, named as a finding's attributes
 MAX_RELATED_PLACES = 4
@@ -44,6 +47,20 @@ class StoredFinding:
     def file_name(self) -> str:
         return self.file.rpartition("/")[2]
 
+    @property
+    def can_be_accepted(self) -> bool:
+        """Whether it suggests a value for its cell."""
+        return bool(self.suggestion and self.cell)
+
+    @property
+    def can_be_kept(self) -> bool:
+        """Whether the user may overrule it. A doubtful link is settled by choosing among its candidates."""
+        return bool(self.sheet_row) and can_be_right(self.code) and self.code != "link_doubtful"
+
+    @property
+    def is_about_position(self) -> bool:
+        return is_about_position(self.code, self.field)
+
     @cached_property
     def search_text(self) -> str:
         """What the search box looks in."""
@@ -71,8 +88,16 @@ class FindingGroup:
     findings: list[StoredFinding]
 
 
-def load_findings(connection: sqlite3.Connection) -> list[StoredFinding]:
-    return [StoredFinding(*values) for values in connection.execute(FINDINGS_QUERY)]
+class RunFindings(NamedTuple):
+    """All findings in the database, and the run that made them."""
+
+    run_id: int
+    findings: list[StoredFinding]
+
+
+def load_findings(connection: sqlite3.Connection) -> RunFindings:
+    (run_id,) = connection.execute("SELECT max(run_id) FROM run").fetchone()
+    return RunFindings(run_id, [StoredFinding(*values) for values in connection.execute(FINDINGS_QUERY)])
 
 
 def load_finding(connection: sqlite3.Connection, finding_id: int) -> StoredFinding | None:

@@ -1,15 +1,17 @@
 """`soilbook review`: serves the review page, after a first run if the project has no database yet."""
 
+from contextlib import closing
+from functools import partial
 from pathlib import Path
 
+from soilbook.cli.page_tasks import cached_sources, run_with_summary
 from soilbook.cli.runs import open_project, run_project
-from soilbook.config.progress import Progress, progress_bars
+from soilbook.config.progress import progress_bars
 from soilbook.config.stages import Stage
 from soilbook.db.outputs.folder import DATABASE
-from soilbook.ingest.archive import typed_sheets
-from soilbook.validate.sources import Sources
 from soilbook.web.app import make_app
 from soilbook.web.server import serve
+from soilbook.web.worker import Worker
 
 
 def serve_review(path: Path, out: Path | None, *, port: int, open_browser: bool) -> None:
@@ -19,8 +21,6 @@ def serve_review(path: Path, out: Path | None, *, port: int, open_browser: bool)
         with progress_bars() as progress:
             run_project(path, out, Stage.harmonise, progress=progress)
 
-    def run_again(progress: Progress) -> str:
-        return str(run_project(path, out, progress=progress))
-
-    app = make_app(Sources(project, typed_sheets), folder, run_again)
-    serve(app, port, open_browser)
+    with closing(Worker()) as worker:
+        run_again = partial(worker.run, partial(run_with_summary, path, out, Stage.maps))
+        serve(make_app(cached_sources(project, folder), folder, run_again), port, open_browser)

@@ -1,73 +1,35 @@
-// The review page's behaviour. The server renders and escapes all HTML; this script fetches it and puts it in place.
+// The review page, which is also the step Check: the list of findings or of profiles, and the one that is chosen.
 
-const POLL_INTERVAL_MS = 200;
-const MAX_ZOOM = 8; // times the width of the scan's frame
-const MARGIN_BESIDE_CELL_PX = 60;
+import { on, onKeys } from "./events.js";
+import { placeOf, showCorrection } from "./sheet.js";
+import { allSaved, clearPane, loadPane, request, save } from "./server.js";
+import "./frame.js";
+import "./placing.js";
 
-const runId = Number(document.querySelector("header").dataset.run);
-const statusBar = document.querySelector("#status");
+const runId = Number(document.querySelector("#panes").dataset.run);
 const filterForm = document.querySelector("#filters");
 const listPane = document.querySelector("#list");
 const detailPane = document.querySelector("#detail");
 
-const latestRequests = new Map(); // for each pane, the last request that was made for it
-const pendingSaves = new Map(); // for each place, its last save that the server has not answered yet
-
-// Requests
-
-// A GET, or with a body a POST. An answer with an error status is thrown, and ends up in the status bar.
-async function request(url, body) {
-  let options;
-  if (body) {
-    options = { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) };
-  }
-  const response = await fetch(url, options);
-  const text = await response.text();
-  if (!response.ok) throw new Error(text);
-  return text;
-}
-
-// While a pane waits for its content, it takes no keys or clicks.
-// Returns false if a later request for the same pane has overtaken this one, whose answer is then dropped.
-async function loadPane(pane, url) {
-  const answer = request(url);
-  latestRequests.set(pane, answer);
-  const isLatest = () => latestRequests.get(pane) === answer;
-  pane.inert = true;
-  let html = "";
-  try {
-    html = await answer;
-  } finally {
-    if (isLatest()) {
-      pane.innerHTML = html;
-      pane.inert = false;
-    }
-  }
-  return isLatest();
-}
-
-function showStatus(text, { failed = false } = {}) {
-  statusBar.hidden = false;
-  statusBar.classList.toggle("failed", failed);
-  statusBar.querySelector("pre").textContent = text;
-}
-
-function hideStatus() {
-  statusBar.hidden = true;
-}
-
-// The list of findings
+// The list
 
 function filterQuery(extraParameters = {}) {
   const filters = Object.fromEntries(new FormData(filterForm));
   return new URLSearchParams({ ...filters, ...extraParameters });
 }
 
-// The page reloads after each run, and the filters must outlast that.
+function listAddress(extraParameters) {
+  return `/${filterForm.elements.list.value}?${filterQuery(extraParameters)}`;
+}
+
+// The page reloads after each run, and the filters must outlast that. The step Place links to "?unplaced".
 function restoreFilters() {
-  for (const [name, value] of new URLSearchParams(sessionStorage.filters)) {
+  const isSentForUnplaced = new URLSearchParams(location.search).has("unplaced");
+  if (isSentForUnplaced) history.replaceState(null, "", location.pathname);
+  for (const [name, value] of new URLSearchParams(isSentForUnplaced ? "list=profiles&unplaced=true" : sessionStorage.filters)) {
     const filter = filterForm.elements[name];
-    filter.value = value;
+    if (filter.type === "checkbox") filter.checked = true;
+    else filter.value = value;
     const isOptionGone = filter.selectedIndex < 0;
     if (isOptionGone) filter.selectedIndex = 0;
   }
@@ -75,20 +37,17 @@ function restoreFilters() {
 
 async function loadList() {
   sessionStorage.filters = filterQuery();
-  const isLoaded = await loadPane(listPane, `/findings?${filterQuery()}`);
+  filterForm.dataset.list = filterForm.elements.list.value;
+  const isLoaded = await loadPane(listPane, listAddress());
   if (!isLoaded) return;
-  const firstLink = listPane.querySelector(".finding");
-  if (firstLink) {
-    await showFinding(firstLink);
-  } else {
-    latestRequests.delete(detailPane); // so that a late answer is dropped
-    detailPane.replaceChildren();
-  }
+  const firstLink = listPane.querySelector(".finding:not(.decided)") ?? listPane.querySelector(".finding");
+  if (firstLink) await showEntry(firstLink);
+  else clearPane(detailPane);
 }
 
-async function loadMoreFindings(button) {
-  const query = filterQuery({ group: button.dataset.group, start: button.dataset.from });
-  const html = await request(`/findings?${query}`);
+async function loadMore(button) {
+  const { group, from: start } = button.dataset;
+  const html = await request(listAddress(group ? { group, start } : { start }));
   if (button.isConnected) button.outerHTML = html;
 }
 
@@ -96,48 +55,28 @@ function selectedLink() {
   return listPane.querySelector(".finding[aria-current]");
 }
 
-// The offset is 1 for the next finding, and -1 for the previous one.
+// The offset is 1 for the next entry, and -1 for the previous one.
 async function moveSelection(offset) {
   const below = selectedLink()?.nextElementSibling;
-  if (offset > 0 && below?.matches(".more")) await loadMoreFindings(below);
+  if (offset > 0 && below?.matches(".more")) await loadMore(below);
   const links = [...listPane.querySelectorAll(".finding")];
   const link = links[links.indexOf(selectedLink()) + offset];
-  if (link) await showFinding(link);
+  if (link) await showEntry(link);
 }
 
-// One finding
-
-async function showFinding(link) {
+async function showEntry(link) {
   selectedLink()?.removeAttribute("aria-current");
   link.setAttribute("aria-current", "true");
-  link.closest("details").open = true;
+  link.closest("details")?.setAttribute("open", "");
   link.scrollIntoView({ block: "nearest" });
-  await loadPane(detailPane, `/findings/${link.dataset.finding}?run=${runId}`);
-  for (const cell of detailPane.querySelectorAll(".target")) {
-    const frame = cell.closest(".scroll");
-    frame.scrollLeft = cell.offsetLeft + cell.offsetWidth + MARGIN_BESIDE_CELL_PX - frame.clientWidth;
+  const { finding, profile } = link.dataset;
+  await loadPane(detailPane, finding ? `/findings/${finding}?run=${runId}` : `/profiles/${profile}`);
+}
+
+function tickDecided({ detail: decidedIds }) {
+  for (const link of listPane.querySelectorAll("[data-finding]")) {
+    link.classList.toggle("decided", decidedIds.has(Number(link.dataset.finding)));
   }
-}
-
-// Zooms about the middle of the part that is in view.
-function zoomScan(button) {
-  const frame = button.closest("figure").querySelector("div");
-  const image = frame.querySelector("img");
-  const oldWidth = image.clientWidth;
-  const zoomedWidth = oldWidth * Number(button.dataset.zoom);
-  const width = Math.min(Math.max(zoomedWidth, frame.clientWidth), MAX_ZOOM * frame.clientWidth);
-  image.style.width = `${width}px`;
-  const growth = image.clientWidth / oldWidth - 1;
-  const middleX = frame.scrollLeft + frame.clientWidth / 2;
-  const middleY = frame.scrollTop + frame.clientHeight / 2;
-  frame.scrollBy(middleX * growth, middleY * growth);
-}
-
-function dragScan(event) {
-  const isDragging = event.buttons === 1 && event.pointerType === "mouse";
-  if (!isDragging) return;
-  const frame = event.target.closest?.(".scan div");
-  frame?.scrollBy(-event.movementX, -event.movementY);
 }
 
 // Decisions
@@ -163,141 +102,76 @@ async function decide(button) {
     return;
   }
   const article = button.closest("article");
-  const place = article.querySelector("h3").textContent;
+  const cell = article.querySelector(".target");
   const output = article.querySelector("output");
   output.textContent = "";
   document.activeElement.blur(); // so that the keyboard shortcuts work again
   try {
-    await saveInOrder(place, choice);
+    await save(cell ? placeOf(cell) : article.querySelector("h3").textContent, "/decide", choice);
   } catch (error) {
     throw new Error(`${output.dataset.failed} ${error.message}`);
   }
-  listPane.querySelector(`.finding[data-finding="${choice.finding}"]`)?.classList.add("decided");
+  if (cell && choice.action === "correct") showCorrection(cell, choice.value.trim());
   output.textContent = output.dataset.saved;
 }
 
-// The saves of one place go one after another, so that the last choice is the one that stays.
-async function saveInOrder(place, choice) {
-  const earlierSave = Promise.allSettled([pendingSaves.get(place)]);
-  const save = earlierSave.then(() => request("/decide", choice));
-  pendingSaves.set(place, save);
-  try {
-    await save;
-  } finally {
-    if (pendingSaves.get(place) === save) pendingSaves.delete(place);
-  }
+async function previewGroup(button) {
+  await allSaved();
+  const query = filterQuery({ group: button.parentElement.dataset.group, action: button.dataset.preview });
+  if (await loadPane(detailPane, `/group?${query}`)) detailPane.querySelector("button")?.focus();
+}
+
+async function decideGroup(form) {
+  const findings = new FormData(form).getAll("finding").map(Number);
+  const { groupAction: action, fingerprint } = form.dataset;
+  await save("group", "/group", { findings, action, fingerprint });
+  for (const control of form.querySelectorAll("input, button")) control.disabled = true;
+  const output = form.querySelector("output");
+  output.textContent = output.dataset.saved;
 }
 
 async function showDecisions() {
-  await Promise.allSettled(pendingSaves.values());
+  await allSaved();
   await loadPane(detailPane, "/decisions");
 }
 
 async function removeDecision(button) {
   const { undo: kind, index, text } = button.dataset;
-  await request("/undo", { kind, index: Number(index), text });
+  await save("undo", "/undo", { kind, index: Number(index), text });
   await showDecisions();
 }
 
-// Long tasks: a run, or writing marked copies
-
-async function startTask(button) {
-  await Promise.all(pendingSaves.values());
-  await request(`/start/${button.dataset.start}`, {});
-  await followTask();
+async function showAgain() {
+  if (selectedLink()) await showEntry(selectedLink());
 }
-
-// Polls the task's state, which runner.py describes. When the task is done, the page reloads and shows its text.
-async function followTask() {
-  const state = JSON.parse(await request("/progress"));
-  for (const button of document.querySelectorAll("[data-start]")) button.disabled = state.running;
-  const progressBar = statusBar.querySelector("progress");
-  progressBar.hidden = !state.running;
-  progressBar.max = state.total || 1;
-  progressBar.value = state.done || 0;
-  if (state.running) {
-    showStatus(state.task);
-    setTimeout(followTask, POLL_INTERVAL_MS);
-  } else if (state.failed) {
-    showStatus(state.text, { failed: true });
-  } else {
-    await Promise.all(pendingSaves.values());
-    sessionStorage.outcome = state.text;
-    location.reload();
-  }
-}
-
-function showOutcomeOfLastTask() {
-  if (sessionStorage.outcome) showStatus(sessionStorage.outcome);
-  sessionStorage.removeItem("outcome");
-}
-
-// Clicks and keys
-
-// The panes' content is replaced often, so the window listens for all clicks. A handler gets the matching element.
-const CLICK_HANDLERS = {
-  ".finding": showFinding,
-  ".more": loadMoreFindings,
-  "[data-action]": decide,
-  "[data-zoom]": zoomScan,
-  "[data-start]": startTask,
-  "[data-undo]": removeDecision,
-  "#decisions": showDecisions,
-  "#dismiss": hideStatus,
-};
-
-const KEY_HANDLERS = {
-  j: () => moveSelection(1),
-  ArrowDown: () => moveSelection(1),
-  k: () => moveSelection(-1),
-  ArrowUp: () => moveSelection(-1),
-  a: () => detailControl("[data-key=a]")?.click(), // accept the suggestion
-  m: () => detailControl("[data-key=m]")?.click(), // mark as right
-  e: () => detailControl("input[name=value]")?.select(), // edit
-  "/": () => filterForm.elements.search.select(),
-};
 
 // There is none while the pane waits, since it then still shows the previous finding.
 function detailControl(selector) {
   return detailPane.inert ? null : detailPane.querySelector(selector);
 }
 
-function handleClick(event) {
-  for (const [selector, handler] of Object.entries(CLICK_HANDLERS)) {
-    const element = event.target.closest(selector);
-    if (element) {
-      event.preventDefault();
-      handler(element);
-      return;
-    }
-  }
-}
-
-function handleKey(event) {
-  if (event.key === "Escape") {
-    event.target.blur();
-    return;
-  }
-  const handler = KEY_HANDLERS[event.key];
-  const isTyping = event.target.matches("input, select");
-  const hasModifier = event.ctrlKey || event.metaKey || event.altKey;
-  if (!handler || isTyping || hasModifier) return;
-  event.preventDefault();
-  handler();
-}
-
-function warnOfPendingSaves(event) {
-  if (pendingSaves.size > 0) event.preventDefault();
-}
-
-addEventListener("click", handleClick);
-addEventListener("keydown", handleKey);
-addEventListener("pointermove", dragScan);
-addEventListener("beforeunload", warnOfPendingSaves);
-addEventListener("submit", (event) => event.preventDefault());
-addEventListener("unhandledrejection", (event) => showStatus(event.reason.message, { failed: true }));
+on("click", "#list .finding", showEntry);
+on("click", ".more", loadMore);
+on("click", "[data-action]", decide);
+on("click", "[data-preview]", previewGroup);
+on("click", "[data-undo]", removeDecision);
+on("click", "#decisions", showDecisions);
+on("submit", ".group", decideGroup);
+on("submit", "#filters, .actions", () => {});
+addEventListener("keydown", (event) => event.key === "Escape" && event.target.blur());
+onKeys({
+  j: () => moveSelection(1),
+  ArrowDown: () => moveSelection(1),
+  k: () => moveSelection(-1),
+  ArrowUp: () => moveSelection(-1),
+  a: () => detailControl("[data-key=a]")?.click(), // accept the suggestion
+  m: () => detailControl("[data-key=m]")?.click(), // keep as typed
+  e: () => (detailControl("input[name=value]") ?? detailControl("input[name=x]"))?.select(), // edit
+  "/": () => filterForm.elements.search.select(),
+});
+addEventListener("counted", tickDecided);
+addEventListener("undone", showAgain);
 filterForm.addEventListener("input", loadList);
 
 restoreFilters();
-showOutcomeOfLastTask();
 loadList();

@@ -1,0 +1,231 @@
+"""Works out what the step Files shows above each column: what it was taken for, in which unit, and how surely."""
+
+import math
+import re
+import sqlite3
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from soilbook.config.language import later, say
+from soilbook.config.lexicon import Field, Vocabulary
+from soilbook.config.project import IGNORE, Hints
+from soilbook.config.spelling import number_text
+from soilbook.db.findings import column_index
+from soilbook.ingest.cells.numbers import parse_number
+from soilbook.web.excerpts import ShownRows
+from soilbook.web.steps.hints import header_key
+
+DOUBTFUL_NOTES = ("header_guessed",)  # beside any error or warning at a header
+# In a list of all fields, these need more than their titles in the findings.
+LONGER_TITLES = {
+    "label": later("Profile label"),
+    "depth": later("Depth, from–to"),
+    "top_cm": later("Depth: top"),
+    "bottom_cm": later("Depth: bottom"),
+    "x": later("Easting or longitude"),
+    "y": later("Northing or latitude"),
+}
+CELLS_TO_TELL_UNIT = 20
+
+Status = Literal["known", "doubtful", "unknown", "ignored"]
+
+
+class StoredColumn(NamedTuple):
+    """A row of the table `sheet_column`."""
+
+    column_id: int
+    field: str
+    letters: str
+    header: str
+
+
+@dataclass(frozen=True)
+class ColumnView:
+    """One column's two lists."""
+
+    header: str
+    field: str  # empty for an unknown column
+    status: Status
+    is_stated: bool  # by the user
+    unit: str = ""  # in which its numbers were taken to be
+    units: tuple[str, ...] = ()  # in which they could be
+    is_unit_stated: bool = False
+    doubts: tuple[str, ...] = ()
+
+
+class TableColumns(NamedTuple):
+    """A table's columns as the page shows them."""
+
+    above: list[ColumnView]  # one for each column of the sheet
+    elsewhere: list[ColumnView]  # those whose headers stand down the side or in the rows, as in a reshaped table
+
+
+def field_options(vocabulary: Vocabulary) -> dict[str, dict[str, str]]:
+    """What a column can be named, by group: each field's name with its title."""
+    fields = {name: say(LONGER_TITLES.get(name, field.title)) for name, field in vocabulary.fields.items()}
+    properties = {name: say(field.title) for name, field in vocabulary.properties.items() if not field.derived}
+    return {
+        say("Where the sample is from"): {name: fields[name] for name in (*LONGER_TITLES, *fields)},
+        say("What was measured"): dict(sorted(properties.items(), key=lambda option: option[1].casefold())),
+    }
+
+
+def is_known(field: str, vocabulary: Vocabulary) -> bool:
+    return field in vocabulary.fields or field in vocabulary.properties
+
+
+def header_doubts(connection: sqlite3.Connection) -> dict[tuple[int, str], list[str]]:
+    """The messages that cast doubt on a column, by its table's id and its letters."""
+    findings = connection.execute(
+        "SELECT sheet_id, rtrim(cell, '0123456789'), severity, code, message FROM sheet JOIN finding "
+        "ON finding.file = sheet.file AND finding.sheet = sheet.sheet AND sheet_row = header_row WHERE cell NOT NULL"
+    )
+    doubts: dict[tuple[int, str], list[str]] = {}
+    for sheet_id, letters, severity, code, message in findings:
+        if severity != "note" or code in DOUBTFUL_NOTES:
+            doubts.setdefault((sheet_id, letters), []).append(message)
+    return doubts
+
+
+class ColumnDescriber:
+    """Describes the columns of one table. Without a connection, the table is one that soilbook could not read."""
+
+    def __init__(
+        self, vocabulary: Vocabulary, hints: Hints, connection: sqlite3.Connection | None, sheet_id: int | None
+    ) -> None:
+        self._vocabulary = vocabulary
+        self._stated_fields = {header_key(header): name for header, name in hints.columns.items()}
+        self._stated_units = {header_key(header): unit for header, unit in hints.units.items()}
+        self._connection = connection
+        self._sheet_id = sheet_id
+        self._doubts = header_doubts(connection) if connection else {}
+
+    def describe(self, rows: ShownRows) -> TableColumns:
+        typed_headers = [_typed_header(rows, position) for position in range(len(rows.column_letters))]
+        above: dict[int, StoredColumn] = {}
+        elsewhere = []
+        for column in self._stored_columns():
+            position = column_index(column.letters)
+            typed = typed_headers[position] if position < len(typed_headers) else ""
+            if _is_same_header(column.header, typed):
+                above.setdefault(position, column)
+            else:
+                elsewhere.append(column)
+        return TableColumns(
+            above=[self._view(typed, above.get(position)) for position, typed in enumerate(typed_headers)],
+            elsewhere=[self._view(column.header, column) for column in elsewhere if column.header],
+        )
+
+    def _stored_columns(self) -> list[StoredColumn]:
+        if self._connection is None:
+            return []
+        query = "SELECT column_id, field, letters, header FROM sheet_column WHERE sheet_id = ?"
+        return [StoredColumn(*values) for values in self._connection.execute(query, (self._sheet_id,))]
+
+    def _view(self, typed_header: str, stored: StoredColumn | None) -> ColumnView:
+        """What the user has stated shows at once, also before the files are read again."""
+        read_as = stored.field if stored and is_known(stored.field, self._vocabulary) else ""
+        header = stored.header if stored and read_as and stored.header else typed_header
+        stated = self._stated_fields.get(header_key(header)) or self._stated_fields.get(header_key(typed_header))
+        name = stated or read_as
+        if name == IGNORE:
+            return ColumnView(header, field=name, status="ignored", is_stated=True)
+        is_up_to_date = stored is not None and name in (read_as, "")
+        doubts = self._doubts.get((self._sheet_id or 0, stored.letters), []) if stored and is_up_to_date else []
+        if not name:
+            is_passed_over = stored is None and (self._connection is not None or not header)
+            status: Status = "ignored" if is_passed_over else "unknown"
+            return ColumnView(header, field="", status=status, is_stated=False, doubts=tuple(doubts))
+
+        field = self._vocabulary.field(name)
+        stated_unit = self._stated_units.get(header_key(header))
+        unit = stated_unit or (self._unit_as_read(stored, field) if stored and is_up_to_date else field.unit)
+        return ColumnView(
+            header,
+            field=name,
+            status="doubtful" if doubts else "known",
+            is_stated=bool(stated),
+            unit=unit,
+            units=self._unit_options(field, unit),
+            is_unit_stated=bool(stated_unit),
+            doubts=tuple(doubts),
+        )
+
+    def _unit_options(self, field: Field, unit: str) -> tuple[str, ...]:
+        """One spelling of each unit, and always that of the present one."""
+        spellings = self._vocabulary.units.get(field.quantity, {})
+        by_factor = {self._vocabulary.factor(field, unit): unit}
+        for spelling in (field.unit, *spellings):
+            by_factor.setdefault(self._vocabulary.factor(field, spelling), spelling)
+        return tuple(by_factor.values()) if spellings else ()
+
+    def _unit_as_read(self, column: StoredColumn, field: Field) -> str:
+        """The unit whose factor turns the typed numbers into those that were stored."""
+        assert self._connection is not None
+        stored_value = "bottom_cm" if field.type == "depth" else "value"
+        cells = self._connection.execute(
+            f"SELECT raw, {stored_value} FROM typed_row JOIN cell USING (row_id) "
+            f"WHERE sheet_id = ? AND column_id = ? AND {stored_value} > 0 LIMIT {CELLS_TO_TELL_UNIT}",
+            (self._sheet_id, column.column_id),
+        )
+        factors = sorted(value / typed for raw, value in cells if (typed := _last_number(raw)))
+        if not factors:
+            return field.unit
+        usual_factor = factors[len(factors) // 2]
+        spellings = self._vocabulary.units.get(field.quantity, {})
+        in_header = [spelling for spelling in spellings if spelling.lower() in column.header.lower()]
+        for spelling in (field.unit, *sorted(in_header, key=len, reverse=True), *spellings):
+            if math.isclose(self._vocabulary.factor(field, spelling) or 0, usual_factor, rel_tol=0.01):
+                return spelling
+        return field.unit
+
+
+class CellReading(NamedTuple):
+    """What became of a typed cell, where that is not plain from its text."""
+
+    value: str
+    is_withheld: bool
+
+
+def cell_readings(connection: sqlite3.Connection, sheet_id: int, rows: ShownRows) -> dict[str, CellReading]:
+    """By the cell's name, for the rows that are shown."""
+    cells = connection.execute(
+        "SELECT cell, raw, value, withheld FROM provenance WHERE row_id IN ("
+        "  SELECT row_id FROM typed_row WHERE sheet_id = ? AND sheet_row BETWEEN ? AND ?)",
+        (sheet_id, min(rows.texts.keys() - set(rows.header_rows), default=0), max(rows.texts, default=0)),
+    ).fetchall()
+    values_by_cell: dict[str, list[float]] = {}
+    for cell, _, value, _ in cells:
+        if value is not None:
+            values_by_cell.setdefault(cell, []).append(value)
+    readings = {}
+    for cell, raw, value, withheld in cells:
+        typed = parse_number(rows.corrections.get(cell, raw or ""))
+        is_converted = len(set(values_by_cell.get(cell, ()))) == 1 and value is not None
+        if is_converted and typed and math.isclose(typed.value, value):
+            is_converted = False
+        if withheld or is_converted:
+            readings[cell] = CellReading(number_text(float(f"{value:.8g}")) if is_converted else "", bool(withheld))
+    return readings
+
+
+def _typed_header(rows: ShownRows, position: int) -> str:
+    letters = rows.column_letters[position]
+    lines = [rows.corrections.get(f"{letters}{number}", rows.typed(number, position)) for number in rows.header_rows]
+    return " ".join(filter(None, lines))
+
+
+def _is_same_header(stored: str, typed: str) -> bool:
+    """The stored header may lack a line for the unit, or have a title that is merged over several columns."""
+    if not stored or not typed:
+        return stored == typed or bool(typed)
+    return header_key(stored) in header_key(typed) or header_key(typed) in header_key(stored)
+
+
+def _last_number(text: str | None) -> float | None:
+    """Of a range such as "0-20" this is the bottom."""
+    whole = parse_number(text or "")
+    if whole:
+        return whole.value
+    numbers = re.findall(r"\d+(?:[.,]\d+)?", text or "")
+    return float(numbers[-1].replace(",", ".")) if numbers else None

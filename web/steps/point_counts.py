@@ -1,0 +1,122 @@
+"""Counts the points that a map of each property would have at each depth, from the database and without a run."""
+
+import sqlite3
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from soilbook.config.crs.frame import Floats
+from soilbook.config.project import Transform
+from soilbook.config.spelling import text_key
+from soilbook.db.identifiers import sql_name
+from soilbook.harmonise.depth_values import SURFACE_CM
+from soilbook.harmonise.intervals import MIN_COVERAGE
+from soilbook.model.core.observations import LEAST_POINTS, LOWER_LIMITS
+
+SKEWED = 1  # values with a greater skewness are better mapped on a logarithmic scale
+MOST_ZEROS_FOR_LOG = 0.1  # as a share; a logarithm leaves them out
+MOST_CLASSES = 20
+
+
+@dataclass(frozen=True)
+class Measurements:
+    """One property's values in the placed profiles. Each array has an element for each horizon that has a value."""
+
+    name: str
+    is_known: bool
+    is_class: bool  # the values are then all 1
+    profiles: NDArray[np.int64]  # the index of the horizon's profile
+    xy: Floats
+    tops: Floats
+    bottoms: Floats  # NaN where there is none
+    values: Floats
+
+    def suggested_transform(self) -> Transform:
+        values = self.values
+        if self.is_class or values.min() < 0 or self.name.startswith("ph_"):
+            return "none"
+        skewness = np.mean(((values - values.mean()) / values.std()) ** 3)
+        if skewness <= SKEWED:
+            return "none"
+        return "log" if np.mean(values == 0) <= MOST_ZEROS_FOR_LOG else "log1p"
+
+    def count_points(self, interval: tuple[int, int] | None, transform: str, area: Any) -> int:
+        """Profiles at the same coordinates are one point. `area` is a shapely geometry, or None for everywhere."""
+        has_value = self._has_class(interval) if self.is_class else self._has_number(interval, transform)
+        if area is not None:
+            has_value &= shapely.intersects_xy(area, *self.xy.T)
+        x, y = self.xy[has_value].round(2).T
+        return len(np.unique(x + 1j * y))
+
+    def _has_class(self, interval: tuple[int, int] | None) -> NDArray[np.bool_]:
+        top, bottom = interval or SURFACE_CM
+        return (self.tops < bottom) & ~(self.bottoms <= top)
+
+    def _has_number(self, interval: tuple[int, int] | None, transform: str) -> NDArray[np.bool_]:
+        """By the rules of `harmonise.depth_values`, for the spline."""
+        is_usable = self.values > LOWER_LIMITS.get(transform, -np.inf)
+        if interval is None:
+            return is_usable & ((self.tops == 0) | ((self.tops < 0) & (self.bottoms > 0)))
+        is_closed = self.bottoms > self.tops
+        highest = np.full(self.profiles.max() + 1, np.inf)
+        deepest = -highest
+        np.minimum.at(highest, self.profiles[is_closed], self.tops[is_closed])
+        np.maximum.at(deepest, self.profiles[is_closed], self.bottoms[is_closed])
+        top, bottom = interval
+        covered_cm = np.minimum(deepest, bottom) - np.maximum(highest, top)
+        return is_usable & is_closed & (covered_cm[self.profiles] >= MIN_COVERAGE * (bottom - top))
+
+
+def load_measurements(connection: sqlite3.Connection) -> list[Measurements]:
+    """Those of every property that varies, in the order of the vocabulary."""
+    origins = dict(connection.execute("SELECT name, origin FROM property ORDER BY rowid"))
+    counts = connection.execute(f"SELECT {', '.join(f'count({sql_name(name)})' for name in origins)} FROM horizon_value")
+    names = [name for name, count in zip(origins, counts.fetchone()) if count >= LEAST_POINTS and origins[name] != "alias"]
+    value_columns = "".join(f", v.{sql_name(name)}" for name in names)
+    rows = connection.execute(
+        f"SELECT p.profile_id, p.x, p.y, h.top_cm, h.bottom_cm{value_columns} FROM horizon h "
+        "JOIN profile p ON p.profile_id = h.profile_id JOIN horizon_value v ON v.horizon_id = h.horizon_id "
+        "WHERE p.x NOT NULL"
+    ).fetchall()
+    if not rows:
+        return []
+    profile_ids, x, y, tops, bottoms, *columns = zip(*rows)
+    _, profiles = np.unique(profile_ids, return_inverse=True)
+    xy = np.column_stack([x, y])
+    all_tops = np.array(tops, float)
+    all_bottoms = np.array(bottoms, float)
+
+    measurements = []
+    for name, column in zip(names, columns):
+        values, is_class = _as_numbers(column)
+        if values is None:
+            continue
+        is_measured = np.isfinite(values)
+        measurements.append(
+            Measurements(
+                name=name,
+                is_known=origins[name] != "unknown",
+                is_class=is_class,
+                profiles=profiles[is_measured],
+                xy=xy[is_measured],
+                tops=all_tops[is_measured],
+                bottoms=all_bottoms[is_measured],
+                values=values[is_measured],
+            )
+        )
+    return measurements
+
+
+def _as_numbers(column: tuple[object, ...]) -> tuple[Floats | None, bool]:
+    """The values with NaN for none, and whether they stand for classes. None if there is nothing to map."""
+    texts = [value for value in column if isinstance(value, str)]
+    numbers = np.array([None if isinstance(value, str) else value for value in column], float)
+    finite = numbers[np.isfinite(numbers)]
+    if len(texts) <= len(finite):
+        return (numbers if len(finite) and np.ptp(finite) else None), False
+    if not 1 < len({text_key(text) for text in set(texts)}) <= MOST_CLASSES:
+        return None, True
+    return np.array([1 if isinstance(value, str) else np.nan for value in column]), True
