@@ -124,6 +124,7 @@ def run_stages(
     elif needs_models:
         samples = samples_for_maps(project, survey)
         run = run_context(project, survey, outputs=outputs, draw=draw, progress=progress, scheduler=scheduler)
+        progress("Fitting and testing the methods", 0, 1)
         maps = model_and_draw(samples, run, hashes, cache)
         findings += layer_findings(run)
         for finished in maps.numeric:

@@ -3,6 +3,7 @@
 The tasks run in the pages' worker process. Each returns the text that the page shows at its end.
 """
 
+from functools import partial
 from pathlib import Path
 
 from soilbook.cli.runs import run_project
@@ -19,7 +20,7 @@ NOTICE_START = "Still old"  # of a summary's line about a file that another prog
 
 
 def cached_sources(project: Project, output_folder: Path) -> Sources:
-    return Sources(project, typed_sheets, Cache(output_folder / PRIVATE / "typed"))
+    return Sources(project, partial(typed_sheets, out=output_folder), Cache(output_folder / PRIVATE / "typed"))
 
 
 def run_with_summary(path: Path, out: Path | None, until: Stage, progress: Progress) -> str:

@@ -10,9 +10,11 @@ from pathlib import Path
 
 from soilbook.config.errors import SoilbookError
 from soilbook.config.project import Project
-from soilbook.db.cache import Cache, file_digest, pack
+from soilbook.config.sidecars import with_sidecars
+from soilbook.db.cache import Cache, digest, file_digest, pack
 
 SheetTexts = dict[int, list[str]]  # the texts of a sheet's cells as a person sees them, by row number
+SUFFIXES_WITH_COMPANIONS = (".shp", ".dbf", ".gpkg")  # a shapefile's values lie in its .dbf, for example
 QUICKLY_READ_BYTES = 40_000  # a workbook of this size takes under a tenth of a second
 
 
@@ -28,11 +30,20 @@ class Sources:
         return self.project.folder / file
 
     def version(self, file: str) -> str | None:
-        """The hash of the file's content, or None if it cannot be opened."""
+        """A hash of the file's content and of its companions, or None if it cannot be opened."""
+        hashes = self._hashes(file)
+        return digest(hashes) if hashes else None
+
+    def _hashes(self, file: str) -> dict[str, str]:
+        """By the names that a run records."""
         try:
-            return file_digest(self.path(file))
+            return {self.project.relative(path): file_digest(path) for path in self._parts(file)}
         except OSError:
-            return None
+            return {}
+
+    def _parts(self, file: str) -> list[Path]:
+        path = self.path(file)
+        return with_sidecars(path) if path.suffix.lower() in SUFFIXES_WITH_COMPANIONS else [path]
 
     def sheets(self, file: str) -> dict[str, SheetTexts]:
         """The file's sheets by name. The last few files also stay in memory."""
@@ -65,7 +76,8 @@ class Sources:
         """Whether the file is an input and is as the last run read it. If not, a finding's cell may have moved."""
         (inputs,) = connection.execute("SELECT inputs FROM run ORDER BY run_id DESC").fetchone()
         digests: dict[str, str] = json.loads(inputs)
-        return file in digests and digests[file] == self.version(file)
+        hashes = self._hashes(file)
+        return file in digests and file in hashes and all(digests.get(name, now) == now for name, now in hashes.items())
 
 
 @lru_cache(maxsize=8)

@@ -35,7 +35,7 @@ from soilbook.web.workspace import Workspace
 
 BATCH_SIZE = 40  # findings of one group that are sent at a time
 LINK_CODES = ("link_doubtful", "copies_differ")  # findings that ask whether two entries are one profile
-SPREADSHEET_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods", ".csv", ".tsv", ".txt")
+SPREADSHEET_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".dbf", ".csv", ".tsv", ".txt")
 LARGE_SQLITE_INTEGER = 1 << 62
 
 GroupAction = Literal["accept", "keep"]  # each finding's suggestion, or each value as it was typed

@@ -88,5 +88,5 @@ def _read_thinned(path: Path) -> tuple[Floats, tuple[float, float, float, float]
 
     with rasterio.open(path) as raster:
         thinning = max(1, max(raster.shape) / LONGEST_SIDE)
-        shape = [max(1, round(side / thinning)) for side in raster.shape]
+        shape = tuple(max(1, round(side / thinning)) for side in raster.shape)
         return raster.read(1, out_shape=shape, masked=True).astype(float).filled(np.nan), tuple(raster.bounds)
