@@ -8,6 +8,7 @@ from soilbook.config.project import Hints, Project, Source
 from soilbook.config.sidecars import with_sidecars
 from soilbook.db.cache import file_digest
 from soilbook.db.decisions import Anchor
+from soilbook.ingest.formats.companions import companions
 from soilbook.ingest.formats.documents.reader import DOCUMENT_SUFFIXES
 from soilbook.ingest.formats.files import find_files, natural_sort_key
 from soilbook.ingest.formats.sheet import MAX_FILE_BYTES
@@ -42,9 +43,9 @@ def list_source_files(project: Project) -> list[SourceFile]:
             is_coordinates_only = coordinates and path == coordinates.path and not coordinates.sheet_names
             if is_coordinates_only and named_paths != [path]:
                 continue
-            source_files.append(
-                SourceFile(source.name, path, file=project.relative(path), sheet_names=source.sheets, hints=source)
-            )
+            file = project.relative(path)
+            hints = project.hints_for(file, source)
+            source_files.append(SourceFile(source.name, path, file=file, sheet_names=source.sheets, hints=hints))
     return source_files
 
 
@@ -54,7 +55,9 @@ def _coordinates_file(project: Project) -> SourceFile | None:
         return None
     path = project.file(coordinates.path, "[coordinates] path")
     sheet_names = [coordinates.sheet] if coordinates.sheet else []
-    return SourceFile(COORDINATES_SOURCE, path, file=project.relative(path), sheet_names=sheet_names, hints=coordinates)
+    file = project.relative(path)
+    hints = project.hints_for(file, coordinates)
+    return SourceFile(COORDINATES_SOURCE, path, file=file, sheet_names=sheet_names, hints=hints)
 
 
 def _files_of_source(project: Project, source: Source, named_paths: list[Path]) -> list[Path]:
@@ -99,7 +102,9 @@ def _claim_sheets(project: Project, source: Source, path: Path, source_of_sheet:
 def input_files(project: Project, with_rasters: bool) -> list[Path]:
     """Every file whose content a run depends on. `with_rasters` adds those that only the maps need."""
     config = project.config
-    paths = [project.path, *(source_file.path for source_file in list_source_files(project))]
+    paths = [project.path]
+    for source_file in list_source_files(project):
+        paths += [source_file.path, *companions(source_file.path)]
     if project.decisions_file.exists():
         paths.append(project.decisions_file)
     if config.project.vocabulary:
