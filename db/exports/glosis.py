@@ -28,13 +28,14 @@ def write_glosis(path: Path, database: Database, facts: Facts) -> None:
     profiles = profile_table(database)
     horizons = horizon_table(database)
     codes = _profile_codes(profiles)
-    values, procedures = _glosis_values(_with_total_sand(horizons), facts)
-    elements = pd.concat([_element_keys(horizons, codes), values], axis=1)
-    elements = pd.concat([elements, _other_values(horizons, database, taken=set(elements))], axis=1)
+    horizons = _with_total_sand(horizons)
+    procedures = _procedures(horizons, facts)
+    elements = pd.concat([_element_keys(horizons, codes), _converted(horizons, list(procedures))], axis=1)
+    other_values = _other_values(horizons.drop(columns=list(procedures)), database, taken=set(elements))
     tables = {
         "Plot Data": _plots(profiles, horizons, codes=codes, project_name=facts.project_name),
-        "Element Data": elements,
-        "Procedures": pd.DataFrame(procedures, columns=Procedure._fields),
+        "Element Data": pd.concat([elements, other_values], axis=1),
+        "Procedures": pd.DataFrame(list(procedures.values()), columns=Procedure._fields),
     }
     sheets = {name: (list(table.columns), rows_of(table)) for name, table in tables.items()}
     save_xlsx(path, sheets, widths={"property_phys_chem_id": 36, "procedure_phys_chem_id": 32})
@@ -97,24 +98,27 @@ def _with_total_sand(horizons: pd.DataFrame) -> pd.DataFrame:
     return horizons.assign(sand_pct=total) if total.notna().any() else horizons
 
 
-def _glosis_values(horizons: pd.DataFrame, facts: Facts) -> tuple[pd.DataFrame, list[Procedure]]:
-    """The properties that GloSIS has, in its units, and the description of each of those columns."""
-    values = {}
-    procedures = []
+def _procedures(horizons: pd.DataFrame, facts: Facts) -> dict[str, Procedure]:
+    """The description of each property that GloSIS has, by soilbook's name for it."""
+    procedures = {}
     for name, column in glosis_columns().items():
-        if name not in horizons:
-            continue
-        values[column.header] = (horizons[name] * column.factor).map(_without_noise)
         procedure = column.procedure_for(facts.methods.get(column.method_of or name, []))
-        procedures.append(
-            Procedure(
-                soil_property=column.header,
-                property_phys_chem_id=column.property_for(procedure),
-                procedure_phys_chem_id=procedure,
-                unit_of_measure_id=column.unit,
-            )
+        if name not in horizons or (column.needs_procedure and procedure is None):
+            continue
+        procedures[name] = Procedure(
+            soil_property=column.header,
+            property_phys_chem_id=column.property_for(procedure),
+            procedure_phys_chem_id=procedure,
+            unit_of_measure_id=column.unit,
         )
-    return pd.DataFrame(values, index=horizons.index), procedures
+    return procedures
+
+
+def _converted(horizons: pd.DataFrame, names: list[str]) -> pd.DataFrame:
+    """These properties, under the headers and in the units of GloSIS."""
+    columns = glosis_columns()
+    values = {columns[name].header: (horizons[name] * columns[name].factor).map(_without_noise) for name in names}
+    return pd.DataFrame(values, index=horizons.index)
 
 
 def _without_noise(value: float) -> float:
@@ -125,7 +129,7 @@ def _other_values(horizons: pd.DataFrame, database: Database, taken: set[str]) -
     """The typed columns that GloSIS has no property for, under their own names, so that no measurement is lost."""
     properties = database.properties
     repeated = properties.name[properties.origin.isin(["derived", "alias"])]
-    left_out = {*HORIZON_KEYS, *glosis_columns(), *repeated}
+    left_out = {*HORIZON_KEYS, *repeated}
     taken = set(taken)
     values = {}
     for name in horizons:

@@ -20,6 +20,7 @@ class GlosisColumn:
     factor: float = 1
     procedure: str | None = None
     method_of: str | None = None
+    needs_procedure: bool = False
 
     def procedure_for(self, methods: list[str | None]) -> str | None:
         """The procedure that all of a column's values share. Where their methods differ, only what its name tells."""
