@@ -88,7 +88,7 @@ def test_candidates_stand_side_by_side_and_one_is_confirmed(tmp_path, page):
         page.goto(address)
         page.get_by_label("Any kind").select_option("link_doubtful")
         expect(page.locator(".compared .sheet")).to_have_count(3)
-        page.get_by_role("button", name="Same profile").last.click()
+        page.get_by_role("button", name="Join as the same profile").last.click()
         expect(page.locator(".finding.decided")).to_have_count(1)
     db = harmonised(tmp_path)
     assert db("SELECT method, sheet_row FROM links JOIN source_rows s ON s.row_id = other_row_id") == [("decision", 45)]

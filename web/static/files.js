@@ -27,6 +27,12 @@ function confirmColumn(button) {
   return Promise.all([...button.parentElement.querySelectorAll("select")].map(stateColumn));
 }
 
+function goToColumn(button) {
+  const list = document.getElementById(button.dataset.goTo);
+  list.scrollIntoView({ block: "nearest", inline: "center" });
+  list.focus({ focusVisible: true });
+}
+
 async function useTable(button) {
   const { file, sheet = "", use } = button.dataset;
   await request("/files/use", { file, sheet, is_used: use === "true" });
@@ -50,6 +56,7 @@ async function refresh() {
 
 onChoice(".column-lists select", stateColumn);
 on("click", "[data-confirm]", confirmColumn);
+on("click", "[data-go-to]", goToColumn);
 on("click", "[data-use]", useTable);
 on("change", "#scope", () => (sessionStorage.scope = scopeList.value));
 addEventListener("saved", () => startTask("/runs/read"));

@@ -22,6 +22,8 @@ function makeMaps(form) {
   const ticked = (name) => [...form.querySelectorAll(`[name=${name}]:checked`)];
   const ifChanged = (list) => (list.value === list.dataset.present ? null : list.value);
   const { cell_size: cellSize, dem, boundary } = form.elements;
+  const newMap = ticked("map").find((box) => !box.defaultChecked);
+  if (newMap) history.replaceState(null, "", `/map?${new URLSearchParams({ name: newMap.dataset.name })}`); // to show next
   return startTask("/map", {
     maps: ticked("map").map(({ dataset }) => [dataset.property, dataset.depth]),
     methods: ticked("method").map((box) => box.value),

@@ -11,6 +11,7 @@ from soilbook.config.lexicon import Field, Vocabulary
 from soilbook.config.project import IGNORE, Hints
 from soilbook.config.spelling import number_text
 from soilbook.db.findings import column_index
+from soilbook.db.records import DEPTHS
 from soilbook.ingest.cells.numbers import parse_number
 from soilbook.web.excerpts import ShownRows
 from soilbook.web.steps.hints import header_key
@@ -25,6 +26,7 @@ LONGER_TITLES = {
     "x": later("Easting or longitude"),
     "y": later("Northing or latitude"),
 }
+PAIRED_FIELDS = {"depth": DEPTHS, "xy": ("x", "y")}  # one typed column that the database holds as two
 CELLS_TO_TELL_UNIT = 20
 
 Status = Literal["known", "doubtful", "unknown", "ignored"]
@@ -120,7 +122,13 @@ class ColumnDescriber:
         if self._connection is None:
             return []
         query = "SELECT column_id, field, letters, header FROM sheet_column WHERE sheet_id = ?"
-        return [StoredColumn(*values) for values in self._connection.execute(query, (self._sheet_id,))]
+        rows = self._connection.execute(query, (self._sheet_id,))
+        columns = {values[1]: StoredColumn(*values) for values in rows}
+        for name, (first, second) in PAIRED_FIELDS.items():
+            if first in columns and second in columns and columns[first][2:] == columns[second][2:]:
+                del columns[first]
+                columns[name] = columns.pop(second)._replace(field=name)
+        return list(columns.values())
 
     def _view(self, typed_header: str, stored: StoredColumn | None) -> ColumnView:
         """What the user has stated shows at once, also before the files are read again."""
@@ -162,13 +170,13 @@ class ColumnDescriber:
     def _unit_as_read(self, column: StoredColumn, field: Field) -> str:
         """The unit whose factor turns the typed numbers into those that were stored."""
         assert self._connection is not None
-        stored_value = "bottom_cm" if field.type == "depth" else "value"
         cells = self._connection.execute(
-            f"SELECT raw, {stored_value} FROM typed_row JOIN cell USING (row_id) "
-            f"WHERE sheet_id = ? AND column_id = ? AND {stored_value} > 0 LIMIT {CELLS_TO_TELL_UNIT}",
+            "SELECT raw, value FROM typed_row JOIN cell USING (row_id) "
+            f"WHERE sheet_id = ? AND column_id = ? AND value > 0 LIMIT {CELLS_TO_TELL_UNIT}",
             (self._sheet_id, column.column_id),
         )
-        factors = sorted(value / typed for raw, value in cells if (typed := _last_number(raw)))
+        # Of a range of depths, the last number is the bottom, which is the one that is stored in this column.
+        factors = sorted(value / typed for raw, value in cells for typed in _numbers_in(raw or "")[-1:] if typed)
         if not factors:
             return field.unit
         usual_factor = factors[len(factors) // 2]
@@ -190,23 +198,31 @@ class CellReading(NamedTuple):
 def cell_readings(connection: sqlite3.Connection, sheet_id: int, rows: ShownRows) -> dict[str, CellReading]:
     """By the cell's name, for the rows that are shown."""
     cells = connection.execute(
-        "SELECT cell, raw, value, withheld FROM provenance WHERE row_id IN ("
+        "SELECT cell, field, raw, value, withheld FROM provenance WHERE row_id IN ("
         "  SELECT row_id FROM typed_row WHERE sheet_id = ? AND sheet_row BETWEEN ? AND ?)",
         (sheet_id, min(rows.texts.keys() - set(rows.header_rows), default=0), max(rows.texts, default=0)),
     ).fetchall()
-    values_by_cell: dict[str, list[float]] = {}
-    for cell, _, value, _ in cells:
+    typed_texts = {cell: rows.corrections.get(cell, raw or "") for cell, _, raw, _, _ in cells}
+    withheld_cells = {cell for cell, _, _, _, is_withheld in cells if is_withheld}
+    values_by_cell: dict[str, dict[str, float]] = {}  # a range of depths gives two
+    for cell, field, _, value, _ in cells:
         if value is not None:
-            values_by_cell.setdefault(cell, []).append(value)
-    readings = {}
-    for cell, raw, value, withheld in cells:
-        typed = parse_number(rows.corrections.get(cell, raw or ""))
-        is_converted = len(set(values_by_cell.get(cell, ()))) == 1 and value is not None
-        if is_converted and typed and math.isclose(typed.value, value):
-            is_converted = False
-        if withheld or is_converted:
-            readings[cell] = CellReading(number_text(float(f"{value:.8g}")) if is_converted else "", bool(withheld))
-    return readings
+            values_by_cell.setdefault(cell, {})[field] = value
+    return {
+        cell: CellReading(_value_if_changed(typed, values_by_cell.get(cell, {})), is_withheld=cell in withheld_cells)
+        for cell, typed in typed_texts.items()
+    }
+
+
+def _value_if_changed(typed: str, values_by_field: dict[str, float]) -> str:
+    """The stored numbers as text, or nothing if they are the typed ones."""
+    values = [float(f"{value:.8g}") for value in values_by_field.values()]
+    numbers = [float(f"{number:.8g}") for number in _numbers_in(typed)]
+    if not values or sorted(values) == sorted(numbers):
+        return ""
+    if set(DEPTHS) <= values_by_field.keys():
+        return "-".join(number_text(values_by_field[name]) for name in DEPTHS)
+    return ", ".join(map(number_text, dict.fromkeys(values)))
 
 
 def _typed_header(rows: ShownRows, position: int) -> str:
@@ -222,10 +238,8 @@ def _is_same_header(stored: str, typed: str) -> bool:
     return header_key(stored) in header_key(typed) or header_key(typed) in header_key(stored)
 
 
-def _last_number(text: str | None) -> float | None:
-    """Of a range such as "0-20" this is the bottom."""
-    whole = parse_number(text or "")
-    if whole:
-        return whole.value
-    numbers = re.findall(r"\d+(?:[.,]\d+)?", text or "")
-    return float(numbers[-1].replace(",", ".")) if numbers else None
+def _numbers_in(text: str) -> list[float]:
+    """The one number that the text is, or else those of a range such as "0-20"."""
+    if whole := parse_number(text):
+        return [whole.value]
+    return [float(digits.replace(",", ".")) for digits in re.findall(r"\d+(?:[.,]\d+)?", text)]

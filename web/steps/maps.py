@@ -45,6 +45,9 @@ class MappableProperty(NamedTuple):
     transform: str
     counts: dict[str, int]  # of points, by depth
 
+    def map_name(self, depth: str) -> str:
+        return MapSettings(property=self.name, depth=depth).stem()
+
 
 class MapStep:
     """Each public method serves one route of `make_steps_app`."""
