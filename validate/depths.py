@@ -25,9 +25,14 @@ def check_depths(entry: Entry, vocabulary: Vocabulary) -> Iterator[Finding]:
         if "top_cm" in row.struck:  # often typed again, and rightly, in the next row
             continue
         first_row = valid_rows.setdefault(interval, row)
-        if first_row is not row:
+        if first_row is not row and not _complement_each_other(row, first_row):
             yield _repeated_horizon(row, first_row, interval)
     yield from _check_from_the_top_down(valid_rows)
+
+
+def _complement_each_other(row: Row, other: Row) -> bool:
+    """A profile's texture and its chemistry may stand in two tables, which then both have each of its horizons."""
+    return row.table is not other.table and set(row.table.measured).isdisjoint(other.table.measured)
 
 
 def _missing_or_impossible_depth(row: Row) -> Finding | None:

@@ -32,6 +32,7 @@ TEXTURE = "Profil|Dubina|Skelet|Krupni pijesak|Sitni pijesak|Prah|Glina\n"
         (TEXTURE + "1|0-20|50|10|40|30|20.9\n|20-40|20|10|30|20|20", []),
         (TEXTURE + "1|0-20|5|0|0|0|0\n|20-40|5|0|50|30|20", [("missing_code", "D2")]),
         (CHEMISTRY + "1|0-20|7.1\n1|0-20|7.1000000000000005", [("horizon_repeated", "B3")]),
+        ("Profil|Dubina|pH H2O\n1|0-20|7\nProfil|Dubina|Glina\n1|0-20|30", []),
         (TEXTURE + "1|0-20|5|10|40|40|20", [("texture_sum", "D2")]),
         ("Profil|Top|Bottom|pH\n1|0|20|7\n1|20|+|7\n2|0||7", [("depth_missing", "C4")]),
     ],
