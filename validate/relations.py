@@ -1,13 +1,14 @@
 """Checks that the values of one horizon do not contradict each other."""
 
 from collections.abc import Iterator
+from itertools import pairwise
+from string import digits
 
 from soilbook.config.language import say
 from soilbook.config.lexicon import Vocabulary
 from soilbook.config.spelling import number_text
 from soilbook.db.findings import Finding
 from soilbook.db.records import Row, Table
-from soilbook.validate.slips import numbers_one_slip_from
 
 KCL_MARGIN = 0.5  # in soils of variable charge, pH in KCl may really be a little higher than in water
 ACID_PH = 5.5
@@ -17,6 +18,7 @@ MAX_CACO3_IN_ACID_SOIL_PCT = 2.0
 TEXTURE_TOLERANCE = 2.0
 TOLERANCE_WITH_SKELETON = 0.05
 TOLERANCE_AFTER_CORRECTION = 0.3
+MOST_PLACES_MOVED = 2  # by a slip of the decimal mark
 DECIMALS = 6  # rounding to these removes floating-point noise
 
 
@@ -104,3 +106,26 @@ def _slip_corrections(row: Row, fractions: dict[str, float], excess: float) -> l
         if smallest_gap <= TOLERANCE_AFTER_CORRECTION:
             corrections += [(name, number) for number, gap in gaps.items() if round(gap, DECIMALS) == smallest_gap]
     return corrections
+
+
+def numbers_one_slip_from(typed: float) -> set[float]:
+    """A slip is a lost or moved decimal mark, two swapped digits, or one wrong, doubled or dropped digit."""
+    text = f"{abs(typed):.{DECIMALS}f}".rstrip("0").removesuffix(".")
+    numbers = {float(meant) for meant in _digit_slips(text)}
+    for places in range(1, MOST_PLACES_MOVED + 1):
+        numbers |= {round(typed * 10**places, DECIMALS), round(typed / 10**places, DECIMALS)}
+    return numbers - {typed}
+
+
+def _digit_slips(text: str) -> Iterator[str]:
+    positions = [position for position, character in enumerate(text) if character != "."]
+    for digit in digits:
+        for position in positions:
+            yield text[:position] + digit + text[position + 1 :]  # a wrong digit
+        for position in range(len(text) + 1):
+            yield text[:position] + digit + text[position:]  # a dropped digit
+    for left, right in pairwise(positions):
+        if text[left] == text[right] and right == left + 1:
+            yield text[:left] + text[right:]  # a doubled digit
+        else:
+            yield text[:left] + text[right] + text[left + 1 : right] + text[left] + text[right + 1 :]

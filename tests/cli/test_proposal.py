@@ -38,8 +38,8 @@ def test_degrees_are_projected(tmp_path):
     ((x, y),) = query(tmp_path / "out/soil.sqlite", "SELECT avg(x), avg(y) FROM profiles")
     assert (x, y) == pytest.approx((338_600, 4_657_000), abs=2000)
     assert sorted(path.name for path in (tmp_path / "out/maps").glob("*.tif")) == [
-        "Zn_surface_idw.tif",
-        "Zn_surface_ok.tif",
+        "zn_mg_kg_surface_idw.tif",
+        "zn_mg_kg_surface_ok.tif",
     ]
 
 

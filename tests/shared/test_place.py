@@ -3,6 +3,7 @@
 import shutil
 
 import numpy as np
+import pytest
 from support import DATA, needs_shared
 
 from soilbook.cli.proposal import propose
@@ -12,6 +13,7 @@ from soilbook.config.progress import silent
 pytestmark = needs_shared
 
 
+@pytest.mark.slow
 def test_init_lists_the_macedonian_grid_first(tmp_path):
     for name in ("soil_data.xlsx", "boundary.geojson"):
         shutil.copyfile(DATA / "macedonia" / name, tmp_path / name)

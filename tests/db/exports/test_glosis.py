@@ -111,6 +111,7 @@ def test_every_property_reads_back(tmp_path):
 
 
 @needs_shared
+@pytest.mark.slow
 def test_the_template_keeps_its_layout_values_and_procedures(tmp_path):
     project = shutil.copytree(TEMPLATE, tmp_path / "first", copy_function=shutil.copyfile)
     project.chmod(0o755)

@@ -3,7 +3,7 @@
 import pytest
 from support import Read
 
-from soilbook.validate.slips import numbers_one_slip_from
+from soilbook.validate.relations import numbers_one_slip_from
 
 HEADER = "Profil|Dubina|Krupni pijesak|Sitni pijesak|Prah|Glina\n1|0-20|"
 
