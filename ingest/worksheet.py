@@ -89,7 +89,9 @@ def _read_tables(
     rows_by_number = {row.sheet_row: row for row in rows}
     findings += report_struck_headings(book.file, sheet, other_rows={*rows_by_number, *layout.skipped, *layout.stray})
     findings = [_with_page(finding, rows_by_number) for finding in findings]
-    return _SheetContent(tables, findings + _report_unread_rows(book.file, sheet, layout))
+    caption_rows = {address.sheet_row for row in rows if row.addresses for address in row.addresses.values()}
+    unread = replace(layout, skipped=[number for number in layout.skipped if number not in caption_rows])
+    return _SheetContent(tables, findings + _report_unread_rows(book.file, sheet, unread))
 
 
 def _current_page(book: Workbook) -> int | None:

@@ -24,6 +24,8 @@ from soilbook.ingest.tables.shapes.grid import Grid, Line, Title, Value
 
 NAME_FIELDS = ("label", "site", "lab_number")
 DEPTH_FIELDS = ("depth", "top_cm", "bottom_cm")
+# The repairs of a value that is cut out of a column's header, or out of a table's heading
+FROM_HEADER = "from the header"
 FROM_HEADING = "from the heading"
 
 _MAX_CELLS_IN_MARKER_ROW = 3

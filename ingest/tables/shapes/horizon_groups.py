@@ -7,14 +7,12 @@ from typing import NamedTuple
 from soilbook.config.language import say
 from soilbook.ingest.cells.depths import SINGLE_NUMBER, Depth, parse_depth
 from soilbook.ingest.tables.headers.heading import Rank
-from soilbook.ingest.tables.shapes.clues import DEPTH_FIELDS, Clues, has_depth, has_label
+from soilbook.ingest.tables.shapes.clues import DEPTH_FIELDS, FROM_HEADER, Clues, has_depth, has_label
 from soilbook.ingest.tables.shapes.grid import Grid, Step, Title, Value
 from soilbook.ingest.tables.shapes.groups import Group, Stacking, stack_groups, title_key
 from soilbook.ingest.tables.shapes.indexes import Family, Member, find_families, join_around, repeated_titles, stem
 from soilbook.ingest.tables.shapes.side_by_side import caption_title
 from soilbook.ingest.tables.units import TEXTURE_FRACTIONS
-
-FROM_HEADER = "from the header"
 
 _NUMBER = r"\d{1,3}(?:[.,]\d{1,2})?"
 _UNIT = r"(?:[ _.]?(?:cm|см|m|inches|inch|in|ft)(?![^\W\d_])|\")"
@@ -163,7 +161,7 @@ class _Numbered:
             return self.grid
         groups = {index: Group({}) for index in depths}
         for position, member in sorted(members.items()):
-            groups[member.index].titles[position] = self._stem(member)._replace(
+            groups[member.mark].titles[position] = self._stem(member)._replace(
                 field=self.fields_by_position.get(position)
             )
         group_fields = [self.clues.field_of_text(title.text) for title in next(iter(groups.values())).titles.values()]
@@ -179,7 +177,7 @@ class _Numbered:
         return stack_groups(self.grid, Stacking(list(groups.values()), added_titles, step, are_horizons), self.clues)
 
     def _name(self, member: Member) -> Value:
-        return self.grid.titles[member.position].parts[member.level].derived(member.index, FROM_HEADER)
+        return self.grid.titles[member.position].parts[member.level].derived(member.mark, FROM_HEADER)
 
     def _stem(self, member: Member) -> Title:
         return stem(self.grid.titles[member.position], member, self.index_words)
@@ -230,7 +228,7 @@ class _Numbered:
     def _members_like(self, depths: Family) -> dict[int, Member]:
         """By position, the columns that have one of the depths' indexes. The largest family takes a column first."""
         members = {member.position: member for member in depths.values()}
-        fitting = [[member for member in family.values() if member.index in depths] for family in self.families]
+        fitting = [[member for member in family.values() if member.mark in depths] for family in self.families]
         for family in sorted(fitting, key=len, reverse=True):
             free = [member for member in family if member.position not in members]
             if len(free) > 1:
@@ -246,7 +244,7 @@ class _Numbered:
         title = self.grid.titles[member.position]
         is_set_apart = not member.before[-1:].isalnum() and not member.after[:1].isalnum()
         neighbours = [members.get(member.position + offset) for offset in (-1, 1)]
-        is_in_its_group = any(other and other.index == member.index for other in neighbours)
+        is_in_its_group = any(other and other.mark == member.mark for other in neighbours)
         if self.clues.names_property(self._stem(member).text):
             return is_set_apart or not self.clues.match(title)
         return is_in_its_group and (is_set_apart or not self.clues.match(title))

@@ -21,7 +21,7 @@ class Member(NamedTuple):
     """A title, taken apart at one place."""
 
     position: int
-    index: str
+    mark: str  # the index as it is typed, such as "2" or "II"
     level: int  # the line of the title in which the index stands
     before: str  # the text in that line before the index
     after: str
@@ -37,8 +37,8 @@ def find_families(titles: list[Title]) -> list[Family]:
         for member in _members(title, position):
             texts = title.texts
             texts[member.level] = f"{member.before}\0{member.after}"
-            key = title_key(title.with_texts(texts)), member.index.isdecimal()
-            families.setdefault(key, {}).setdefault(member.index, member)
+            key = title_key(title.with_texts(texts)), member.mark.isdecimal()
+            families.setdefault(key, {}).setdefault(member.mark, member)
     return sorted(families.values(), key=len, reverse=True)
 
 
@@ -50,7 +50,7 @@ def _members(title: Title, position: int) -> Iterator[Member]:
             starts = range(max(digits.start(), digits.end() - _MAX_INDEX_DIGITS), digits.end())
             spans += [(start, digits.end()) for start in starts]
         for start, end in spans:
-            yield Member(position, text[start:end], level, text[:start], text[end:])
+            yield Member(position, text[start:end], level, before=text[:start], after=text[end:])
 
 
 def repeated_titles(titles: list[Title]) -> list[Family]:
@@ -62,7 +62,7 @@ def repeated_titles(titles: list[Title]) -> list[Family]:
         if key:
             counts[key] += 1
             index = str(counts[key])
-            families.setdefault(key, {})[index] = Member(position, index, 0, title.texts[0], "")
+            families.setdefault(key, {})[index] = Member(position, index, level=0, before=title.texts[0], after="")
     return [family for family in families.values() if len(family) > 1]
 
 

@@ -77,7 +77,7 @@ class _ColumnFinder:
             names = [position for position in wordy if self._cycles(position)][-1:]
         if not names or not results:
             return None
-        return _Columns(names[0], results[0], _first(unit), _first(method), _first(signs))
+        return _Columns(names[0], results[0], unit=_first(unit), method=_first(method), sign=_first(signs))
 
     def _texts(self, position: int) -> list[str]:
         return [cell_text(cell) for cell in self.grid.sample(position) if not self.clues.is_blank(cell)]

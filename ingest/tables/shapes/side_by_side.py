@@ -9,7 +9,7 @@ from soilbook.config.spelling import text_key
 from soilbook.db.findings import column_letters
 from soilbook.ingest.cells.depths import parse_depth
 from soilbook.ingest.formats.sheet import Cell, cell_text
-from soilbook.ingest.tables.shapes.clues import DEPTH_FIELDS, NAME_FIELDS, Clues, has_depth, has_label
+from soilbook.ingest.tables.shapes.clues import DEPTH_FIELDS, FROM_HEADER, NAME_FIELDS, Clues, has_depth, has_label
 from soilbook.ingest.tables.shapes.grid import Grid, Line, Remark, Step, Title, Value
 from soilbook.ingest.tables.shapes.groups import Group, Stacking, stack_groups, title_key
 
@@ -198,7 +198,7 @@ class _Repeats:
 
     def _headings(self) -> list[Value]:
         """The one text above each table, wherever over it that stands. Empty unless every table has its own."""
-        headings = []
+        headings: list[Value] = []
         for span in self.spans:
             above = {
                 part.origin: part
@@ -266,7 +266,7 @@ class _Repeats:
 
     def _horizon(self, heading: Value) -> Value:
         words = [word for word in heading.text.split() if text_key(word) not in self.clues.shape_words.horizon]
-        return heading.derived(" ".join(words) or heading.text, "from the header")
+        return heading.derived(" ".join(words) or heading.text, FROM_HEADER)
 
 
 def runs_down_once(cells: list[Cell], clues: Clues) -> bool:

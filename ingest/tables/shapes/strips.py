@@ -68,11 +68,14 @@ def _cut(lines: list[Line], span: range) -> list[Line]:
 def _separate_strips(strips: list[list[Piece]], clues: Clues) -> list[Piece] | None:
     """The pieces of all strips, if each strip stands by itself. None if the empty columns are only spacers."""
     first_grids = [next((piece for piece in strip if isinstance(piece, Grid)), None) for strip in strips]
-    main, *others = [grid for grid in first_grids if grid] or [None]
-    if main is None or not others or all(_is_twin(main, other) for other in others):
+    grids = [grid for grid in first_grids if grid]
+    if len(grids) < 2:
         return None
-    side_tables = {id(other): side_table_remark(main, other, clues) for other in others if other}
-    if not all(other and (side_tables[id(other)] or _stands_alone(main, other, clues)) for other in others):
+    main, *others = grids
+    if all(_is_twin(main, other) for other in others):
+        return None
+    side_tables = {id(other): side_table_remark(main, other, clues) for other in others}
+    if not all(side_tables[id(other)] or _stands_alone(main, other, clues) for other in others):
         return None
     step = Step("side-by-side", say("Tables stand side by side."))
     pieces: list[Piece] = []
@@ -87,9 +90,9 @@ def _separate_strips(strips: list[list[Piece]], clues: Clues) -> list[Piece] | N
     ]
 
 
-def _is_twin(main: Grid, other: Grid | None) -> bool:
+def _is_twin(main: Grid, other: Grid) -> bool:
     """Tables with one header row and the same names are left to `side_by_side`, which keeps the order of pages."""
-    if other is None or main.steps or other.steps or main.header_row != other.header_row:
+    if main.steps or other.steps or main.header_row != other.header_row:
         return False
     return [title.text for title in main.titles] == [title.text for title in other.titles]
 

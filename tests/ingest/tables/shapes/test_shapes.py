@@ -68,7 +68,8 @@ SHAPES = {
     "pH|6.5|6.9|pH|5.5|5.9\nClay|21|25|Clay|34|38",
     "under headings": "Profile P1\nDepth|pH|Clay\n0-20|6.5|21\n20-40|6.9|25\n\n"
     "Profile P2: meadow\nDepth|pH|Clay\n0-20|5.5|34\n20-40|5.9|38",
-    "headings in the table": "Depth|pH|Clay\nProfile P1\n0-20|6.5|21\n20-40|6.9|25\nProfile P2\n0-20|5.5|34\n20-40|5.9|38",
+    "headings in the table": "Depth|pH|Clay\nProfile P1\n0-20|6.5|21\n20-40|6.9|25\n"
+    "Profile P2\n0-20|5.5|34\n20-40|5.9|38",
     "gap": "Profile|Depth|pH|Clay||Profile|Depth|pH|Clay\nP1|0-20|6.5|21||P2|0-20|5.5|34\n|20-40|6.9|25|||20-40|5.9|38",
     "no gap": "Profile|Depth|pH|Clay|Profile|Depth|pH|Clay\nP1|0-20|6.5|21|P2|0-20|5.5|34\n|20-40|6.9|25||20-40|5.9|38",
     "titles": f"Profile P1|||Profile P2\nDepth|pH|Clay|Depth|pH|Clay\n{ABREAST}",
