@@ -2,6 +2,7 @@
 
 import re
 from functools import lru_cache
+from itertools import pairwise
 
 from soilbook.config.language import say
 from soilbook.config.lexicon import Vocabulary
@@ -111,7 +112,14 @@ def _is_evidently_plain(sheet: Sheet, layout: Layout, vocabulary: Vocabulary) ->
     skipped_cells = (cell for number in layout.skipped for cell in sheet.rows[number])
     if any(isinstance(cell, str) and text_key(cell) in mean_words for cell in skipped_cells):
         return False
-    return not any(_hints_at_shape(tuple(block.headings), vocabulary) for block in layout.blocks)
+    unclear = (block for block in layout.blocks if not _names_each_field_once(block))
+    return not any(_hints_at_shape(tuple(block.headings), vocabulary) for block in unclear)
+
+
+def _names_each_field_once(block: Block) -> bool:
+    """Whether every header is known, and no two are the same field."""
+    fields = {matches[0].field for matches in block.matches if matches}
+    return len(fields) == sum(bool(heading.lines) for heading in block.headings)
 
 
 def _has_keys_and_results(block: Block, vocabulary: Vocabulary) -> bool:
@@ -124,7 +132,7 @@ def _has_keys_and_results(block: Block, vocabulary: Vocabulary) -> bool:
 @lru_cache(maxsize=256)
 def _hints_at_shape(headings: tuple[Heading, ...], vocabulary: Vocabulary) -> bool:
     """Whether a header has a gap, repeats a name, numbers its names, or speaks of replicates."""
-    if not all(heading.lines for heading in headings):
+    if any(left.lines and not right.lines for left, right in pairwise(headings)):
         return True
     words = shape_words_of(vocabulary)
     header_words = {text_key(word) for heading in headings for word in re.findall(r"[^\W\d_]+", heading.text)}

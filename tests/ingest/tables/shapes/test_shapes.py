@@ -1,7 +1,11 @@
 """One small survey is typed in many shapes, and each gives the same horizons."""
 
+import random
+
 import pytest
 from support import Read, grid, harmonised, xlsx
+
+from soilbook.config.project import SHAPES as STATED_SHAPES
 
 SURVEY = [("P1", (0, 20), 6.5, 21), ("P1", (20, 40), 6.9, 25), ("P2", (0, 20), 5.5, 34), ("P2", (20, 40), 5.9, 38)]
 WIDE = "P1|6.5|21|6.9|25\nP2|5.5|34|5.9|38"
@@ -277,3 +281,29 @@ def test_two_tables_under_one_heading_are_one_profile(tmp_path):
     db = harmonised(tmp_path, {"a/book.xlsx": sheet})
     found = db("SELECT label, top_cm, ph_h2o, clay_pct FROM horizons JOIN profiles USING (profile_id) ORDER BY 1, 2")
     assert found == [("P1", 0, 6.5, 21), ("P1", 20, 6.9, 25), ("P2", 0, 5.5, 34)]
+
+
+def damaged(text, generator):
+    """The table as a text file, with a few cells emptied, replaced or moved."""
+    lines = [line.split("|") for line in text.splitlines()]
+    for _ in range(generator.randint(1, 4)):
+        cells = generator.choice(lines)
+        position = generator.randrange(len(cells))
+        other = generator.choice(["", "", "Mean", "0-20", "Profile 3", "Page 2", "7", "n/a", "pH", "Note:", "%"])
+        cells[position : position + generator.randint(0, 2)] = [other]
+    return "\n".join(";".join(cells) for cells in lines).encode()
+
+
+def test_every_value_of_a_damaged_table_still_comes_from_its_cell():
+    generator = random.Random(14)
+    checked = 0
+    for text in list(SHAPES.values()) * 4:
+        content = damaged(text, generator)
+        typed = [line.split(";") for line in content.decode().splitlines()]
+        read = Read({"a.csv": content}, shape=generator.choice([*STATED_SHAPES, *[None] * 12]))
+        for row in read.rows:
+            for name in {"ph_h2o", "clay_pct"} & row.cells.keys():
+                place = row.place(name)
+                assert typed[place.sheet_row - 1][place.column] == row.cells[name].raw.split("; ")[0], content
+                checked += 1
+    assert checked > 500
