@@ -11,6 +11,7 @@ from soilbook.ingest.formats.documents.sheets import DocumentSheet
 from soilbook.ingest.formats.sheet import Sheet, cell_at, cell_text
 
 _MAX_QUOTED_HEADERS = 20
+_CODES_OF_UNSURE_COLUMNS = ("unknown_column", "header_guessed")
 
 
 def attach_pages(book: Workbook, sheet: Sheet) -> list[Finding]:
@@ -23,8 +24,9 @@ def attach_pages(book: Workbook, sheet: Sheet) -> list[Finding]:
         _attach_boxes(row, sheet)
         row.page = pages.get(row.sheet_row)
         row.page_row = None
-    findings = [Finding(code, Place(book.file, page=page), message) for code, message, page in sheet.remarks]
+    findings = [Finding(code, Place(book.file, page=page), message) for code, message, page in sheet.document_remarks]
     findings += _report_cells(book, sheet, rows)
+    findings += _report_headers(book, sheet)
     if sheet.rows and not rows:
         findings.append(_unread_table_finding(book, sheet))
     book.findings[:] = [_with_page(finding, sheet, pages) for finding in book.findings]
@@ -58,38 +60,59 @@ def _with_page(finding: Finding, sheet: Sheet, pages: dict[int, int]) -> Finding
     return replace(finding, place=place._replace(page=page, page_row=None))
 
 
-def _report_cells(book: Workbook, sheet: DocumentSheet, rows: list[Row]) -> Iterator[Finding]:
-    """One finding for each cell that is read and in doubt, unless a decision has corrected it."""
-    corrected = {
+def _corrected_cells(book: Workbook, sheet: Sheet) -> set[Address | None]:
+    return {
         _address(place)
         for anchor, place in book.anchor_places.items()
         if anchor.value is not None and place.sheet == sheet.name
     }
-    unreported = {*sheet.doubts, *sheet.guessed_labels} - corrected
+
+
+def _report_headers(book: Workbook, sheet: DocumentSheet) -> Iterator[Finding]:
+    """A doubtful header matters where its column is not surely known, since a misreading may be the reason."""
+    unsure_columns = {
+        finding.place.column
+        for finding in book.findings
+        if finding.place.sheet == sheet.name and finding.code in _CODES_OF_UNSURE_COLUMNS
+    }
+    corrected = _corrected_cells(book, sheet)
+    for address, second_reading in sheet.doubts.items():
+        if address.sheet_row <= sheet.header_height and address.position in unsure_columns and address not in corrected:
+            place = Place(book.file, sheet.name, address.sheet_row, address.position)
+            message = _doubt_message(sheet, address)
+            yield Finding("scan_doubtful", place, message, suggestion=second_reading or None)
+
+
+def _report_cells(book: Workbook, sheet: DocumentSheet, rows: list[Row]) -> Iterator[Finding]:
+    """One finding for each cell that is read and in doubt, unless a decision has corrected it."""
+    unreported = {*sheet.doubts, *sheet.guessed_labels} - _corrected_cells(book, sheet)
     for row in rows if unreported else ():
         for name in dict.fromkeys([*row.cells, *row.table.columns]):
             address = _address(row.place(name))
             if address is None or address not in unreported:
                 continue
             unreported.remove(address)
-            typed = cell_text(cell_at(sheet.rows[address.sheet_row], address.position))
             names = DEPTHS if name == "depth" else (name,)
             if address in sheet.doubts:
-                yield _doubt_finding(row, names, typed=typed, second_reading=sheet.doubts[address])
+                message = _doubt_message(sheet, address)
+                yield row.finding("scan_doubtful", names, message, suggestion=sheet.doubts[address] or None)
             if address in sheet.guessed_labels:
                 message = say(
                     'The label "{typed}" comes from a sentence above the table, and not from a heading. Check it.',
-                    typed=typed,
+                    typed=_text_at(sheet, address),
                 )
                 yield row.finding("label_from_sentence", names, message)
 
 
-def _doubt_finding(row: Row, names: tuple[str, ...], *, typed: str, second_reading: str) -> Finding:
-    if second_reading:
-        message = say('The scan is read as "{typed}", but a second reading differs. Look at the page.', typed=typed)
-    else:
-        message = say('The scan is read as "{typed}", but it is hard to read here. Look at the page.', typed=typed)
-    return row.finding("scan_doubtful", names, message, suggestion=second_reading or None)
+def _text_at(sheet: Sheet, address: Address) -> str:
+    return cell_text(cell_at(sheet.rows[address.sheet_row], address.position))
+
+
+def _doubt_message(sheet: Sheet, address: Address) -> str:
+    typed = _text_at(sheet, address)
+    if sheet.doubts[address]:
+        return say('The scan is read as "{typed}", but a second reading differs. Look at the page.', typed=typed)
+    return say('The scan is read as "{typed}", but it is hard to read here. Look at the page.', typed=typed)
 
 
 def _unread_table_finding(book: Workbook, sheet: DocumentSheet) -> Finding:

@@ -60,6 +60,13 @@ def test_a_second_reading_is_suggested_at_its_cell(doubtful_scan):
     assert suggestions == {"A2": ("0-26", 1), "B2": ("8.5", 1), "C2": (None, 1), "D2": ("1", 1)}
 
 
+def test_a_doubtful_header_is_reported_if_its_column_is_unknown(monkeypatch):
+    (page,) = read_pdf_pages(pdf(typed("Profile 7\n" + HEADER.replace("Clay", "Qxzv") + UPPER)))
+    page.words[:] = [word._replace(second_reading="") if word.text in ("Qxzv", "pH") else word for word in page.words]
+    monkeypatch.setattr(ocr_reader, "read_scanned_pages", lambda data, numbers: iter([page]))
+    assert set(doubts_in(read_with(pdf(picture())))) == {"C1"}
+
+
 def test_a_correction_settles_a_doubt(doubtful_scan):
     place = doubts_in(read_with(doubtful_scan))["D2"].place
     book = read_with(doubtful_scan, anchor_at(doubtful_scan, place, "1"))
@@ -102,6 +109,6 @@ def test_a_table_of_climate_is_no_part_of_the_soil_table_above_it():
 
 
 def test_a_table_with_depths_under_unknown_headers_is_a_warning():
-    report = {"r.docx": docx(table("Sügavus|Savi", "0-20|41", "20-45|38"))}
+    report = {"r.docx": docx(table("Sügavus|Savi", "0-20|41", "5-8|38"))}
     assert "Sügavus, Savi" in Read(report).finding("table_not_read").message
     assert Read(report, columns={"Sügavus": "depth", "Savi": "clay_pct"}).column("clay_pct") == [41, 38]

@@ -31,7 +31,7 @@ class DocumentSheet(Sheet):
 
     header_height: int = 0
     has_depths: bool = False
-    remarks: list[DocumentRemark] = field(default_factory=list)  # the first sheet has those of the whole document
+    document_remarks: list[DocumentRemark] = field(default_factory=list)  # only the first sheet has any
     guessed_labels: list[Address] = field(default_factory=list)  # those that come from a sentence
 
 
@@ -54,7 +54,7 @@ def build_sheets(contents: Iterable[Content], terms: Terms) -> list[Sheet]:
     sheets = list(builder.sheets.values()) or [DocumentSheet("")]
     if not builder.sheets:
         remarks.append(DocumentRemark("document_skipped", say("The document holds no table of numbers.")))
-    sheets[0].remarks = remarks
+    sheets[0].document_remarks = remarks
     return list(sheets)
 
 

@@ -2,7 +2,6 @@
 
 import re
 from collections import defaultdict
-from functools import lru_cache
 from itertools import pairwise
 from statistics import median
 
@@ -30,7 +29,13 @@ class LineJudge:
     def __init__(self, terms: Terms, ruling: Ruling) -> None:
         self.terms = terms
         self.ruling = ruling
-        self.is_data = lru_cache(maxsize=None)(self._is_data)
+        self._data_lines: dict[PageLine, bool] = {}
+
+    def is_data(self, line: PageLine) -> bool:
+        """Whether the line holds a row's values."""
+        if line not in self._data_lines:
+            self._data_lines[line] = self._is_data(line)
+        return self._data_lines[line]
 
     def _is_data(self, line: PageLine) -> bool:
         texts = line.texts

@@ -28,7 +28,7 @@ def picture_share(page: pdfium.PdfPage) -> float:
 
 def find_rules(page: pdfium.PdfPage) -> list[Rectangle]:
     """The horizontal and vertical lines. Programs draw them as strokes or as thin filled rectangles."""
-    rules = []
+    rules: list[Rectangle] = []
     fill_mode = ctypes.c_int()
     is_stroked = ctypes.c_int()
     for path, to_page in islice(_objects(page, pdfium_c.FPDF_PAGEOBJ_PATH), _MAX_PATHS):

@@ -61,7 +61,7 @@ def test_ways_to_type_a_table(blocks):
 
 def test_lines_whose_tabs_do_not_show_the_columns_are_reported():
     (sheet,) = read_document(docx("Depth\tpH\tHumus\tClay", "0-20\t6.5\t41", "20-45\t6.9\t1.2\t38"))
-    assert (sheet.rows, sheet.remarks[0].code) == ({}, "lines_not_read")
+    assert (sheet.rows, sheet.document_remarks[0].code) == ({}, "lines_not_read")
 
 
 def test_a_description_that_runs_on_under_a_name():

@@ -235,7 +235,7 @@ def test_a_header_at_the_foot_of_a_page_heads_the_rows_on_the_next():
 def test_numbers_that_fit_no_header_are_reported():
     (sheet,) = read_document(pdf(typed(PLAIN), typed("1971  12  14  15  16  19\n1972  11  13  15  17  18")))
     assert sheet_lines([sheet]) == PLAIN_ROWS
-    assert [(remark.code, remark.page) for remark in sheet.remarks] == [("lines_not_read", 2)]
+    assert [(remark.code, remark.page) for remark in sheet.document_remarks] == [("lines_not_read", 2)]
 
 
 @pytest.mark.parametrize("quarters", range(4))

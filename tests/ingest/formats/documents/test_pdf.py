@@ -1,5 +1,6 @@
 """PDF files as a whole: scans among their pages, limits, damage, and pictures of pages."""
 
+import gc
 import io
 import subprocess
 import sys
@@ -46,9 +47,9 @@ def test_no_page_is_lost_in_silence_without_the_engine():
         pdf(profile_page(1), picture(), picture(), hidden_text, picture(0.3) + profile_page(5), "")
     )
     assert [line.split("|")[3] for line in sheet_lines([sheet])[1::2]] == ["1", "4", "5"]
-    pages = [(remark.code, remark.page) for remark in sheet.remarks]
+    pages = [(remark.code, remark.page) for remark in sheet.document_remarks]
     assert pages == [("pages_not_read", 2), ("pages_read_once", 4), ("pictures_skipped", 5)]
-    assert sheet.remarks[0].message == 'Scanned pages are not read: 2-3. Add the extra "ocr".'
+    assert sheet.document_remarks[0].message == 'Scanned pages are not read: 2-3. Add the extra "ocr".'
 
 
 @pytest.mark.usefixtures("without_engine")
@@ -85,6 +86,19 @@ def test_a_page_of_a_tiff_is_shown():
     for data in (stream.getvalue(), pdf("")):
         with pytest.raises(SoilbookError, match="no page 3"):
             render_page(data, 3, 100)
+
+
+def test_a_page_is_freed_without_the_cycle_collector():
+    """A run seldom collects cycles, so one would keep many pages' words in memory."""
+    data = pdf(*map(profile_page, range(20)))
+    read_document(data)
+    gc.collect()
+    gc.disable()
+    try:
+        read_document(data)
+        assert gc.collect() < 20
+    finally:
+        gc.enable()
 
 
 def test_no_pdf_library_is_loaded_until_a_pdf_is_read():
