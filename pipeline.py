@@ -11,9 +11,15 @@ if not __package__:  # run as a script: this folder is the package, whether or n
     sys.modules["soilbook"] = util.module_from_spec(_package)
     _package.loader.exec_module(sys.modules["soilbook"])
 
-if __name__ == "__main__":  # before the imports below, which `--help` does not need
-    from soilbook.cli.main import main
 
+def main() -> None:
+    """Starts the command line. The `soilbook` script of an older installation in editable mode calls it too."""
+    from soilbook.cli.main import main as start_command_line
+
+    start_command_line()
+
+
+if __name__ == "__main__":  # before the imports below, which `--help` does not need
     main()
     sys.exit()
 
@@ -46,11 +52,12 @@ from soilbook.model.core.request import RunContext
 from soilbook.model.core.threads import cores
 from soilbook.model.findings import citing_layer_warnings, layer_findings, map_findings
 from soilbook.model.requests import class_requests, numeric_requests, run_context
+from soilbook.validate.causes import apply_verdicts, fold_common_causes
 from soilbook.validate.checks import check_archive, withhold
 from soilbook.validate.error_report import write_error_report
 from soilbook.validate.marked_folder import MARKED, touched_copies
 from soilbook.validate.sources import Sources
-from soilbook.validate.verdicts import apply_marked_right, link_verdicts, stale_decisions
+from soilbook.validate.verdicts import link_verdicts, stale_decisions
 
 
 @dataclass(frozen=True)
@@ -72,7 +79,7 @@ def clean_data(project: Project, cache: Cache, until: Stage, progress: Progress)
     findings = archive.findings
     if until.reaches(Stage.validate):
         findings = check_archive(archive, project.vocabulary)
-    withhold(archive, apply_marked_right(findings, decisions, archive))
+    withhold(archive, apply_verdicts(findings, decisions, archive))
 
     progress("Matching profiles", 0, 1)
     survey = Survey()
@@ -132,7 +139,7 @@ def run_stages(
 
     if until.reaches(Stage.validate):
         findings += _edits_in_marked_copies(project, outputs.folder, archive)
-    findings = apply_marked_right(findings, data.decisions, archive)
+    findings = fold_common_causes(apply_verdicts(findings, data.decisions, archive), archive)
     findings += stale_decisions(data.decisions, archive, project.folder)
     findings.sort(key=Finding.order)
 

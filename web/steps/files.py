@@ -212,7 +212,9 @@ def _stored_tables(connection: sqlite3.Connection, vocabulary: Vocabulary) -> li
         "GROUP BY sheet_id ORDER BY role = 'sites', sheet_id"
     )
     tables = [
-        ListedTable(*values, doubtful_count=doubtful_tables.count(values[3]), unknown_count=unknown_tables.count(values[3]))
+        ListedTable(
+            *values, doubtful_count=doubtful_tables.count(values[3]), unknown_count=unknown_tables.count(values[3])
+        )
         for values in connection.execute(query)
     ]
     read = {(table.file, table.sheet) for table in tables}

@@ -188,7 +188,9 @@ class MapStep:
             raise HTTPException(404)
         frame = self._frame()
         state = (file_stamp(path), summary.scale, frame)
-        return self._workspace.remember((draw_overlay, summary.name), state, partial(draw_overlay, path, summary, frame))
+        return self._workspace.remember(
+            (draw_overlay, summary.name), state, partial(draw_overlay, path, summary, frame)
+        )
 
 
 def _count_points(measured: Measurements | None, depths: list[str], transform: str, area: Any) -> dict[str, int]:
