@@ -24,6 +24,8 @@ _SHORTEST_LETTER = 0.55 * GLYPH_HEIGHT  # a lower blob is a dot, a comma, a dash
 _TALLEST_LETTER = 3 * GLYPH_HEIGHT
 _HALF_GAP = 0.45  # of a letter's height; two letters whose reaches meet are in one phrase
 _SMALLEST_MARK_PIXELS = 5  # a smaller blob is a speck, unless it stands between two letters
+_LARGEST_DOT = 6  # pixels across
+_FLATNESS_OF_DASH = 1.8  # width over height
 _MOST_BLOBS = 60_000  # a page of small print has 10,000; a picture with more is a photograph
 
 
@@ -78,9 +80,9 @@ class PageMarks:
 def find_marks(page: InkedPage) -> PageMarks:
     mask = mark_mask(page)
     labels, boxes = find_blobs(cv2.morphologyEx(mask, cv2.MORPH_CLOSE, rectangle(1, 3)))  # mends broken strokes
-    marks = PageMarks()
     if len(boxes) > _MOST_BLOBS:
-        return marks
+        return PageMarks(blots=[enclosing_box(boxes)])
+    marks = PageMarks()
     areas = np.bincount(labels[mask > 0], minlength=len(boxes) + 1)
     letters = {}
     small_marks = {}
@@ -103,10 +105,15 @@ def find_marks(page: InkedPage) -> PageMarks:
         if box.height > 1.25 * GLYPH_HEIGHT and box.width < 0.3 * GLYPH_HEIGHT:
             marks.typed_rules.append(box)
         else:
-            marks.phrases += [_phrase(page.ink, labels, line) for line in _split_lines(group, labels)]
+            lines = _split_lines(_without_specks_at_ends(group), labels)
+            marks.phrases += [_phrase(page.ink, labels, line) for line in lines]
     for group in _touching_groups({label: box.grown(6, 2) for label, box in lone_marks.items()}, mask.shape):
         _add_lone_marks(marks, {label: lone_marks[label] for label in group}, page.ink, labels)
     return marks
+
+
+def is_dot(box: Box) -> bool:
+    return max(box.width, box.height) <= _LARGEST_DOT and box.width < _FLATNESS_OF_DASH * box.height
 
 
 def _without_specks(
@@ -147,6 +154,18 @@ def _group_along_lines(
             lone_marks[label] = box
     blobs = letters | small_marks
     return [{label: blobs[label] for label in group} for group in _touching_groups(reaches, shape)], lone_marks
+
+
+def _without_specks_at_ends(group: dict[int, Box]) -> dict[int, Box]:
+    """A dot before or after a phrase belongs to it only if it stands close by, at the foot of the line."""
+    letters = enclosing_box([blob for blob in group.values() if blob.height >= _SHORTEST_LETTER])
+
+    def is_speck(blob: Box) -> bool:
+        gap = max(letters.left - blob.right, blob.left - letters.right)
+        is_at_foot = letters.top + letters.height / 2 < blob.top < letters.bottom
+        return is_dot(blob) and gap >= 0 and (gap > 0.6 * GLYPH_HEIGHT or not is_at_foot)
+
+    return {label: blob for label, blob in group.items() if not is_speck(blob)}
 
 
 def _reach(letter: Box) -> Box:
@@ -219,7 +238,7 @@ def _phrase(ink: np.ndarray, labels: np.ndarray, blobs: dict[int, Box], *, is_si
 def _add_lone_marks(marks: PageMarks, blobs: dict[int, Box], ink: np.ndarray, labels: np.ndarray) -> None:
     """Sorts a cluster of small marks by its shape. Specks and rows of dots are left out."""
     box = enclosing_box(list(blobs.values()))
-    dash_count = sum(blob.width >= max(6, 1.5 * blob.height) for blob in blobs.values())
+    dash_count = sum(blob.width >= max(6, _FLATNESS_OF_DASH * blob.height) for blob in blobs.values())
     stroke_count = sum(blob.height >= max(6, 1.3 * blob.width) for blob in blobs.values())
     is_flat = box.height < _SHORTEST_LETTER or dash_count > 5
     is_level = dash_count > len(blobs) / 2 and is_flat

@@ -20,7 +20,7 @@ from soilbook.ingest.formats.documents.page import PrintedPage
 if TYPE_CHECKING:
     from soilbook.ingest.formats.documents.ocr.pictures import ImagePages, PdfPages, Picture
 
-_MAX_PAGES_AT_ONCE = 8  # each takes up to 300 MB; further cores share the words of these pages
+_MAX_PAGES_AT_ONCE = 8  # each takes some hundred megabytes; further cores share the words of these pages
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ from soilbook.ingest.formats.documents.ocr.ink import Box, cut_out
 from soilbook.ingest.formats.documents.ocr.phrases import Phrase
 
 NUMBER_CHARACTERS = "0123456789.,-"
+SURE = 0.9  # a confidence
 
 _INPUT_HEIGHT = 48  # pixels, fixed by the network
 _INPUT_GLYPH_HEIGHT = 28

@@ -8,12 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from soilbook.db.records import PageBox
-from soilbook.ingest.formats.documents.ocr.cyrillic import CyrillicWord, is_known_word, read_cyrillic
+from soilbook.ingest.formats.documents.ocr.choice_of_script import cyrillic_readings, is_plainly_cyrillic
+from soilbook.ingest.formats.documents.ocr.cyrillic import CyrillicWord
 from soilbook.ingest.formats.documents.ocr.ink import GLYPH_HEIGHT, Box, lift_ink
 from soilbook.ingest.formats.documents.ocr.orientation import is_upside_down
-from soilbook.ingest.formats.documents.ocr.phrases import PageMarks, Phrase, find_marks
+from soilbook.ingest.formats.documents.ocr.phrases import PageMarks, Phrase, find_marks, is_dot
 from soilbook.ingest.formats.documents.ocr.pictures import Picture
 from soilbook.ingest.formats.documents.ocr.recogniser import (
+    SURE,
     Recogniser,
     lowest_confidence,
     shared_recogniser,
@@ -27,9 +29,7 @@ from soilbook.ingest.formats.documents.page import PrintedPage, Rule, Word
 
 UNREAD = "?"  # the text of ink that could not be read
 
-_SURE = 0.9
 _LEAST_CONFIDENCE = 0.5
-_FEWEST_UNKNOWN_CYRILLIC_WORDS = 2
 # In many fonts the O of a formula is a zero's twin, and the l of KCl a one's.
 _FORMULAS = {
     re.compile(r"H[2₂][0o]"): "H2O",
@@ -77,15 +77,15 @@ def _marks_and_rules(page: StraightPage) -> tuple[PageMarks, list[Box]]:
 
 
 def _read_phrase(phrase: Phrase, recogniser: Recogniser) -> list[ReadWord]:
-    return [_best_attempt(word, recogniser) for word in split_into_words(phrase, recogniser.read(phrase))]
+    words = split_into_words(phrase, recogniser.read(phrase))
+    return [_best_attempt(word, recogniser) for word in words if not is_dot(word.phrase.box)]
 
 
 def _best_attempt(word: ReadWord, recogniser: Recogniser) -> ReadWord:
-    """A word that was read badly is read again alone, since the recogniser drops even digits beside Cyrillic letters."""
-    if word.is_fully_read() and (is_number(text_of(word.characters)) or lowest_confidence(word.characters) > _SURE):
+    """Reads a badly read word again by itself, since beside Cyrillic letters the recogniser drops even digits."""
+    if word.is_fully_read() and (is_number(text_of(word.characters)) or lowest_confidence(word.characters) > SURE):
         return word
-    cyrillic = read_cyrillic(word.phrase)
-    if not word.is_fully_read() and _is_long(cyrillic) and (cyrillic.is_known or cyrillic.confidence > _SURE):
+    if is_plainly_cyrillic(word):
         return word
     attempts = [word]
     for characters in (recogniser.read(word.phrase), recogniser.read_thickened(word.phrase)):
@@ -95,11 +95,10 @@ def _best_attempt(word: ReadWord, recogniser: Recogniser) -> ReadWord:
 
 def _settle_readings(words: list[ReadWord], recogniser: Recogniser) -> list[_Reading]:
     """Chooses each word's script, and checks the numbers."""
-    is_cyrillic_page = _has_cyrillic(words)
     readings = []
     latin_words = []
-    for word in words:
-        if cyrillic := _as_cyrillic(word, is_cyrillic_page=is_cyrillic_page):
+    for word, cyrillic in zip(words, cyrillic_readings(words)):
+        if cyrillic:
             readings.append(_cyrillic_reading(word, cyrillic))
         else:
             latin_words.append(_without_stray_marks(word))
@@ -108,45 +107,9 @@ def _settle_readings(words: list[ReadWord], recogniser: Recogniser) -> list[_Rea
     return readings
 
 
-def _has_cyrillic(words: list[ReadWord]) -> bool:
-    """Smudged Latin print also gives a Cyrillic reading now and then, but seldom a word that the vocabulary knows."""
-    readings = (read_cyrillic(word.phrase) for word in words if not word.is_fully_read())
-    sure_count = 0
-    for reading in filter(_is_long, readings):
-        sure_count += reading.confidence > _SURE
-        if reading.is_known or sure_count >= _FEWEST_UNKNOWN_CYRILLIC_WORDS:
-            return True
-    return False
-
-
-def _is_long(word: CyrillicWord) -> bool:
-    return sum(map(str.isalpha, word.text)) > 3
-
-
-def _as_cyrillic(word: ReadWord, *, is_cyrillic_page: bool) -> CyrillicWord | None:
-    """The word's Cyrillic reading, if that is better than the recogniser's."""
-    is_read = word.is_fully_read()
-    if is_read and (is_number(text_of(word.characters)) or not is_cyrillic_page):
-        return None
-    cyrillic = read_cyrillic(word.phrase)
-    if not re.search("[а-яђ-џ№]", cyrillic.text.lower()):
-        return None
-    if not is_read:
-        return cyrillic if is_cyrillic_page or cyrillic.confidence > _SURE else None
-    # Both have read the word: "Хумус" is also "Xymyc", and "cm" is nearly "сл".
-    latin_confidence = lowest_confidence(word.characters)
-    if is_known_word(text_of(word.characters)):
-        is_better = cyrillic.is_known and cyrillic.confidence > max(latin_confidence, _SURE)
-    else:
-        is_better = cyrillic.is_known or cyrillic.confidence > max(latin_confidence, _SURE)
-    has_digit = any(character.text.isdigit() for character in word.characters)
-    may_replace_digits = cyrillic.is_known and _is_long(cyrillic)  # "Разрез" is also "Pa3pe3"
-    return cyrillic if is_better and (may_replace_digits or not has_digit) else None
-
-
 def _cyrillic_reading(word: ReadWord, cyrillic: CyrillicWord) -> _Reading:
     """Digits in a Cyrillic word have no second reading, and so are always in doubt."""
-    is_sure = cyrillic.is_likeliest and (cyrillic.is_known or cyrillic.confidence > _SURE)
+    is_sure = cyrillic.is_likeliest and (cyrillic.is_known or cyrillic.confidence > SURE)
     has_digit = any(map(str.isdigit, cyrillic.text))
     return _Reading(cyrillic.text, word.phrase.box, None if is_sure and not has_digit else DOUBTFUL)
 

@@ -15,7 +15,9 @@ def page_with(label):
 
 
 def labels(data, page_numbers=None):
-    return {page.number: max(page.words, key=lambda word: word.left).text for page in read_scanned_pages(data, page_numbers)}
+    return {
+        page.number: max(page.words, key=lambda word: word.left).text for page in read_scanned_pages(data, page_numbers)
+    }
 
 
 @needs_ocr

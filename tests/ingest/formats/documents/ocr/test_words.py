@@ -68,6 +68,21 @@ def test_dashes_and_dittos_are_words_and_specks_are_not():
     assert texts(read(picture)) == sorted([*WORDS, '"', "59-80", "-"])
 
 
+def test_a_speck_beside_a_number_is_not_read():
+    picture = printed()
+    x, y = cell_corner(1, 2)
+    ImageDraw.Draw(picture).circle((x - 4, y + 16), radius=2, fill=0)
+    page = read(picture)
+    assert texts(page) == WORDS
+    assert doubts(page) == {}
+
+
+def test_the_feet_of_digits_are_no_rule():
+    page = read(scanned(printed([*TABLE, ["17", "59-80", "22.22", "32.25"]], "DejaVuSerif")))
+    assert page.rules == []
+    assert {"22.22", "32.25"} <= set(texts(page))
+
+
 def test_a_header_that_runs_up_the_page_is_read():
     picture = printed([[""], [""], [""], *TABLE[1:]])
     header = Image.new("L", (150, 40), 255)
@@ -78,12 +93,12 @@ def test_a_header_that_runs_up_the_page_is_read():
 
 @pytest.mark.parametrize(
     "headers",
-    [["Разрез", "Глубина", "Гумус", "Пыль"], ["Профил", "Дубина", "Хумус", "Глина"]],
+    [["Разрез", "Глубина", "Гумус", "Пыль"], ["Профил", "Дубина", "pH у води", "Хумус"]],
     ids=["Russian", "Serbian"],
 )
 def test_cyrillic_headers_are_read(headers):
     page = read(scanned(printed([headers, *TABLE[1:]], "DejaVuSerif")))
-    assert texts(page) == sorted([*headers, *TABLE[1], *TABLE[2]])
+    assert texts(page) == sorted([*" ".join(headers).split(), *TABLE[1], *TABLE[2]])
 
 
 def test_a_cyrillic_letter_is_not_dropped_from_a_label_in_silence():
