@@ -108,7 +108,19 @@ def test_a_table_of_climate_is_no_part_of_the_soil_table_above_it():
     assert (read.column("ph_h2o"), read.problems) == ([6.5], [])
 
 
-def test_a_table_with_depths_under_unknown_headers_is_a_warning():
-    report = {"r.docx": docx(table("Sügavus|Savi", "0-20|41", "5-8|38"))}
-    assert "Sügavus, Savi" in Read(report).finding("table_not_read").message
-    assert Read(report, columns={"Sügavus": "depth", "Savi": "clay_pct"}).column("clay_pct") == [41, 38]
+def test_a_table_with_depths_that_cannot_be_read_is_a_warning():
+    report = {"r.docx": docx(table("Qxzv of depth zone|Savi", "upper|41", "lower|38"))}
+    assert "zone, Savi" in Read(report).finding("table_not_read").message
+
+
+def test_unknown_headers_can_be_named():
+    report = {"r.docx": docx("Profile 1", table("Sügavus|Savi", "0-20|41", "20-45|38"))}
+    read = Read(report, columns={"Sügavus": "depth", "Savi": "clay_pct"})
+    assert (read.column("label"), read.column("clay_pct")) == (["1", "1"], [41, 38])
+
+
+def test_an_illegible_page_is_a_warning(monkeypatch):
+    (page,) = read_pdf_pages(pdf(typed("a faint page\n" * 5)))
+    page.words[:] = [word._replace(second_reading="") for word in page.words]
+    monkeypatch.setattr(ocr_reader, "read_scanned_pages", lambda data, numbers: iter([page]))
+    assert Read({"r.pdf": pdf(picture())}).finding("page_illegible").place.page == 1

@@ -66,9 +66,9 @@ class Terms:
         self._sure_fields: dict[str, str] = {}
         self._weak_fields: dict[str, str] = {}
         for name, field in (vocabulary.fields | vocabulary.properties).items():
-            for spelling in field.spellings:
+            for spelling in (*field.spellings, *field.names):
                 self._sure_fields.setdefault(_name_key(spelling), name)
-            for spelling in field.weak:
+            for spelling in (*field.weak, *field.weak_names):
                 self._weak_fields.setdefault(_name_key(spelling), name)
         self._units = {unit_key(unit) for sizes in vocabulary.units.values() for unit in sizes} - {""}
         self._placeholders = self._keys_of(vocabulary, ("missing", "trace", "not_detected", "ditto"))
@@ -101,7 +101,8 @@ class Terms:
         return not is_numeric(text) and self.leading_field(text) in self._properties
 
     def mentions_depth(self, text: str) -> bool:
-        return any(self.sure_field(word) in ("depth", "top_cm") for word in tokens(text))
+        is_top = self.leading_field(text, must_be_sure=True) == "top_cm"
+        return is_top or any(self.sure_field(word) == "depth" for word in tokens(text))
 
     def is_unit(self, text: str) -> bool:
         return unit_key(text) in self._units

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
+from soilbook.config.language import say
 from soilbook.ingest.formats.documents.content import Content, DocumentRemark, Grid, filled
 from soilbook.ingest.formats.documents.layout.body import LineJudge, body_rows, find_body_end
 from soilbook.ingest.formats.documents.layout.columns import Column, ColumnOutline, find_columns, match_columns
@@ -14,6 +15,7 @@ from soilbook.ingest.formats.documents.terms import Terms
 
 _MAX_LINES_WITHIN_TABLE = 6  # such as footnotes and a running head, between two parts of a table without depths
 _MAX_LINES_OF_STRANDED_HEADER = 3
+_MAX_SPECKS = 10  # that a scan of a blank page may give as words
 
 
 class _EarlierTable(NamedTuple):
@@ -30,7 +32,19 @@ def read_pages(pages: Iterable[PrintedPage | DocumentRemark], terms: Terms) -> I
         if isinstance(page, DocumentRemark):
             yield page
         else:
+            yield from _legibility_remarks(page)
             yield from finder.read_page(page)
+
+
+def _legibility_remarks(page: PrintedPage) -> Iterator[DocumentRemark]:
+    """A table on such a page may not be found at all, and then none of its cells gets a finding."""
+    doubtful_count = sum(word.second_reading is not None for word in page.words)
+    if doubtful_count > max(len(page.words) / 2, _MAX_SPECKS):
+        message = say(
+            "Most words of this page are hard to read, so a table on it may be missed. "
+            "Scan it again at 300 dpi, or type it into a workbook if it is handwritten."
+        )
+        yield DocumentRemark("page_illegible", message, page.number)
 
 
 class _TableFinder:
