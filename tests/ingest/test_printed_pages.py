@@ -109,8 +109,8 @@ def test_a_table_of_climate_is_no_part_of_the_soil_table_above_it():
 
 
 def test_a_table_with_depths_that_cannot_be_read_is_a_warning():
-    report = {"r.docx": docx(table("Qxzv of depth zone|Savi", "upper|41", "lower|38"))}
-    assert "zone, Savi" in Read(report).finding("table_not_read").message
+    report = {"r.docx": docx(table("Qq|Zz|Ww", "a|10-20|4", "b|30-90|5", "c|15-20|6", "d|70-90|2"))}
+    assert "Qq, Zz, Ww" in Read(report).finding("table_not_read").message
 
 
 def test_unknown_headers_can_be_named():

@@ -29,7 +29,7 @@ _LABEL = re.compile(
 _FURTHER_LABEL = re.compile(r"\s*(?:[,&]|\w{1,3})\s+\d+\b(?![°º.,]\d|\s*c?m\b)")  # "profiles 3 and 4"
 _PLACE_AFTER_LABEL = re.compile(r"\s*[-–—,:.(]*\s*(?P<place>[^\W\d_][^\t:=;()]*?)\s*(?:[\t;()]|[.,]?$|,\s*(?=\S*\d))")
 _AFTER_KEY = re.compile(r"\.?(?P<bracket> ?\([^()]*\))?(?P<separator>\s*[:=]\s*|\s+)")
-_END_OF_VALUE = re.compile(r"[\t;]|[,.] +[^,.:=]{1,30}[:=]|\s\S+:\s")
+_END_OF_VALUE = re.compile(r"[\t;]|[,.] +[^\t,.:=]{1,30}[:=]|\s\S+:\s")
 _ANGLE = (
     r"""\d{1,3}(?:[.,]\d+)? ?[°º˚⁰](?: ?\d{1,2}(?:[.,]\d+)? ?['′’´](?: ?\d{1,2}(?:[.,]\d+)? ?(?:["″”]|['′’´]{2}))?)?"""
 )

@@ -20,6 +20,7 @@ from soilbook.ingest.formats.documents.statements import read_statements
 from soilbook.ingest.formats.documents.terms import Terms, are_column_numbers, is_numeric, is_range
 
 _MIN_PROPERTIES_DOWN_THE_SIDE = 2
+_MIN_SHARE_OF_DIFFERENT_NAMES = 0.8  # where they repeat, the table has one result in each row
 _MAX_CELLS_IN_HEADING = 2
 _MIN_NUMBER_COLUMNS = 2  # in rows without a header; with fewer they are a form or a table of contents
 _MAX_QUOTED_CHARACTERS = 80
@@ -149,18 +150,20 @@ class _TableCollector:
         """Whether the first column names the properties, or names the depths that stand beside it."""
         if not body:
             return False
+        names = [row[0].text for row in body if row[0]]
+        down = self._count_properties(names)
+        across = self._count_properties([cell.text for row in header for cell in filled(row[1:])])
         for name, *others in [*header, *body]:
             depths = [cell for cell in filled(others) if is_range(cell.text)]
             if name and len(depths) > 1 and self.terms.leading_field(name.text) == "depth":
-                return sum(self.terms.names_property(cell.text) for row in header for cell in filled(row[1:])) == 0
-        names = [row[0].text for row in body if row[0]]
-        if len(set(names)) < 0.8 * len(names) or _range_column(body) is not None:
+                return down >= across
+        if len(set(names)) < _MIN_SHARE_OF_DIFFERENT_NAMES * len(names) or _has_depths_down(body):
             return False
-        down = sum(self.terms.names_property(name) for name in names if len(name) > 1)
-        across = sum(
-            self.terms.names_property(cell.text) for row in header for cell in filled(row[1:]) if cell.text[1:]
-        )
         return down >= _MIN_PROPERTIES_DOWN_THE_SIDE and down > across
+
+    def _count_properties(self, texts: list[str]) -> int:
+        """How many different ones the texts name. A horizon "C" names none, and labels "P-1" to "P-9" at most one."""
+        return len({self.terms.leading_field(text) for text in texts if text[1:] and self.terms.names_property(text)})
 
     def _continues(self, table: PrintedTable, grid: Grid, body_start: int) -> bool:
         rows = grid.rows[body_start:]
@@ -193,6 +196,11 @@ class _TableCollector:
         for row in rows:
             if any(row):
                 self.tracker.read(Line(filled(row)))
+
+
+def _has_depths_down(rows: list[GridRow]) -> bool:
+    """The ranges that a laboratory recommends stand further right than the depths of horizons do."""
+    return _range_column(rows) in (0, 1)
 
 
 def _range_column(rows: list[GridRow]) -> int | None:

@@ -76,6 +76,13 @@ def test_names_of_horizons_are_no_description():
     assert lines_of(docx(table(*rows))) == rows
 
 
+def test_labels_and_horizons_that_look_like_elements_do_not_decide_which_way_a_table_runs():
+    samples = ["Sample|pH", "Ca-1|6.1", "Ca-2|6.2", "Ca-3|6.3"]
+    assert lines_of(docx(table(*samples))) == samples
+    horizons = table("Horizon|Ca|C", "Depth|0-20|20-45", "Clay|41|38", "Humus|3.1|0.9")
+    assert lines_of(docx(horizons)) == ["Horizon|Depth|Clay|Humus", "Ca|0-20|41|3.1", "C|20-45|38|0.9"]
+
+
 def test_opendocument_text():
     def odt_cell(text, attributes=""):
         return f"<table:table-cell {attributes}><text:p>{text}</text:p></table:table-cell>"

@@ -42,7 +42,7 @@ def statements(line):
         ("Latitude 42°26' N\tLongitude: 19°15' E\tAltitude: 240", {"y": "42°26' N", "x": "19°15' E"}),
         ("Profile 2, Bar, 42°06'N, 19°06'E", {"label": "2", "location": "Bar", "xy": "42°06'N, 19°06'E"}),
         ("Location: Donja Gorica, slope: 3%", {"location": "Donja Gorica"}),
-        ("Ortschaft: Kaltern\tLängengrad: 11°14'", {"location": "Kaltern", "x": "11°14'"}),
+        ("Ortschaft: St. Anton\tLängengrad: 11°14'", {"location": "St. Anton", "x": "11°14'"}),
         ("Coordinates:\tAltitude:", {}),
         ("N: 0.21, and y = 3.2 x + 1", {}),
     ],
