@@ -3,6 +3,7 @@
 import re
 
 from soilbook.ingest.formats.documents.ocr.cyrillic import CyrillicWord, is_known_word, read_cyrillic
+from soilbook.ingest.formats.documents.ocr.formulas import with_formulas
 from soilbook.ingest.formats.documents.ocr.ink import GLYPH_HEIGHT, Box
 from soilbook.ingest.formats.documents.ocr.recogniser import SURE, lowest_confidence, text_of
 from soilbook.ingest.formats.documents.ocr.second_reading import is_number
@@ -67,10 +68,11 @@ def _as_cyrillic(word: ReadWord, *, is_cyrillic_page: bool) -> CyrillicWord | No
         return cyrillic if is_cyrillic_page or cyrillic.confidence > SURE else None
     # Both have read the word: "Хумус" is also "Xymyc", and "cm" is nearly "сл".
     latin_confidence = lowest_confidence(word.characters)
-    if is_known_word(text_of(word.characters)):
-        is_better = cyrillic.is_known and cyrillic.confidence > max(latin_confidence, SURE)
+    is_surer = cyrillic.confidence > max(latin_confidence, SURE)
+    if is_known_word(with_formulas(text_of(word.characters))):
+        is_better = cyrillic.is_known and is_surer and len(cyrillic.text) >= len(word.characters)
     else:
-        is_better = cyrillic.is_known or cyrillic.confidence > max(latin_confidence, SURE)
+        is_better = is_surer or (cyrillic.is_known and len(cyrillic.text) >= len(word.characters) - 1)
     has_digit = any(character.text.isdigit() for character in word.characters)
     may_replace_digits = cyrillic.is_known and _is_long(cyrillic)  # "Разрез" is also "Pa3pe3"
     return cyrillic if is_better and (may_replace_digits or not has_digit) else None

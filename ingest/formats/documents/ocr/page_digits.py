@@ -19,6 +19,8 @@ _SHIFT = 2  # pixels that a glyph may stand above or below its neighbours
 _HALO = 1  # columns on each side of a template, which may overlap the next glyph
 _WEAKEST_STROKE = 0.75  # against the template
 _STRONGEST_STROKE = 1.25
+_COST_OF_MARK = 0.25  # of its own ink; otherwise "-1" would fit a thin "4" as well as "4" does
+_NARROWEST_STEP_OVER_DOT = 1.12  # of the usual step from digit to digit
 _WEAKEST_MARK = 0.45
 _WIDEST_STEP = 1.22  # of the usual step from digit to digit; a wider one has lost a dot or holds a space
 _MOST_UNEXPLAINED_SHARE = 0.12  # of the ink; a number that fits worse is smudged, or in another font
@@ -60,8 +62,11 @@ class PageDigits:
         """None if no row of the page's digits looks like this ink."""
         rows = self._rows(phrase)
         strip = cut_out(phrase.ink, Box(0, rows.start - _SHIFT, phrase.ink.shape[1], rows.stop + _SHIFT))
-        strip = cv2.copyMakeBorder(strip, 0, 0, 4, 4, cv2.BORDER_CONSTANT)
-        gains = {character: _gains(strip, template) for character, template in self._templates.items()}
+        strip = np.pad(strip, [(0, 0), (4, 4)])
+        gains = {
+            character: _gains(strip, template, cost=0 if character.isdigit() else _COST_OF_MARK)
+            for character, template in self._templates.items()
+        }
         unexplained = strip.copy()
         row = []
         # Digits come first, so that a dot counts only where it explains ink that they have left.
@@ -90,7 +95,7 @@ class PageDigits:
 
     def _best_row(self, gains: dict[str, list[float]], width: int) -> list[_Placement]:
         """The characters, side by side, whose gains have the greatest sum."""
-        advances = {character: max(self._templates[character].shape[1] - 2 * _HALO - 1, 2) for character in gains}
+        advances = {character: self._advance(character) for character in gains}
         best_sums = [0.0] * (width + 1)
         placements: list[_Placement | None] = [None] * (width + 1)
         for end in range(1, width + 1):
@@ -108,17 +113,28 @@ class PageDigits:
             placement = placements[placement.start]
         return row
 
+    def _advance(self, character: str) -> int:
+        """The least distance to the next glyph. Blur makes a wide digit overlap its neighbour."""
+        ink_width = self._templates[character].shape[1] - 2 * _HALO
+        return max(min(ink_width - 1, round(self._usual_step) - 2), 2)
+
     def _text_of(self, row: list[_Placement]) -> str:
+        """A dot takes room, so one between two digits at their usual distance is a speck or a serif."""
         text = ""
-        previous_middle = 0.0
+        last_digit_middle = None
         for character, start in row:
+            if not character.isdigit():
+                text = text.removesuffix(character) + character  # two dots may be laid over one fat dot
+                continue
             middle = start + self._templates[character].shape[1] / 2
-            is_far = middle - previous_middle > _WIDEST_STEP * self._usual_step
-            if is_far and character.isdigit() and text[-1:].isdigit():
-                text += " "
-            if character.isdigit() or not text.endswith(character):  # two dots may be laid over one fat dot
-                text += character
-            previous_middle = middle
+            if last_digit_middle is not None:
+                step = (middle - last_digit_middle) / self._usual_step
+                if step < _NARROWEST_STEP_OVER_DOT:
+                    text = text.rstrip(".,")
+                elif step > _WIDEST_STEP and text[-1].isdigit():
+                    text += " "
+            text += character
+            last_digit_middle = middle
         return text
 
 
@@ -126,14 +142,14 @@ def _is_mark(placement: _Placement) -> bool:
     return not placement.character.isdigit()
 
 
-def _gains(strip: np.ndarray, template: np.ndarray) -> list[float]:
+def _gains(strip: np.ndarray, template: np.ndarray, cost: float) -> list[float]:
     """By how much the template, laid at each column, lessens the sum of squares of the ink that is not explained."""
     if template.shape[1] > strip.shape[1]:
         return []
     energy = float(np.square(template).sum())
     overlap = cv2.matchTemplate(strip, template, cv2.TM_CCORR).max(axis=0)
     strength = (overlap / energy).clip(_WEAKEST_STROKE, _STRONGEST_STROKE)
-    return (2 * strength * overlap - strength**2 * energy).tolist()
+    return (2 * strength * overlap - (strength**2 + cost) * energy).tolist()
 
 
 def _subtract(template: np.ndarray, strip: np.ndarray, start: int) -> bool:

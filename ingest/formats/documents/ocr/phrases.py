@@ -60,9 +60,10 @@ class Phrase:
             box = Box(left, top, left + inner.width, top + inner.height)
         ink = cut_out(self.ink, inner.grown(MARGIN, MARGIN))
         mask = cut_out(self.mask, inner.grown(MARGIN, MARGIN))
-        for pixels, halo in ((ink, 2), (mask, 0)):  # the margins hold the neighbouring words
-            pixels[:, : MARGIN - halo] = 0
-            pixels[:, halo - MARGIN :] = 0
+        for margin in (np.s_[:, :MARGIN], np.s_[:, -MARGIN:]):
+            # Only the neighbouring words are rubbed out, since a hairline may be too faint for the mask.
+            ink[margin] *= 1 - cv2.dilate(mask[margin], rectangle(5, 5))
+            mask[margin] = 0
         return Phrase(box, ink=ink, mask=mask, size=self.size, is_sideways=self.is_sideways)
 
 
@@ -163,7 +164,7 @@ def _without_specks_at_ends(group: dict[int, Box]) -> dict[int, Box]:
     def is_speck(blob: Box) -> bool:
         gap = max(letters.left - blob.right, blob.left - letters.right)
         is_at_foot = letters.top + letters.height / 2 < blob.top < letters.bottom
-        return is_dot(blob) and gap >= 0 and (gap > 0.6 * GLYPH_HEIGHT or not is_at_foot)
+        return is_dot(blob) and gap > 0.2 * GLYPH_HEIGHT and (gap > 0.6 * GLYPH_HEIGHT or not is_at_foot)
 
     return {label: blob for label, blob in group.items() if not is_speck(blob)}
 

@@ -52,8 +52,7 @@ class Recogniser:
         self._number_classes = np.flatnonzero([text in NUMBER_CHARACTERS for text in self._alphabet])
 
     def read(self, phrase: Phrase) -> list[Character]:
-        """It is narrowed a little, since the time grows with the width."""
-        return self._read(phrase.ink, size=phrase.size, stretch=0.85, classes=self._text_classes)
+        return self._read(phrase.ink, size=phrase.size, stretch=1.0, classes=self._text_classes)
 
     def read_thickened(self, phrase: Phrase) -> list[Character]:
         """Reads the phrase with heavier strokes, which closes the breaks that a copier leaves in hairlines."""

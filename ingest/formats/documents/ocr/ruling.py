@@ -44,10 +44,12 @@ def _horizontal_rules(ink: np.ndarray, faintest: float, shortest: int) -> tuple[
 
 
 def _is_clear(line: np.ndarray, box: Box, marked: np.ndarray) -> bool:
-    """Whether the line has bare paper above and below it, except where other rules cross it."""
+    """Whether the line is thin, and has bare paper above and below it, except where other rules cross it."""
     columns = np.arange(box.left, box.right)
     above = box.top + line.argmax(axis=0) - _CLEARANCE
     below = box.bottom - 1 - line[::-1].argmax(axis=0) + _CLEARANCE
+    if np.percentile(below - above - 2 * _CLEARANCE, 75) >= _THICKEST - 2:  # small letters that have run together
+        return False
     last_row = len(marked) - 1
     crowded = marked[above.clip(0, last_row), columns] | marked[below.clip(0, last_row), columns]
     stroke_count = len(runs_of(crowded))

@@ -57,7 +57,7 @@ def _second_reading(word: ReadWord, page_digits: PageDigits | None, recogniser: 
     least_confidence = _LEAST_CONFIDENCE
     if other_text is None:
         redrawn = ReadWord(word.phrase, recogniser.read_redrawn(word.phrase, digits_only=is_number(text)))
-        other_text = text_of(redrawn.characters)
+        other_text = text_of(redrawn.characters).replace(" ", "")
         confidence = min(confidence, _digit_confidence(redrawn))
         least_confidence = _LEAST_CONFIDENCE_OF_NETWORK_ALONE
     if _meaning(other_text) != _meaning(text):
@@ -71,9 +71,9 @@ def _digit_confidence(word: ReadWord) -> float:
 
 
 def _meaning(text: str) -> list[str]:
-    """The numbers in a text. A dot and a comma are the same, except where one of them could group thousands."""
-    if not re.search(r"[1-9][.,]\d{3}(?!\d)", text):
-        text = text.replace(",", ".")
+    """The numbers in a text. A dot, a comma and the gap of a faded one are alike, unless they may group thousands."""
+    if not re.search(r"[1-9][., ]\d{3}(?!\d)", text):
+        text = re.sub("[, ]", ".", text)
     return re.findall(r"[-<>]?[.,]?\d+", re.sub(r"^[.,](?=\d+[.,]\d)", "", text))
 
 

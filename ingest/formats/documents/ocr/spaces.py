@@ -16,6 +16,8 @@ _SURE_SPACE = 0.95
 _SPACE_BEYOND_LETTER_GAP = 0.22
 _CHARACTER_REACH = 0.85  # ink that is further from every character was not read
 
+_FAINTEST_HAIRLINE = 0.22  # of full ink; the bar of a П may be too faint for the mask
+
 
 class ReadWord(NamedTuple):
     """A word's ink, and what the recogniser read in it."""
@@ -35,7 +37,7 @@ class ReadWord(NamedTuple):
 
 def split_into_words(phrase: Phrase, characters: list[Character]) -> list[ReadWord]:
     glyphs = phrase.glyph_boxes()
-    starts = [0, *_word_starts(glyphs, characters, phrase.size)]
+    starts = [0, *_word_starts(glyphs, ReadWord(phrase, characters))]
     words = []
     for start, end in pairwise([*starts, len(glyphs)]):
         left = _middle_of_gap(glyphs, start) if start else -float("inf")
@@ -50,16 +52,20 @@ def split_into_words(phrase: Phrase, characters: list[Character]) -> list[ReadWo
     return words
 
 
-def _word_starts(glyphs: list[Box], characters: list[Character], size: float) -> list[int]:
+def _word_starts(glyphs: list[Box], whole: ReadWord) -> list[int]:
     """The indexes of the glyphs that have a space before them."""
+    size = whole.phrase.size
+    characters = whole.characters
     gaps = [0.0, *((right.left - left.right) / size for left, right in pairwise(glyphs)), 0.0]  # before each glyph
     is_small = [glyph.height < size / 2 for glyph in glyphs]
     letter_gap = min(median(gaps), 0.3)
     printed = [character for character in characters if not character.text.isspace()]
+    is_fully_read = whole._replace(characters=printed).is_fully_read()
     starts = []
     for index in range(1, len(glyphs)):
         gap = gaps[index]
-        if gap < _NARROWEST_SPACE:
+        ink_in_gap = whole.phrase.ink[:, glyphs[index - 1].right : glyphs[index].left]
+        if gap < _NARROWEST_SPACE or ink_in_gap.max(axis=0).min() > _FAINTEST_HAIRLINE:
             continue
         before, after = _neighbours(printed, glyphs, index, size)
         # On a typewriter a dot has wide gaps on both sides, so a space is what makes one of them wider.
@@ -74,6 +80,8 @@ def _word_starts(glyphs: list[Box], characters: list[Character], size: float) ->
         else:
             gaps_between = [gaps[i] for i in range(1, len(glyphs)) if before.x < _middle_of_gap(glyphs, i) <= after.x]
             was_read = any(other.text.isspace() and before.x < other.x < after.x for other in characters)
+            if not is_fully_read and (before.text + after.text).isalpha():  # among Cyrillic it misses spaces
+                was_read = was_read or looks_like_space
             is_space = gap == max(gaps_between) and _is_space_between(
                 before.text + after.text, gap, was_read=was_read, looks_like_space=looks_like_space
             )

@@ -9,7 +9,8 @@ import numpy as np
 
 from soilbook.db.records import PageBox
 from soilbook.ingest.formats.documents.ocr.choice_of_script import cyrillic_readings, is_plainly_cyrillic
-from soilbook.ingest.formats.documents.ocr.cyrillic import CyrillicWord
+from soilbook.ingest.formats.documents.ocr.cyrillic import CyrillicWord, is_known_word
+from soilbook.ingest.formats.documents.ocr.formulas import has_formula, with_formulas
 from soilbook.ingest.formats.documents.ocr.ink import GLYPH_HEIGHT, Box, lift_ink
 from soilbook.ingest.formats.documents.ocr.orientation import is_upside_down
 from soilbook.ingest.formats.documents.ocr.phrases import PageMarks, Phrase, find_marks, is_dot
@@ -30,15 +31,6 @@ from soilbook.ingest.formats.documents.page import PrintedPage, Rule, Word
 UNREAD = "?"  # the text of ink that could not be read
 
 _LEAST_CONFIDENCE = 0.5
-# In many fonts the O of a formula is a zero's twin, and the l of KCl a one's.
-_FORMULAS = {
-    re.compile(r"H[2₂][0o]"): "H2O",
-    re.compile(r"[Cc]a[Cc][0Oo][3₃]"): "CaCO3",
-    re.compile(r"P[2₂][0o][5₅]"): "P2O5",
-    re.compile(r"\bK[2₂][0o]\b"): "K2O",
-    re.compile(r"K[Cc][1I|]"): "KCl",
-    re.compile(r"CaC[1I|][2₂]"): "CaCl2",
-}
 
 
 class _Reading(NamedTuple):
@@ -90,7 +82,12 @@ def _best_attempt(word: ReadWord, recogniser: Recogniser) -> ReadWord:
     attempts = [word]
     for characters in (recogniser.read(word.phrase), recogniser.read_thickened(word.phrase)):
         attempts.append(word._replace(characters=[character for character in characters if character.text != " "]))
-    return max(attempts, key=lambda attempt: (attempt.is_fully_read(), lowest_confidence(attempt.characters)))
+    return max(attempts, key=_merit)
+
+
+def _merit(word: ReadWord) -> tuple[bool, bool, float]:
+    text = text_of(word.characters)
+    return word.is_fully_read(), len(text) > 3 and is_known_word(text), lowest_confidence(word.characters)
 
 
 def _settle_readings(words: list[ReadWord], recogniser: Recogniser) -> list[_Reading]:
@@ -127,10 +124,8 @@ def _without_stray_marks(word: ReadWord) -> ReadWord:
 
 
 def _latin_reading(word: ReadWord, second_reading: str | None) -> _Reading:
-    text = text_of(word.characters)
-    for misreading, formula in _FORMULAS.items():
-        text = misreading.sub(formula, text)
-    if any(formula in text for formula in _FORMULAS.values()):
+    text = with_formulas(text_of(word.characters))
+    if has_formula(text):
         return _Reading(text, word.phrase.box)
     is_shaky = not is_number(text) and lowest_confidence(word.characters) < _LEAST_CONFIDENCE
     if second_reading is None and (is_shaky or not word.is_fully_read()):
@@ -162,7 +157,9 @@ def _in_points(
         corners = (page.corners_in_picture(box) / picture_size).clip(0, 1).round(5)
         shown = PageBox(number, *corners.min(axis=0).tolist(), *corners.max(axis=0).tolist())
         left, top, right, bottom = (edge * points_per_pixel for edge in _as_tall_as_text(box))
-        words.append(Word(text, left, top, right, bottom, box=shown, second_reading=second_reading))
+        words.append(
+            Word(text, left=left, top=top, right=right, bottom=bottom, box=shown, second_reading=second_reading)
+        )
     height, width = page.inked.ink.shape
     return PrintedPage(
         number,
