@@ -5,7 +5,7 @@ What a header or a cell means is decided later, by the reader that all formats s
 
 import re
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, lru_cache
 
 from soilbook.config.lexicon import Vocabulary, tokens, unit_key
 from soilbook.config.spelling import by_shape, text_key, tidy
@@ -66,9 +66,9 @@ class Terms:
         self._sure_fields: dict[str, str] = {}
         self._weak_fields: dict[str, str] = {}
         for name, field in (vocabulary.fields | vocabulary.properties).items():
-            for spelling in field.spellings:
+            for spelling in (*field.spellings, *field.names):
                 self._sure_fields.setdefault(_name_key(spelling), name)
-            for spelling in field.weak:
+            for spelling in (*field.weak, *field.weak_names):
                 self._weak_fields.setdefault(_name_key(spelling), name)
         self._units = {unit_key(unit) for sizes in vocabulary.units.values() for unit in sizes} - {""}
         self._placeholders = self._keys_of(vocabulary, ("missing", "trace", "not_detected", "ditto"))
@@ -81,7 +81,8 @@ class Terms:
 
     def sure_field(self, text: str) -> str | None:
         """The field of which the whole text is a sure spelling."""
-        return self._sure_fields.get(_name_key(text)) or self._sure_fields.get(_name_key(by_shape(text)))
+        name = self._sure_fields.get(_name_key(text))
+        return name if name or text.isascii() else self._sure_fields.get(_name_key(by_shape(text)))
 
     def any_field(self, text: str) -> str | None:
         """The field of which the whole text is a sure or a weak spelling."""
@@ -100,7 +101,8 @@ class Terms:
         return not is_numeric(text) and self.leading_field(text) in self._properties
 
     def mentions_depth(self, text: str) -> bool:
-        return any(self.sure_field(word) in ("depth", "top_cm") for word in tokens(text))
+        is_top = self.leading_field(text, must_be_sure=True) == "top_cm"
+        return is_top or any(self.sure_field(word) == "depth" for word in tokens(text))
 
     def is_unit(self, text: str) -> bool:
         return unit_key(text) in self._units
@@ -134,5 +136,6 @@ class Terms:
 terms_of = cache(Terms)
 
 
+@lru_cache(maxsize=1 << 14)
 def _name_key(text: str) -> str:
     return text_key(text).translate(_LOOK_ALIKES)

@@ -59,7 +59,7 @@ def settle_label(draft: TableDraft, stated_parts: list[int], *, has_depth_order:
         _combine_stated_parts(draft, stated_parts)
         resolve_site_column(draft)
         return
-    if not has_depth_order:
+    if not has_depth_order or (draft.is_notebook and _has_sure_label(draft)):  # a notebook uses labels many times
         resolve_site_column(draft)
         return
     runs = DepthRuns(table)
@@ -105,6 +105,8 @@ def _use_as_label(draft: TableDraft, parts: Sequence[KeyColumn], code: str, mess
     make_label(table, parts)
     for name in ["label", *(part.name for part in parts if part.name not in table.columns)]:
         draft.assignment.matches.pop(name, None)
+    for part in parts:
+        draft.assignment.repeated_fields.pop(part.name, None)  # a second column of labels is a part of the name
     drop_outdated_findings(draft.findings, table, parts)
     draft.report_column(code, "label", message)
 
@@ -118,7 +120,10 @@ def _stands_among_names(draft: TableDraft, column: KeyColumn) -> bool:
 
 
 def _optional_parts(draft: TableDraft, *, required: list[KeyColumn]) -> list[KeyColumn]:
+    """A location and a square keep profiles of one label apart by themselves, and are no part of it."""
     taken = [part.column.position for part in required]
+    if any(part.name == "label" for part in required):
+        taken += [column.position for name, column in draft.table.columns.items() if name in ("location", "square")]
     return [
         column
         for column in _free_key_columns(draft)

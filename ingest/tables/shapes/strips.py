@@ -1,19 +1,22 @@
 """Cuts a sheet into upright strips, where unlike tables stand beside each other with empty columns between them."""
 
 from dataclasses import replace
-from itertools import groupby
+from itertools import groupby, pairwise
 
 from soilbook.config.language import say
+from soilbook.ingest.formats.sheet import cell_text
 from soilbook.ingest.tables.shapes.clues import DEPTH_FIELDS, NAME_FIELDS, Clues, has_depth, has_label
 from soilbook.ingest.tables.shapes.grid import LINES_SAMPLED, Grid, Line, Step
 from soilbook.ingest.tables.shapes.segments import Piece, find_grids
 from soilbook.ingest.tables.shapes.side_by_side import is_copy, side_table_remark
 from soilbook.ingest.tables.shapes.turned import turn_tables
 
+_LINES_COMPARED = 20
+
 
 def find_tables(lines: list[Line], clues: Clues) -> list[Piece]:
     """All the tables in a sheet's lines, from the top down in each strip, and the lines that belong to none."""
-    spans = _filled_spans(lines)
+    spans = [part for span in _filled_spans(lines) for part in _cut_at_repeated_names(lines, span, clues)]
     separate = None
     if len(spans) > 1 and _tables_in_strips(lines[:LINES_SAMPLED], spans, clues):
         separate = _tables_in_strips(lines, spans, clues)
@@ -40,6 +43,17 @@ def _filled_spans(lines: list[Line]) -> list[range]:
     return [range(run[0], run[-1] + 1) for run in runs]
 
 
+def _cut_at_repeated_names(lines: list[Line], span: range, clues: Clues) -> list[range]:
+    """Tables with their properties down the side need no gap, since each starts with its names."""
+    named = [line for line in lines[:_LINES_COMPARED] if clues.is_word(line.cell(span.start))]
+    starts = [span.start]
+    for position in span[2:]:
+        repeated = {cell_text(line.cell(position)) for line in named if line.cell(position) == line.cell(span.start)}
+        if len(repeated) >= max(2, len(named) / 2) and any(map(clues.names_property, repeated)):
+            starts.append(position)
+    return [range(start, end) for start, end in pairwise([*starts, span.stop])]
+
+
 def _cut(lines: list[Line], span: range) -> list[Line]:
     cut_lines = []
     for line in lines:
@@ -54,11 +68,14 @@ def _cut(lines: list[Line], span: range) -> list[Line]:
 def _separate_strips(strips: list[list[Piece]], clues: Clues) -> list[Piece] | None:
     """The pieces of all strips, if each strip stands by itself. None if the empty columns are only spacers."""
     first_grids = [next((piece for piece in strip if isinstance(piece, Grid)), None) for strip in strips]
-    main, *others = [grid for grid in first_grids if grid] or [None]
-    if main is None or not others or all(_is_twin(main, other) for other in others):
+    grids = [grid for grid in first_grids if grid]
+    if len(grids) < 2:
         return None
-    side_tables = {id(other): side_table_remark(main, other, clues) for other in others if other}
-    if not all(other and (side_tables[id(other)] or _stands_alone(main, other, clues)) for other in others):
+    main, *others = grids
+    if all(_is_twin(main, other) for other in others):
+        return None
+    side_tables = {id(other): side_table_remark(main, other, clues) for other in others}
+    if not all(side_tables[id(other)] or _stands_alone(main, other, clues) for other in others):
         return None
     step = Step("side-by-side", say("Tables stand side by side."))
     pieces: list[Piece] = []
@@ -73,9 +90,9 @@ def _separate_strips(strips: list[list[Piece]], clues: Clues) -> list[Piece] | N
     ]
 
 
-def _is_twin(main: Grid, other: Grid | None) -> bool:
+def _is_twin(main: Grid, other: Grid) -> bool:
     """Tables with one header row and the same names are left to `side_by_side`, which keeps the order of pages."""
-    if other is None or main.steps or other.steps or main.header_row != other.header_row:
+    if main.steps or other.steps or main.header_row != other.header_row:
         return False
     return [title.text for title in main.titles] == [title.text for title in other.titles]
 
