@@ -277,7 +277,7 @@ class HeaderMatcher:
             and matches[0].field == by_header.field
             and not matches[0].unit
         ):
-            matches = [own]  # a code's unit holds where the legend gives none
+            matches = [by_header]  # a code's unit holds where the legend gives none
         if not described and by_header and by_header.field in self.vocabulary.fields:
             matches = [match for match in own_matches if match.field in self.vocabulary.fields] + matches
 

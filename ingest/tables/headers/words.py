@@ -13,6 +13,7 @@ _MOLARITY = re.compile(r"(?<![^\W_])(?<!\d\.)(?:0\.\d+|[12]) ?(?:M|N|mol/[lL])(?
 _REAGENT = re.compile("cl|nh4|no3|co3|acet", re.IGNORECASE)
 _CHARGE = re.compile(r"(?<=Ca|Mg|Al|Mn|Zn|Cu) ?(?:[23] ?\+|\+[23])")
 _ELIDED_ARTICLE = re.compile(r"\b[lL]['’]")  # as in "teneur de l'azote"
+_PH_BEFORE_SOLUTION = re.compile(r"(?<=pH)(?=KCl|H2O|CaCl|NaF)")  # as in GloSIS's "pHKCl"
 _LONGEST_SYMBOL = 2
 
 
@@ -32,7 +33,7 @@ def normalise(text: str, known_words: Container[str]) -> str:
         text = _LETTERS.sub(lambda run: _formula_in_latin(run[0], known_words), text)
     if _REAGENT.search(text):  # without one, "1M" may be a metre
         text = _MOLARITY.sub(" ", text)
-    for pattern in (_CHARGE, _ELIDED_ARTICLE):
+    for pattern in (_CHARGE, _ELIDED_ARTICLE, _PH_BEFORE_SOLUTION):
         text = pattern.sub(" ", text)
     return text
 
