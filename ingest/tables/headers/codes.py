@@ -20,7 +20,7 @@ def match_shared_codes(headers: list[str], vocabulary: Vocabulary) -> dict[int, 
     keys = [text_key(header) for header in headers]
     unique_codes = _unique_codes(vocabulary)
     systems = [unique_codes[key][0] for key in set(keys) if key in unique_codes]
-    matches = {}
+    matches: dict[int, Match] = {}
     for name, system in vocabulary.codes.items():
         if systems.count(name) >= _MIN_UNIQUE_CODES:
             shared = {text_key(code): meaning for code, meaning in system.shared.items() if meaning}

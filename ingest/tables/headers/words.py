@@ -8,11 +8,14 @@ from soilbook.config.spelling import by_shape, latin, tidy
 
 _LETTERS = re.compile(r"[^\W\d_]+")
 _RUN = re.compile(r"[^\W\d_]+|\d+|[%‰]")
-_SOIL_TO_WATER_RATIO = re.compile(r"(?:ratio ?1-|(?:ratio ?)?(?<![\d.])1 ?(?:[:/]|to) ?)(2\.5|10|[125])(?![\d])")
+_SOIL_TO_WATER_RATIO = re.compile(
+    r"(?:ratio ?1-|(?:(?:ratio|relaci[oó]n|relação|rapport) ?)?(?<![\d.])1 ?(?:[:/]|to) ?)(2\.5|10|20|[1257])(?![\d])"
+)
 _MOLARITY = re.compile(r"(?<![^\W_])(?<!\d\.)(?:0\.\d+|[12]) ?(?:M|N|mol/[lL])(?![a-z]|[HO]\d)")
 _REAGENT = re.compile("cl|nh4|no3|co3|acet", re.IGNORECASE)
 _CHARGE = re.compile(r"(?<=Ca|Mg|Al|Mn|Zn|Cu) ?(?:[23] ?\+|\+[23])")
 _ELIDED_ARTICLE = re.compile(r"\b[lL]['’]")  # as in "teneur de l'azote"
+_DIAMETER_SIGN = re.compile(r"(?<![^\W\d_])[Øø⌀](?![^\W\d_])")
 _PH_BEFORE_SOLUTION = re.compile(r"(?<=pH)(?=KCl|H2O|CaCl|NaF)")  # as in GloSIS's "pHKCl"
 _LONGEST_SYMBOL = 2
 
@@ -33,7 +36,7 @@ def normalise(text: str, known_words: Container[str]) -> str:
         text = _LETTERS.sub(lambda run: _formula_in_latin(run[0], known_words), text)
     if _REAGENT.search(text):  # without one, "1M" may be a metre
         text = _MOLARITY.sub(" ", text)
-    for pattern in (_CHARGE, _ELIDED_ARTICLE, _PH_BEFORE_SOLUTION):
+    for pattern in (_CHARGE, _ELIDED_ARTICLE, _DIAMETER_SIGN, _PH_BEFORE_SOLUTION):
         text = pattern.sub(" ", text)
     return text
 

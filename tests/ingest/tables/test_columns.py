@@ -3,10 +3,9 @@
 import pytest
 from support import Read, xlsx
 
-from soilbook.config.lexicon import load_vocabulary, standard_vocabulary
+from soilbook.config.lexicon import load_vocabulary
 from soilbook.config.project import Hints
 from soilbook.ingest.workbook import read_workbook
-from soilbook.validate.methods import check_methods
 
 
 def sheet(headers, *rows):
@@ -161,8 +160,8 @@ def test_two_methods_in_one_table_stay_apart():
 )
 def test_two_methods_in_two_files_are_reported(one, other, count):
     read = Read({"a.xlsx": sheet(one, 6), "b.xlsx": sheet(other, 7)})
-    findings = list(check_methods(read.archive, standard_vocabulary()))
-    assert [(finding.code, finding.place.file) for finding in findings] == [("methods_mixed", "b.xlsx")] * count
+    findings = [finding for finding in read.findings if finding.code == "methods_mixed"]
+    assert [finding.place.file for finding in findings] == ["b.xlsx"] * count
 
 
 LEGEND = """
@@ -194,6 +193,12 @@ def test_a_legend_without_a_heading_makes_a_table_of_codes_readable():
     legend = "Profile|k1\nUpper depth|k2\nLower depth|k3\nГумус|k4"
     read = Read(xlsx("k1|k2|k3|k4\nA|0|20|3.5", Legend=legend))
     assert (read.column("label"), read.column("interval"), read.column("humus_pct")) == (["A"], [(0, 20)], [3.5])
+
+
+@pytest.mark.parametrize(("procedure", "name"), [("pHKCl_ratio1-5", "ph_kcl"), ("pHH2O", "ph_h2o"), ("pHNaF", "ph")])
+def test_a_procedure_says_which_ph_it_is(procedure, name):
+    legend = f"soil_property|property|procedure\nph|pHProperty|{procedure}\nclay|Clay texture fraction|"
+    assert first_values(Read(xlsx(sheet("ph|clay", "6|20"), Procedures=legend))) == {name: 6, "clay_pct": 20}
 
 
 def test_a_sheet_of_numbers_is_no_legend():

@@ -138,6 +138,21 @@ def test_methods(header, method):
     assert matches(header)[0].method == method
 
 
+@pytest.mark.parametrize(
+    ("header", "name", "method"),
+    [
+        ("Materia orgánica total Walkley y Black (%)", "humus_pct", "Walkley-Black"),
+        ("pH en agua (relación 1:2,5) potenciometría", "ph_h2o", "water, 1:2.5"),
+        ("Fósforo asimilable Bray I 1:7 (ppm)", "p_bray_mg_kg", "Bray 1, 1:7"),
+        ("Phosphorus Bray-1 Equiv ppm", "p_bray_mg_kg", "Bray 1"),
+        ("CIC (meq/100 gramos)", "cec_cmol_kg", None),
+        ("Ton (Ø <0.002 mm)", "clay_pct", "<0.002 mm"),
+    ],
+)
+def test_long_headers_of_reports(header, name, method):
+    assert (field(header), matches(header)[0].method) == (name, method)
+
+
 def test_every_name_and_code_leads_to_its_own_field():
     entries = VOCABULARY.fields | VOCABULARY.properties
     named = [(header, name) for name, entry in entries.items() for header in (*entry.names, *entry.weak_names)]
