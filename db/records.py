@@ -42,7 +42,7 @@ class Column(NamedTuple):
         """A value of this column, as its alias gives it."""
         if isinstance(value, str) or value is None or self.factor == 1:
             return value
-        return float(f"{value / self.factor:.12g}")  # the last digits are the noise of converting there and back
+        return float(f"{value / self.factor:.10g}")  # the last digits are the noise of converting there and back
 
 
 class Address(NamedTuple):

@@ -177,7 +177,9 @@ def _covariable_samples(
         return samples_of(settings.covariable)
     measured = {name for profile in survey.profiles for horizon in profile.horizons for name in horizon.origins}
     names = [
-        name for name, field in vocabulary.properties.items() if name in measured and field.title != primary.field.title
+        name
+        for name, field in vocabulary.properties.items()
+        if name in measured and field.type != "text" and field.title != primary.field.title
     ]
     return max(map(samples_of, names), key=lambda candidate: _rank_correlation(primary, candidate), default=None)
 

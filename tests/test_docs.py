@@ -30,6 +30,7 @@ SOURCE_FOLDERS = [path.parent for path in ROOT.glob("*/__init__.py")]
 CONFIG_SECTIONS = [
     config.ProjectSettings,
     config.Source,
+    config.FileHints,
     config.Coordinates,
     config.Matching,
     config.Covariates,
@@ -52,7 +53,7 @@ def blocks(page, language):
         ("methods", METHODS),
         ("validation", [*SCHEMES, *Score._fields]),
         ("database", [*VIEWS, *standard_vocabulary().properties]),
-        ("inputs", standard_vocabulary().fields),
+        ("columns", standard_vocabulary().fields),
         ("python", soilbook.model.__all__),
         ("performance", [path.name for path in (ROOT / "benchmarks").glob("*.py") if path.stem != "measure"]),
     ],
@@ -132,7 +133,7 @@ def test_the_examples_of_project_files_are_valid(page):
 def test_the_examples_of_decisions_and_vocabulary_are_valid(tmp_path):
     assert len(Decisions(**tomllib.loads(blocks("review", "toml")[0])).cell) == 2
     vocabulary_file = tmp_path / "vocabulary.toml"
-    vocabulary_file.write_text(blocks("inputs", "toml")[0], "utf-8")
+    vocabulary_file.write_text(blocks("columns", "toml")[-1], "utf-8")
     assert load_vocabulary(vocabulary_file).properties["zinc_mg_kg"].unit == "mg/kg"
 
 

@@ -1,4 +1,4 @@
-"""Every example in docs/shapes.md gives the rows that the page promises."""
+"""Every example of a shape in docs/inputs.md gives the rows that the page promises."""
 
 import re
 import tomllib
@@ -8,7 +8,7 @@ from support import ROOT, Read, xlsx
 
 from soilbook.config.project import SHAPES, Source
 
-PAGE = (ROOT / "docs/shapes.md").read_text("utf-8")
+PAGE = (ROOT / "docs/inputs.md").read_text("utf-8").partition("\n## Shapes of tables")[2].partition("\n## ")[0]
 PROMISED = [
     (label, (int(top), int(bottom)), float(ph), float(clay))
     for label, top, bottom, ph, clay in re.findall(
@@ -20,7 +20,7 @@ COMPOUND_LABELS = {"P 1": "P1", "Q 1": "P2"}
 
 def examples():
     """Each example as a file. The named sheets of a section make one workbook."""
-    for section in PAGE.split("\n## ")[1:]:
+    for section in PAGE.split("\n### ")[1:]:
         title = section.partition("\n")[0]
         sheets = dict(re.findall(r"The sheet `(.*?)`:\n\n```csv\n(.*?)```", section, re.DOTALL))
         if sheets:
