@@ -11,7 +11,10 @@ from typing import Any
 
 from soilbook import __version__
 
-LIBRARIES = ("numba", "numpy", "openpyxl", "pykrige", "pyproj", "rasterio", "scikit-learn", "scipy")
+LIBRARIES = (
+    "numba", "numpy", "openpyxl", "pykrige", "pyopenvba", "pypdfium2", "pyproj", "python-calamine", "rasterio",
+    "scikit-learn", "scipy",
+)  # fmt: skip
 SOURCE_FOLDERS = ("config", "db", "ingest", "validate", "harmonise", "model", "maps", "web", "cli")
 CHECKSUM_BYTES = 32  # a cache file starts with the SHA-256 of the rest
 KEY_DIGITS = 32

@@ -1,8 +1,9 @@
 """Sets up `.venv` on first use, and then runs soilbook, the tests or the checks in it. It needs only Python.
 
 python scripts/run.py demo        any soilbook command
+python scripts/run.py add-ocr     installs what reading scanned reports needs
 python scripts/run.py test        the quick tests; with further arguments, pytest with those
-python scripts/run.py slow-test   the tests that are marked slow
+python scripts/run.py slow-test   the tests that are marked slow, and those that read scans
 python scripts/run.py check       ruff and mypy
 """
 
@@ -40,9 +41,9 @@ def install(target: str) -> None:
     lists = b"".join((ROOT / name).read_bytes() for name in ("pyproject.toml", "constraints.txt"))
     stamps = {
         name: ENVIRONMENT / f"installed-{hashlib.sha256(lists + name.encode() + bytes(ROOT)).hexdigest()[:16]}"
-        for name in (target, ".[dev]")
+        for name in (target, ".")
     }
-    if any(stamp.exists() for stamp in stamps.values()):
+    if stamps[target].exists():
         return
     print(f"Setting up {ENVIRONMENT}; this takes a minute or two, once.", file=sys.stderr, flush=True)
     if not (ENVIRONMENT / "pyvenv.cfg").exists() or not run_pip("--version"):
@@ -54,7 +55,8 @@ def install(target: str) -> None:
         print("The pinned versions do not install on this Python; trying the newest ones.", file=sys.stderr, flush=True)
         if os.environ.get("CI") or not run_pip("install", "--quiet", "--editable", target):
             sys.exit("The set-up failed; see pip's message above.")
-    stamps[target].touch()
+    for stamp in stamps.values():  # every extra brings soilbook itself
+        stamp.touch()
 
 
 def link_checkout() -> None:
@@ -72,10 +74,16 @@ def link_checkout() -> None:
 def main(arguments: list[str]) -> int:
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit("soilbook needs Python 3.11 or newer.")
+    if arguments == ["add-ocr"]:
+        install(".[ocr]")
+        print("soilbook can now read scanned reports.")
+        return 0
     if not arguments or arguments[0] not in DEVELOPER_COMMANDS:
         install(".")
         return subprocess.call([PYTHON, "-P", "-m", "soilbook.cli", *arguments])
     install(".[dev]")
+    if arguments[0] == "slow-test":
+        install(".[ocr]")
     link_checkout()
     commands = DEVELOPER_COMMANDS[arguments[0]]
     if arguments[0] == "test" and arguments[1:]:

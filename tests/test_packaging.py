@@ -37,7 +37,7 @@ def imported(files):
 
 
 def undeclared(modules, requirements):
-    providers = packages_distributions()
+    providers = {**packages_distributions(), "cv2": ["opencv-python-headless"]}  # its extra may not be installed
     declared = names(requirements)
     return {module for module in modules if not names(providers.get(module, [module])) & declared}
 
@@ -45,19 +45,20 @@ def undeclared(modules, requirements):
 def test_all_that_the_source_imports_is_declared():
     modules = imported([*ROOT.glob("*.py"), *files_in(SOURCE_FOLDERS, "*.py")])
     assert "numpy" in modules
-    assert undeclared(modules, RUNTIME + EXTRAS["cluster"]) == set()
+    assert undeclared(modules, RUNTIME + EXTRAS["cluster"] + EXTRAS["ocr"]) == set()
 
 
 def test_all_that_tests_benchmarks_and_scripts_import_is_declared():
     files = files_in([ROOT / name for name in DEVELOPMENT_FOLDERS], "*.py")
     local_modules = {path.stem for path in files} | {path.parent.name for path in files}
-    assert undeclared(imported(files) - local_modules, RUNTIME + EXTRAS["dev"]) == set()
+    modules = imported(files) - local_modules - {"qgis"}  # one script is run by QGIS's own Python
+    assert undeclared(modules, RUNTIME + EXTRAS["dev"] + EXTRAS["ocr"]) == set()
 
 
 def test_every_dependency_is_pinned_within_its_bounds():
     lines = (ROOT / "constraints.txt").read_text("utf-8").splitlines()
     pins = [Requirement(line) for line in lines if not line.startswith("#")]
-    for requirement in map(Requirement, RUNTIME + EXTRAS["cluster"] + EXTRAS["dev"]):
+    for requirement in map(Requirement, RUNTIME + EXTRAS["cluster"] + EXTRAS["ocr"] + EXTRAS["dev"]):
         versions = [str(pin.specifier).removeprefix("==") for pin in pins if pin.name == requirement.name]
         assert versions, f"{requirement.name} is not pinned; run scripts/check_wheels.py --remake"
         assert all(version in requirement.specifier for version in versions), requirement
