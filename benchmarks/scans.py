@@ -1,6 +1,6 @@
 """Scores the reading of scans on synthetic pages, and times a page beside the bare OCR engine.
 
-    python benchmarks/scans.py [--pages 30] [--worse-pages 5] [--first-seed 1000] [--keep FOLDER]
+    python benchmarks/scans.py [--pages 30] [--worse-pages 4] [--first-seed 1000] [--keep FOLDER]
 
 Each set of pages is a project that is run as a user would run it. A value is right if it has the right label, depths,
 property and number. It has a finding if an error or a warning names its cell, or its row's label or depths.
@@ -104,7 +104,7 @@ def report_times(pages: list[SyntheticPage]) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--pages", type=int, default=30, help="at 200 dpi")
-    parser.add_argument("--worse-pages", type=int, default=5, help="of each worse quality")
+    parser.add_argument("--worse-pages", type=int, default=4, help="of each worse quality")
     parser.add_argument("--timed-pages", type=int, default=TIMED_PAGES)
     parser.add_argument("--first-seed", type=int, default=1000)
     parser.add_argument("--keep", type=Path, help="a folder in which the pages and the outputs stay")

@@ -27,7 +27,7 @@ WINDOW_WIDTH = 25
 
 _INK_SPREAD = 3.4  # pixels; a word is scaled so that the rows of its ink have this standard deviation
 _HEIGHT_FACTORS = (0.92, 1.0, 1.08)  # the mean of three looks is steadier than one
-_MOST_SPELLINGS = 40
+_MOST_SPELLINGS = 120
 _ODDS_OF_KNOWN_WORD = 300  # against a spelling that the vocabulary does not have
 _ODDS_OF_SHORT_WORD = 30
 

@@ -143,6 +143,15 @@ def _doubted_beside_blots(reading: _Reading, blots: list[Box]) -> _Reading:
     return reading._replace(second_reading=reading.second_reading or DOUBTFUL) if is_beside_blot else reading
 
 
+def _as_typeset(text: str, box: Box) -> Box:
+    """Adds the room that type leaves around its ink, without which a typewriter's space looks like a column's gap."""
+    box = _as_tall_as_text(box)
+    if not any(map(str.isalpha, text)):
+        return box
+    box = box.grown(GLYPH_HEIGHT // 10, 0)
+    return box._replace(right=box.right + GLYPH_HEIGHT // 5) if text[-1] in ".,:;" else box
+
+
 def _as_tall_as_text(box: Box) -> Box:
     return box.grown(0, max(GLYPH_HEIGHT - box.height, 0) // 2)
 
@@ -156,7 +165,7 @@ def _in_points(
     for text, box, second_reading in sorted(readings, key=lambda reading: (reading.box.top, reading.box.left)):
         corners = (page.corners_in_picture(box) / picture_size).clip(0, 1).round(5)
         shown = PageBox(number, *corners.min(axis=0).tolist(), *corners.max(axis=0).tolist())
-        left, top, right, bottom = (edge * points_per_pixel for edge in _as_tall_as_text(box))
+        left, top, right, bottom = (edge * points_per_pixel for edge in _as_typeset(text, box))
         words.append(
             Word(text, left=left, top=top, right=right, bottom=bottom, box=shown, second_reading=second_reading)
         )
