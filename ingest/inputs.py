@@ -87,7 +87,8 @@ def without_pictures_to_show(paths: set[Path]) -> set[Path]:
         return paths - notebook_scans - pictures
     from soilbook.ingest.formats.documents.ocr.pictures import is_geotiff  # Pillow is slow to load
 
-    return paths - notebook_scans - set(filter(is_geotiff, pictures))
+    rasters = {path for path in pictures if is_geotiff(path)}
+    return paths - notebook_scans - rasters
 
 
 def _claim_sheets(project: Project, source: Source, path: Path, source_of_sheet: dict[tuple[Path, str], str]) -> None:

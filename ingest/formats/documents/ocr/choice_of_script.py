@@ -10,6 +10,8 @@ from soilbook.ingest.formats.documents.ocr.second_reading import is_number
 from soilbook.ingest.formats.documents.ocr.spaces import ReadWord
 
 _FEWEST_UNKNOWN_CYRILLIC_WORDS = 2
+_UNIT_OF_MASS = re.compile(r"\(?([Mm]?r(/(100r?|[Kk]r))?|100r)[,)]?")  # "мг/100 г" is read as "Mr/100 r"
+_LETTERS_OF_UNITS = str.maketrans("mrk", "мгк")
 _PREPOSITIONS = {"y": "у", "b": "в", "c": "с", "k": "к", "o": "о"}  # by the Latin letter that each looks like
 
 
@@ -61,6 +63,9 @@ def _as_cyrillic(word: ReadWord, *, is_cyrillic_page: bool) -> CyrillicWord | No
     is_read = word.is_fully_read()
     if is_read and (is_number(text_of(word.characters)) or not is_cyrillic_page):
         return None
+    if is_read and _UNIT_OF_MASS.fullmatch(text_of(word.characters)):
+        unit = text_of(word.characters).lower().translate(_LETTERS_OF_UNITS)
+        return CyrillicWord(unit, confidence=1, is_known=True, is_likeliest=True)
     cyrillic = read_cyrillic(word.phrase)
     if not re.search("[а-яђ-џ№]", cyrillic.text.lower()):
         return None

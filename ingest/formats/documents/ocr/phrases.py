@@ -42,7 +42,7 @@ class Phrase:
     def glyph_boxes(self) -> list[Box]:
         """The stretches between the blank columns of `mask`. Glyphs that touch share a box."""
         boxes = []
-        for left, right in runs_of(self.mask.any(axis=0)):
+        for left, right in runs_of(self.mask.max(axis=0)):
             rows = np.flatnonzero(self.mask[:, left:right].any(axis=1))
             boxes.append(Box(left, int(rows[0]), right, int(rows[-1]) + 1))
         return boxes
@@ -108,8 +108,8 @@ def find_marks(page: InkedPage) -> PageMarks:
         else:
             lines = _split_lines(_without_specks_at_ends(group), labels)
             marks.phrases += [_phrase(page.ink, labels, line) for line in lines]
-    for group in _touching_groups({label: box.grown(6, 2) for label, box in lone_marks.items()}, mask.shape):
-        _add_lone_marks(marks, {label: lone_marks[label] for label in group}, page.ink, labels)
+    for cluster in _touching_groups({label: box.grown(6, 2) for label, box in lone_marks.items()}, mask.shape):
+        _add_lone_marks(marks, {label: lone_marks[label] for label in cluster}, page.ink, labels)
     return marks
 
 
@@ -224,15 +224,15 @@ def _phrase(ink: np.ndarray, labels: np.ndarray, blobs: dict[int, Box], *, is_si
     nearby_labels = cut_out(labels, box.grown(MARGIN, MARGIN))
     mask = np.pad(np.isin(labels[box.slices], list(blobs)), MARGIN).astype(np.uint8)
     is_other = (nearby_labels > 0) & (cv2.dilate(mask, rectangle(7, 1)) == 0)  # but not a crumb of a broken stroke
-    other_marks = cv2.dilate(is_other.astype(np.uint8), rectangle(5, 5)) & (1 - mask)
+    other_marks = cv2.dilate(is_other.astype(np.uint8), rectangle(5, 5)) * (1 - mask)
     own_ink = cut_out(ink, box.grown(MARGIN, MARGIN)) * (1 - other_marks)
     own_ink = (own_ink / max(float(np.percentile(own_ink[mask > 0], 85)), 0.1)).clip(max=1)
     heights = [blob.width if is_sideways else blob.height for blob in blobs.values()]
     line_height = box.width if is_sideways else box.height
     size = max(float(np.percentile(heights, 80)), min(line_height, GLYPH_HEIGHT), 0.8 * GLYPH_HEIGHT)
     if is_sideways:
-        own_ink = cv2.rotate(own_ink, cv2.ROTATE_90_CLOCKWISE)
-        mask = cv2.rotate(mask, cv2.ROTATE_90_CLOCKWISE)
+        own_ink = np.rot90(own_ink, k=-1).copy()
+        mask = np.rot90(mask, k=-1).copy()
     return Phrase(box, ink=own_ink, mask=mask, size=size, is_sideways=is_sideways)
 
 

@@ -29,7 +29,7 @@ def _horizontal_rules(ink: np.ndarray, faintest: float, shortest: int) -> tuple[
     marked = (smooth > np.maximum(0.6 * faintest, 0.45 * darkest_across)).astype(np.uint8)
     thick = cv2.morphologyEx(marked, cv2.MORPH_OPEN, rectangle(1, _THICKEST))
     wavering = cv2.dilate(marked, rectangle(1, 3))  # no rule is quite level
-    long = cv2.morphologyEx(wavering, cv2.MORPH_OPEN, rectangle(shortest, 1)) & marked & (1 - thick)
+    long = cv2.morphologyEx(wavering, cv2.MORPH_OPEN, rectangle(shortest, 1)) * marked * (1 - thick)
     labels, boxes = find_blobs(cv2.morphologyEx(long, cv2.MORPH_CLOSE, rectangle(_WIDEST_BREAK, 1)))
     mask = np.zeros_like(marked)
     rules = []

@@ -62,7 +62,8 @@ def _second_reading(word: ReadWord, page_digits: PageDigits | None, recogniser: 
         least_confidence = _LEAST_CONFIDENCE_OF_NETWORK_ALONE
     if _meaning(other_text) != _meaning(text):
         return other_text
-    return None if confidence >= least_confidence and word.is_fully_read() else DOUBTFUL
+    is_sure = confidence >= least_confidence or text == "0"  # a lone zero shares its confidence with the letter O
+    return None if is_sure and word.is_fully_read() else DOUBTFUL
 
 
 def _digit_confidence(word: ReadWord) -> float:
@@ -88,7 +89,9 @@ def _halves_of_numbers(words: list[ReadWord], texts: list[str]) -> set[int]:
     for (first, left), (second, right) in permutations(boxes.items(), 2):
         is_close = 0 <= right.left - left.right < _WIDEST_POINT * left.height
         may_be_thousands = len(texts[second]) == 3 and texts[first] != "0"
-        if is_close and abs(left.bottom - right.bottom) < left.height / 2 and not may_be_thousands:
+        is_level = abs(left.bottom - right.bottom) < left.height / 2
+        is_range = texts[first + 1 : first + 2] == ["-"] and second == first + 2  # a phrase's words are in order
+        if is_close and is_level and not may_be_thousands and not is_range:
             halves |= {first, second}
     is_tight_table = len(halves) > max(sum(map(is_number, texts)) / 3, _FEWEST_CELLS_OF_TIGHT_TABLE)
     return set() if is_tight_table else halves

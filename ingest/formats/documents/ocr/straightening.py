@@ -70,10 +70,10 @@ def _is_sideways(glyph_mask: np.ndarray, glyph_size: float) -> bool:
 
 def _skew_degrees(glyph_mask: np.ndarray) -> float:
     """The slope at which the ink falls into the sharpest lines. It is positive if the lines fall to the right."""
-    ys, xs = np.nonzero(glyph_mask)
-    chosen = np.random.default_rng(0).integers(len(xs), size=_MAX_SKEW_POINTS)
-    xs = xs[chosen]
-    ys = ys[chosen] + np.linspace(0, 1, _MAX_SKEW_POINTS)  # whole numbers would favour a slope of exactly 0
+    inked_rows, inked_columns = np.nonzero(glyph_mask)
+    chosen = np.random.default_rng(0).integers(len(inked_rows), size=_MAX_SKEW_POINTS)
+    xs = inked_columns[chosen]
+    ys = inked_rows[chosen] + np.linspace(0, 1, _MAX_SKEW_POINTS)  # whole numbers would favour a slope of exactly 0
 
     def sharpness(degrees: float) -> float:
         rows = ys * np.cos(np.radians(degrees)) - xs * np.sin(np.radians(degrees))

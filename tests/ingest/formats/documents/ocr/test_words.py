@@ -68,6 +68,17 @@ def test_dashes_and_dittos_are_words_and_specks_are_not():
     assert texts(read(picture)) == sorted([*WORDS, '"', "59-80", "-"])
 
 
+def test_a_lone_zero_and_a_range_with_spaces_raise_no_doubt():
+    page = read(scanned(printed([*TABLE, ["18", "0 - 24", "6.90", "0"]], "DejaVuSerif")))
+    assert "0" in texts(page)
+    assert doubts(page) == {}
+
+
+def test_a_cyrillic_unit_is_not_taken_for_latin_letters():
+    page = read(scanned(printed([["Глубина", "Фосфор", "мг/100 г", "г/кг"], TABLE[1]], "STIXGeneral")))
+    assert {"мг/100", "г", "г/кг"} <= set(texts(page))
+
+
 def test_a_speck_beside_a_number_is_not_read():
     picture = printed()
     x, y = cell_corner(1, 2)
