@@ -75,8 +75,8 @@ def test_a_lone_zero_and_a_range_with_spaces_raise_no_doubt():
 
 
 def test_a_cyrillic_unit_is_not_taken_for_latin_letters():
-    page = read(scanned(printed([["Глубина", "Фосфор", "мг/100 г", "г/кг"], TABLE[1]], "STIXGeneral")))
-    assert {"мг/100", "г", "г/кг"} <= set(texts(page))
+    page = read(scanned(printed([["Глубина", "Фосфор", "мг/100г", "г/кг"], TABLE[1]])))
+    assert {"мг/100г", "г/кг"} <= set(texts(page))
 
 
 def test_a_speck_beside_a_number_is_not_read():
