@@ -24,6 +24,7 @@ if __name__ == "__main__":  # before the imports below, which `--help` does not 
     sys.exit()
 
 from dataclasses import dataclass
+from functools import partial
 
 from soilbook.config.progress import Progress
 from soilbook.config.project import Project
@@ -163,4 +164,4 @@ def _edits_in_marked_copies(project: Project, folder: Path, archive: Archive) ->
         return []
     from soilbook.validate.marked_edits import find_edits  # loads openpyxl, which a cached run does without
 
-    return list(find_edits(Sources(project, typed_sheets), folder / MARKED, archive))
+    return list(find_edits(Sources(project, partial(typed_sheets, out=folder)), folder / MARKED, archive))

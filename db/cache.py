@@ -4,6 +4,7 @@ import hashlib
 import io
 import pickle
 import platform
+from contextlib import suppress
 from functools import cache
 from importlib import metadata
 from pathlib import Path
@@ -15,6 +16,7 @@ LIBRARIES = (
     "numba", "numpy", "openpyxl", "pykrige", "pyopenvba", "pypdfium2", "pyproj", "python-calamine", "rasterio",
     "scikit-learn", "scipy",
 )  # fmt: skip
+OPTIONAL_LIBRARIES = ("onnxruntime", "rapidocr")  # the extra `ocr`
 SOURCE_FOLDERS = ("config", "db", "ingest", "validate", "harmonise", "model", "maps", "web", "cli")
 CHECKSUM_BYTES = 32  # a cache file starts with the SHA-256 of the rest
 KEY_DIGITS = 32
@@ -31,6 +33,9 @@ _NUMPY_CONSTRUCTORS = {
 def versions() -> dict[str, str]:
     """The versions of soilbook, Python and the libraries that can change a result."""
     libraries = {name: metadata.version(name) for name in LIBRARIES}
+    for name in OPTIONAL_LIBRARIES:
+        with suppress(metadata.PackageNotFoundError):
+            libraries[name] = metadata.version(name)
     return {"soilbook": __version__, "python": platform.python_version(), **libraries}
 
 

@@ -19,8 +19,8 @@ ENVIRONMENT = ROOT / ".venv"
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 ON_ALL_CORES = ["-n", "auto", "--dist", "worksteal"]
 DEVELOPER_COMMANDS = {
-    "test": [["pytest", *ON_ALL_CORES, "-m", "not slow"]],
-    "slow-test": [["pytest", *ON_ALL_CORES, "-m", "slow"]],
+    "test": [["pytest", *ON_ALL_CORES, "-m", "not slow and not ocr"]],
+    "slow-test": [["pytest", *ON_ALL_CORES, "-m", "slow or ocr"]],
     "check": [["ruff", "check"], ["ruff", "format", "--check"], ["mypy"]],
 }
 

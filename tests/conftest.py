@@ -8,11 +8,17 @@ from playwright.sync_api import sync_playwright
 from soilbook.cli.runs import run_project
 from soilbook.config.language import use_language
 from soilbook.demo.project import write_survey
+from soilbook.ingest.formats.documents.ocr.engine import engine_versions
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("ocr") and not engine_versions():
+        pytest.skip('the extra "ocr" is not installed')
 
 
 @pytest.fixture(scope="session")

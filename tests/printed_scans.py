@@ -8,9 +8,7 @@ import numpy as np
 import pytest
 from PIL import Image, ImageDraw, ImageFilter, ImageFont
 
-from soilbook.ingest.formats.documents.ocr.engine import engine_versions
-
-needs_ocr = pytest.mark.skipif(not engine_versions(), reason='the extra "ocr" is not installed')
+needs_ocr = pytest.mark.ocr
 
 FONTS = Path(matplotlib.get_data_path()) / "fonts" / "ttf"
 MARGIN = 60

@@ -31,7 +31,7 @@ def require_engine() -> None:
     if not engine_versions():
         raise SoilbookError(
             say(
-                'It is a scan, and reading scans needs the extra "ocr". Add it with pip install ".[ocr]" in '
-                "soilbook's folder, and run again."
+                'It is a scan, and reading scans needs the extra "ocr". In soilbook\'s folder, add it with '
+                'python scripts/run.py add-ocr, or with pip install ".[ocr]" if you installed soilbook with pip.'
             )
         )
