@@ -14,7 +14,7 @@ MAX_DIFFERENCES_LISTED = 6
 
 def check_depths(entry: Entry, vocabulary: Vocabulary) -> Iterator[Finding]:
     """Finds depths that are missing, inverted, repeated, overlapping or implausibly deep."""
-    valid_rows: dict[Interval, Row] = {}
+    rows_by_interval: dict[Interval, list[Row]] = {}
     for row in entry.rows:
         if finding := _missing_or_impossible_depth(row):
             yield finding
@@ -24,15 +24,21 @@ def check_depths(entry: Entry, vocabulary: Vocabulary) -> Iterator[Finding]:
             continue
         if "top_cm" in row.struck:  # often typed again, and rightly, in the next row
             continue
-        first_row = valid_rows.setdefault(interval, row)
-        if first_row is not row and not _complement_each_other(row, first_row):
+        earlier_rows = rows_by_interval.setdefault(interval, [])
+        if first_row := next((earlier for earlier in earlier_rows if not _complement_each_other(row, earlier)), None):
             yield _repeated_horizon(row, first_row, interval)
-    yield from _check_from_the_top_down(valid_rows)
+        earlier_rows.append(row)
+    yield from _check_from_the_top_down({interval: rows[0] for interval, rows in rows_by_interval.items()})
 
 
 def _complement_each_other(row: Row, other: Row) -> bool:
-    """A profile's texture and its chemistry may stand in two tables, which then both have each of its horizons."""
-    return row.table is not other.table and set(row.table.measured).isdisjoint(other.table.measured)
+    """A profile's texture and its chemistry may stand in two tables. A column that both have must agree."""
+    names = set(row.table.measured)
+    other_names = set(other.table.measured)
+    if names == other_names:
+        return False
+    in_both = [name for name in names & other_names if row.value(name) is not None and other.value(name) is not None]
+    return all(_rounded_value(row, name) == _rounded_value(other, name) for name in in_both)
 
 
 def _missing_or_impossible_depth(row: Row) -> Finding | None:
@@ -95,8 +101,10 @@ def _repeated_horizon(row: Row, first_row: Row, interval: Interval) -> Finding:
     else:
         start = say("Profile {label} has a sample also in row {row}", label=label, row=first_row.sheet_row)
 
-    related = (first_row.place(),)
-    differing = [name for name in row.table.measured if _rounded_value(row, name) != _rounded_value(first_row, name)]
+    is_reshaped = first_row.addresses is not None  # its sheet row may hold other horizons too
+    related = (first_row.place("top_cm" if is_reshaped else None),)
+    in_both = [name for name in row.table.measured if name in first_row.table.measured]
+    differing = [name for name in in_both if _rounded_value(row, name) != _rounded_value(first_row, name)]
     if not differing:
         message = say("{start}, with the same values. Remove one.", start=start)
         return row.finding("horizon_repeated", DEPTHS, message, related=related)

@@ -13,9 +13,11 @@ from soilbook.validate.causes import fold_common_causes
 from soilbook.validate.checks import check_archive, withhold
 
 
-def print_file(file: Path, *, sheets: list[str], columns: list[str], units: list[str], encoding: str | None) -> None:
+def print_file(
+    file: Path, *, sheets: list[str], columns: list[str], units: list[str], encoding: str | None, shape: str | None = None
+) -> None:
     vocabulary = standard_vocabulary()
-    hints = hints_from_options(columns, units, encoding=encoding, vocabulary=vocabulary)
+    hints = hints_from_options(columns, units, encoding=encoding, vocabulary=vocabulary, shape=shape)
     archive = read_file(file, sheets=sheets, hints=hints, vocabulary=vocabulary)
     findings = sorted(check_archive(archive, vocabulary), key=Finding.order)
     if not archive.rows():

@@ -9,7 +9,8 @@ from rapidfuzz.distance import OSA
 
 from soilbook.config.language import later
 from soilbook.config.spelling import latin
-from soilbook.ingest.cells.inches import CENTIMETRES_PER_UNIT, has_fraction, normalise_length
+from soilbook.ingest.cells.inches import has_fraction, normalise_length
+from soilbook.ingest.cells.length_units import CENTIMETRES_PER_LENGTH
 from soilbook.ingest.cells.words import Words
 from soilbook.ingest.formats.sheet import Cell, Styled
 
@@ -24,9 +25,8 @@ METRES = later("metres")  # one cell in metres, in a column of centimetres
 LIKELY_METRES = later("likely metres")  # the same, on weaker evidence
 ALL_METRES = "all metres"  # the whole column is in metres
 
-_UNIT_FACTORS = {"cm": 1.0, "sm": 1.0, "m": 100.0, "mm": 0.1, "dm": 10.0, **CENTIMETRES_PER_UNIT}
 # A top or a bottom. It has two groups: the number and its unit.
-_LIMIT = r"(\d{1,5}(?:[.,]\d{1,6})?|[.,]\d{1,6}) ?(?:(cm|sm|mm|dm|m|in|ft)\.?)?"
+_LIMIT = r"(\d{1,5}(?:[.,]\d{1,6})?|[.,]\d{1,6}) ?(?:(cm|mm|dm|m|in|ft)\.?)?"
 _TWO_DECIMALS = re.compile(r"[.,]\d\d")
 _DATE_SERIALS_FROM = 10_000  # a larger number is a date that lost its format
 _LONGEST_MONTH_NAME = len("september")
@@ -84,7 +84,7 @@ def parse_depth(cell: Cell, words: Words) -> Depth | None:
 
 
 def _centimetres(number: str, unit: str | None) -> float:
-    return round(float(number.replace(",", ".")) * _UNIT_FACTORS[unit or "cm"], 4)
+    return round(float(number.replace(",", ".")) * CENTIMETRES_PER_LENGTH[unit or "cm"], 4)
 
 
 def _parse_range(text: str, words: Words) -> Depth | None:
@@ -126,7 +126,7 @@ def _parse_one_limit(text: str, words: Words) -> Depth | None:
     """Reads a range with an open end, such as "60+", ">60" or "below 60", or a single number."""
     deeper_before = rf"(>|≥|{words.deeper_pattern})?"
     deeper_after = rf"(-? ?(?:\+|-|->|>|<|→|↓|\.\.\.|{words.deeper_pattern}))?"
-    match = re.fullmatch(rf"{deeper_before} ?{_LIMIT} ?{deeper_after} ?(cm|m|in|ft)?", text, re.ASCII)
+    match = re.fullmatch(rf"{deeper_before} ?{_LIMIT} ?{deeper_after} ?(cm|mm|dm|m|in|ft)?", text, re.ASCII)
     if not match:
         return None
     sign_before, number, unit, sign_after, unit_at_end = match.groups()

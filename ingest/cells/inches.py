@@ -4,12 +4,14 @@ import re
 from typing import NamedTuple
 
 from soilbook.config.spelling import latin
+from soilbook.ingest.cells.length_units import CENTIMETRES_PER_LENGTH, length_symbol
 
-CENTIMETRES_PER_UNIT = {"in": 2.54, "ft": 30.48}
+CENTIMETRES_PER_UNIT = {unit: CENTIMETRES_PER_LENGTH[unit] for unit in ("in", "ft")}
 UNIT_OF_MARK = {'"': "in", "'": "ft"}
 _INCHES_PER_FOOT = 12
 _STRAIGHT_MARKS = str.maketrans(dict.fromkeys("′’‘´`", "'") | dict.fromkeys("″”“", '"'))
 _DECIMAL = r"\d+(?:[.,]\d+)?"
+_WORD_AFTER_NUMBER = re.compile(r"(?<=[\d+]) ?([a-z]+)\.?")
 _FRACTION = re.compile(r"(?<![\d.,/])(?:(?P<whole>\d{1,3}) )?(?P<numerator>\d\d?)/(?P<denominator>2|3|4|8|16)(?![\d/])")
 
 
@@ -21,13 +23,19 @@ class Length(NamedTuple):
 
 
 def normalise_length(typed: str) -> str:
-    """As `latin`, with decimals for fractions, and "in" or "ft" for each spelling of those: 1'6" is "1.5 ft"."""
+    """As `latin`, with decimals for fractions, and a symbol for each spelling of a unit: 1'6" is "1.5 ft"."""
     text = re.sub("(?<=[0-9])(?=[¼-¾⅓-⅞])", " ", typed)  # or 1½ would become 11/2
     text = latin(text.translate(_STRAIGHT_MARKS)).replace("⁄", "/")
     text = _FRACTION.sub(_fraction_as_decimal, text)
-    text = re.sub(r"""(?<=[\d+]) ?(?:"|''|(?:inches|inch|ins|in|pulgadas|pulg|pol)\b\.?)""", " in", text)
-    text = re.sub(r"(?<=[\d+]) ?(?:'|(?:feet|foot|ft|pies)(?![a-z])\.?)", " ft", text)
+    text = re.sub(r"""(?<=[\d+]) ?(?:"|'')""", " in", text)
+    text = re.sub(r"(?<=[\d+]) ?'", " ft", text)
+    text = _WORD_AFTER_NUMBER.sub(_unit_as_symbol, text)
     return re.sub(rf"(?<![\d.,])(?P<feet>\d+) ft ?(?P<inches>{_DECIMAL})(?: in)?", _feet_and_inches_as_feet, text)
+
+
+def _unit_as_symbol(match: re.Match[str]) -> str:
+    symbol = length_symbol(match[1])
+    return f" {symbol}" if symbol else match[0]
 
 
 def _fraction_as_decimal(match: re.Match[str]) -> str:

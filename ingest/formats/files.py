@@ -1,6 +1,6 @@
 """Finds a source's files, and opens each with the reader for its format.
 
-A new format needs its extensions in `TABLE_SUFFIXES` and a branch in `_read_by_format`.
+The package's `__init__` lists the steps for adding a format.
 """
 
 import io
@@ -67,7 +67,8 @@ def open_sheets(data: bytes, suffix: str, sheet_names: list[str], encoding: str 
 def _read_by_format(data: bytes, *, suffix: str, sheet_names: list[str], encoding: str | None) -> list[Sheet]:
     """Chooses the reader, with one branch for each format.
 
-    The content decides, since files are often misnamed. What no branch recognises is read as delimited text.
+    The content decides, since files are often misnamed. The order matters, since a .docx file and a bundle are zip
+    files too. What no branch recognises is read as delimited text.
     """
     zip_members = _checked_zip_members(data) if data.startswith(_ZIP_SIGNATURE) else []
     if is_document(data):

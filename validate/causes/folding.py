@@ -123,10 +123,11 @@ def find_common_causes(findings: list[Finding], archive: Archive) -> Iterator[Co
 
     for kind, members in _findings_by_kind(findings, tables_by_sheet).items():
         thresholds = THRESHOLDS_BY_CODE.get(kind.code, THRESHOLDS)
-        count = len({member.place for member in members} if kind.field else _row_numbers(members))
+        tables = tables_by_sheet[kind.sheet]
+        counts_cells = kind.field or any(map(_is_reshaped, tables))
+        count = len({member.place for member in members} if counts_cells else _row_numbers(members))
         if count < min(threshold.findings for threshold in thresholds):
             continue
-        tables = tables_by_sheet[kind.sheet]
         tables = [table for table in tables if kind.field in table.columns] or tables
         if kind.code in ABOUT_PROFILES and profile_counts[kind.sheet]:
             total = profile_counts[kind.sheet]
@@ -139,13 +140,13 @@ def find_common_causes(findings: list[Finding], archive: Archive) -> Iterator[Co
 def _findings_by_kind(
     findings: list[Finding], tables_by_sheet: dict[SheetKey, list[Table]]
 ) -> dict[_Kind, list[Finding]]:
-    """Only those at a data row, in the order of the rows."""
-    header_rows = {(*sheet, table.header_row) for sheet, tables in tables_by_sheet.items() for table in tables}
+    """Only those at a data row or cell, in the order of the rows."""
+    headers = {place for tables in tables_by_sheet.values() for table in tables for place in _header_places(table)}
     findings_by_kind: dict[_Kind, list[Finding]] = {}
     for finding in findings:
         place = finding.place
         sheet = (place.file, place.sheet)
-        if not place.sheet_row or sheet not in tables_by_sheet or (*sheet, place.sheet_row) in header_rows:
+        if not place.sheet_row or sheet not in tables_by_sheet or place._replace(page=None, page_row=None) in headers:
             continue
         if finding.code in NEVER_FOLDED or (finding.severity == "note" and finding.code not in THRESHOLDS_BY_CODE):
             continue
@@ -162,16 +163,25 @@ def _findings_by_kind(
     return findings_by_kind
 
 
+def _is_reshaped(table: Table) -> bool:
+    """In such a table, one row of the sheet may hold several horizons."""
+    return any(row.addresses is not None for row in table.rows[:1])
+
+
+def _header_places(table: Table) -> list[Place]:
+    """Where the properties run down the side, the headers stand in a column, and the first row holds data."""
+    return [table.place(name) for name in (None, *table.columns)]
+
+
 def _row_numbers(members: list[Finding]) -> list[int]:
     return sorted({member.place.sheet_row or 0 for member in members})
 
 
 def _count_rows(tables: list[Table], field: str | None, members: list[Finding]) -> int:
     """The rows that could have failed so. An empty cell cannot, unless its finding is that it is empty."""
-    failed_rows = set(_row_numbers(members))
-    return sum(
-        field is None or field in row.cells or row.sheet_row in failed_rows for table in tables for row in table.rows
-    )
+    rows = [row for table in tables for row in table.rows]
+    failed = {member.place for member in members}
+    return sum(field is None or field in row.cells or row.place(field) in failed for row in rows)
 
 
 def _summary(kind: _Kind, members: list[Finding], table: Table, *, count: int, total: int) -> Finding:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from functools import cache
 from pathlib import PurePosixPath
 from typing import NamedTuple
 
@@ -9,6 +10,7 @@ from soilbook.config.language import say
 from soilbook.config.project import IGNORE
 from soilbook.config.spelling import tidy
 from soilbook.db.records import Address
+from soilbook.ingest.cells.length_units import CENTIMETRES_PER_LENGTH, LIMIT_IN_TEXT, length_symbol, length_unit_pattern
 from soilbook.ingest.formats.sheet import Cell, cell_text
 from soilbook.ingest.tables.depths.chains import Chain, measure_chain
 from soilbook.ingest.tables.depths.forms import DepthColumns, Form
@@ -16,23 +18,14 @@ from soilbook.ingest.tables.headers.heading import Match, Rank
 from soilbook.ingest.tables.keys.block_columns import AddedColumn, BlockColumns, fields_mentioned
 from soilbook.ingest.tables.keys.captions import find_captions
 
-_NUMBER = r"\d{1,3}(?:[.,]\d{1,2})?"
-_UNIT = r"(?: ?(?P<unit>cm|см|mm|m|inches|inch|in|\")(?![^\W\d_]))"
-
-
-def _range_pattern(dash: str) -> re.Pattern[str]:
-    """It only looks ahead, so that both "1-0" and "0-20" are found in "P1-0-20"."""
-    depth = rf"(?P<top>{_NUMBER}) ?(?:cm)? ?(?:{dash}) ?(?P<bottom>{_NUMBER})(?!\d){_UNIT}?"
-    return re.compile(rf"(?<!\d)(?<!\d[.,])(?=(?P<depth>{depth}))", re.IGNORECASE)
-
-
-_RANGE_PATTERNS = (_range_pattern("-|to"), _range_pattern("_"))
-_SINGLE_DEPTH = re.compile(rf"(?<!\d)(?<!\d[.,])(?P<depth>{_NUMBER} ?(?:cm|см))(?![^\W\d_])", re.IGNORECASE)
+_DASHES = ("-|to", "_")
+_SINGLE_DEPTH = re.compile(rf"(?<!\d)(?<!\d[.,])(?P<depth>{LIMIT_IN_TEXT} ?(?:cm|см))(?![^\W\d_])", re.IGNORECASE)
 _SEPARATORS = " -_/.,:;()[]"
 _NAME_FIELDS = (None, "label", "site", "lab_number", "horizon", "location")
 _ROWS_SAMPLED = 300
 _MIN_SHARE_WITH_DEPTH = 0.8
 _THINNEST_LONE_LAYER_CM = 5
+_USUAL_BOTTOMS_CM = (2.5, 300)  # less is a particle size, and more is a distance or a height
 _MAX_TITLE_CHARACTERS = 100  # a longer line is a remark, which may be about something else
 
 
@@ -41,7 +34,7 @@ class _DepthInText(NamedTuple):
 
     top: float
     bottom: float
-    unit: str
+    unit: str  # its symbol, or empty
     rest: str
 
     @property
@@ -49,12 +42,21 @@ class _DepthInText(NamedTuple):
         return f"{self.top:g}-{self.bottom:g} {self.unit}".strip()
 
 
-def _ranges_in(text: str, pattern: re.Pattern[str]) -> Iterator[_DepthInText]:
-    for match in pattern.finditer(text):
+@cache
+def _range_pattern(dash: str) -> re.Pattern[str]:
+    """It only looks ahead, so that both "1-0" and "0-20" are found in "P1-0-20"."""
+    unit = length_unit_pattern()
+    top = rf"(?P<top>{LIMIT_IN_TEXT}) ?{unit}?"
+    bottom = rf"(?P<bottom>{LIMIT_IN_TEXT})(?!\d)(?: ?(?P<unit>{unit}))?"
+    return re.compile(rf"(?<!\d)(?<!\d[.,])(?=(?P<depth>{top} ?(?:{dash}) ?{bottom}))", re.IGNORECASE)
+
+
+def _ranges_in(text: str, dash: str) -> Iterator[_DepthInText]:
+    for match in _range_pattern(dash).finditer(text):
         top = float(match["top"].replace(",", "."))
         bottom = float(match["bottom"].replace(",", "."))
         if top < bottom:
-            yield _DepthInText(top, bottom, (match["unit"] or "").lower(), _without_depth(text, match))
+            yield _DepthInText(top, bottom, length_symbol(match["unit"] or "") or "", _without_depth(text, match))
 
 
 def _without_depth(text: str, match: re.Match[str]) -> str:
@@ -63,9 +65,9 @@ def _without_depth(text: str, match: re.Match[str]) -> str:
     return f"{before} {after}".strip()
 
 
-def _range_in_name(cell: Cell, pattern: re.Pattern[str]) -> _DepthInText | None:
+def _range_in_name(cell: Cell, dash: str) -> _DepthInText | None:
     """The last range in the name. One with a unit comes first."""
-    ranges = list(_ranges_in(tidy(cell), pattern)) if isinstance(cell, str) else []
+    ranges = list(_ranges_in(tidy(cell), dash)) if isinstance(cell, str) else []
     return max(reversed(ranges), key=lambda depth: bool(depth.unit), default=None)
 
 
@@ -77,9 +79,9 @@ def depths_in_names(columns: BlockColumns) -> DepthColumns | None:
         names = [cell for cell in sample if isinstance(cell, str)]
         if len(names) < _MIN_SHARE_WITH_DEPTH * len(sample) or columns.field(position) not in _NAME_FIELDS:
             continue
-        for pattern in _RANGE_PATTERNS:
-            if _are_layers([_range_in_name(name, pattern) for name in names]):
-                depths = [_range_in_name(cell, pattern) for cell in cells]
+        for dash in _DASHES:
+            if _are_layers([_range_in_name(name, dash) for name in names]):
+                depths = [_range_in_name(cell, dash) for cell in cells]
                 parts = [(depth.text, depth.rest) if depth else None for depth in depths]
                 return _split_column(columns, position, parts, Form.RANGES)
         is_name = columns.field(position) is not None  # in an unknown column, "60 cm" may be the size of a corer
@@ -99,7 +101,7 @@ def _are_layers(parsed: list[_DepthInText | None]) -> bool:
     depths = [depth for depth in parsed if depth]
     if len(depths) < _MIN_SHARE_WITH_DEPTH * len(parsed) or not all(depth.rest for depth in depths):
         return False
-    if all(depth.unit in ("cm", "см") for depth in depths):
+    if all(depth.unit == "cm" for depth in depths):
         return True
     if any(not depth.rest[-1].isalnum() for depth in depths):  # such as the "%" of a slope class
         return False
@@ -199,19 +201,30 @@ def _caption_depth(columns: BlockColumns, lines: list[int]) -> _TitleDepth | Non
 
 
 def _title_depth(columns: BlockColumns, title: str, *, address: Address | None) -> _TitleDepth | None:
-    """A range needs "cm" or a word for depth beside it. A name that is only "0-20" is taken on suspicion."""
-    ranges = [depth for pattern in _RANGE_PATTERNS for depth in _ranges_in(tidy(title), pattern)]
+    """A range needs "cm" or a word for depth beside it. Another unit will do if the range is the whole title.
+
+    A name that is only "0-20", or a title such as "Plots 0-8 in", is taken on suspicion.
+    """
+    ranges = [depth for dash in _DASHES for depth in _ranges_in(tidy(title), dash)]
     if not ranges:
         return None
     speaks_of_depth = "depth" in fields_mentioned(title, columns.vocabulary)
-    depths = [depth for depth in ranges if depth.unit in ("cm", "см") or (speaks_of_depth and depth.unit)]
+    depths = [depth for depth in ranges if depth.unit == "cm" or (speaks_of_depth and depth.unit)]
     is_sure = bool(depths) and len(title) <= _MAX_TITLE_CHARACTERS
+    if not depths:
+        depths = [depth for depth in ranges if depth.unit and _ends_at_usual_depth(depth)]
+        is_sure = not any(depth.rest for depth in depths)
     if not depths and (speaks_of_depth or address is None):
         depths = [depth for depth in ranges if not depth.unit and _is_usual_layer(depth, speaks_of_depth)]
         is_sure = speaks_of_depth and len(title) <= _MAX_TITLE_CHARACTERS
     if len({depth.text for depth in depths}) != 1:
         return None
     return _TitleDepth(depths[0].text, title, address, is_sure)
+
+
+def _ends_at_usual_depth(depth: _DepthInText) -> bool:
+    shallowest, deepest = _USUAL_BOTTOMS_CM
+    return shallowest <= depth.bottom * CENTIMETRES_PER_LENGTH[depth.unit] <= deepest
 
 
 def _is_usual_layer(depth: _DepthInText, speaks_of_depth: bool) -> bool:

@@ -15,11 +15,11 @@ from soilbook.ingest.tables.headers.heading import Heading, Match, Rank
 from soilbook.ingest.tables.headers.matcher import matcher_of
 from soilbook.ingest.tables.keys.block_columns import AddedColumn, BlockColumns
 from soilbook.ingest.tables.layout.block import Block
+from soilbook.ingest.tables.layout.profile_titles import parse_profile_title
 
 _MAX_LINES = 60
 _MAX_KEY_CHARACTERS = 30
 _MAX_NAME_CHARACTERS = 60
-_MAX_WORDS_IN_TITLE_LABEL = 3
 _POSITION_FIELDS = ("x", "y", "xy", "zone")
 _SURE_ONLY_FIELDS = ("site", "location", "year")  # "Date" may be the day of typing
 _CAPTION_FIELDS = ("label", *_POSITION_FIELDS, *_SURE_ONLY_FIELDS)
@@ -181,24 +181,9 @@ def _keys_and_values(cells: list[Cell], vocabulary: Vocabulary) -> Iterator[tupl
             yield key, value, position
         elif is_value_next and (colon or len(pieces) == 2 or any(map(str.isdigit, following_text))):
             yield key, following, following_position
-        if not colon and (title := _split_title(piece, vocabulary)):
-            yield *title, position
-
-
-def _split_title(text: str, vocabulary: Vocabulary) -> tuple[str, str] | None:
-    """Takes a title such as "Profile 12" or "Core no. B3, salt marsh" apart into its key and its label."""
-    words = re.split(r"[,;(]| [-–—] ", text)[0].split()
-    matcher = matcher_of(vocabulary)
-    for key_length in (2, 1):
-        key = " ".join(words[:key_length])
-        label_words = words[key_length:]
-        label = " ".join(label_words)
-        is_label = len(label_words) <= _MAX_WORDS_IN_TITLE_LABEL and any(map(str.isdigit, label))
-        if not is_label or any(map(str.isdigit, key)):
-            continue
-        if any(match.field == "label" and match.rank <= Rank.SURE for match in matcher.match_text(key)):
-            return key, label
-    return None
+        title = None if colon else parse_profile_title(piece, matcher_of(vocabulary).match_text, vocabulary)
+        if title and title.is_sure:
+            yield title.key, title.label, position
 
 
 def _match_entry(key: str, value: Cell, vocabulary: Vocabulary) -> Match | None:

@@ -43,7 +43,7 @@ def stack_layer_tables(tables: list[Table]) -> dict[Table, Table]:
         if layer is None:
             continue
         labels = {label_key(row.text("label") or "") for row in table.rows} - {""}
-        candidates = stacks.setdefault((table.source, re.sub(r"\d+", "", table.file)), [])
+        candidates = stacks.setdefault((table.source, re.sub(r"\d+(?:[.,]\d+)?", "", table.file)), [])
         fitting = [stack for stack in candidates if labels and stack.has_room_for(table, layer, labels)]
         if fitting:  # of the sheets for several years, the one with the most similar name
             stack = max(fitting, key=lambda stack: SequenceMatcher(None, stack.first.sheet, table.sheet).ratio())

@@ -7,6 +7,7 @@ from soilbook.config.language import say
 from soilbook.config.spelling import label_key, latin
 from soilbook.db.findings import Finding
 from soilbook.db.records import Column, Reading, Table
+from soilbook.ingest.formats.documents.reader import DOCUMENT_SUFFIXES
 from soilbook.ingest.tables.keys.key_columns import FIRST_SAMPLE, drop_outdated_findings, set_label_aside
 from soilbook.ingest.tables.keys.runs import DepthRuns
 from soilbook.ingest.tables.keys.sites import FindingsByTable
@@ -42,9 +43,10 @@ def _is_nameless_profile(table: Table) -> bool:
 def _choose_name(table: Table, in_same_file: list[Table], site_labels: set[str]) -> str | None:
     """A name counts if a site has it, if other sheets hold profiles like this one, or if it has a number."""
     others = [other for other in in_same_file if other is not table]
-    if any(other.sheet == table.sheet for other in others):
+    is_document = PurePosixPath(table.file).suffix.lower() in DOCUMENT_SUFFIXES
+    if any(is_document or other.sheet == table.sheet for other in others):
         return None
-    sheet_name = table.sheet.strip()
+    sheet_name = "" if is_document else table.sheet.strip()  # a document's sheets are named after their headers
     file_name = PurePosixPath(table.file).stem
     without_first_word = sheet_name.partition(" ")[2]  # the "12" of "Profile 12"
     for name in (sheet_name, without_first_word, file_name):

@@ -19,6 +19,7 @@ from soilbook.ingest.tables.layout.annotations import AnnotationRecogniser
 from soilbook.ingest.tables.layout.content import ContentRecogniser, filled_cells
 from soilbook.ingest.tables.layout.depth_columns import holds_depth_ranges
 from soilbook.ingest.tables.layout.header_rows import HeaderFinder
+from soilbook.ingest.tables.layout.profile_titles import parse_profile_title
 from soilbook.ingest.tables.layout.words import shape_words_of
 from soilbook.ingest.tables.shapes.grid import Grid, Line, Title, Value
 
@@ -32,10 +33,7 @@ _MAX_CELLS_IN_MARKER_ROW = 3
 _NUMBER_START = re.compile(r"\W*(?:[NSEW] ?)?\d")
 _NUMBER_WITH_MARK = re.compile(r"\s*\d+[.,]?\d*\s*(?:±|\+/-|\*)")
 _POSITION_FIELDS = ("x", "y", "xy", "zone", "year", "location")
-_MAX_WORDS_BEFORE_LABEL = 8
 _MIN_NUMBER_SHARE = 0.6
-_LABEL = re.compile(r"\S*\d\S*|[A-ZА-Я]{1,4}")
-_SIGNS_AROUND_LABEL = ".,:;()[]#№-\"'"
 
 
 class ProfileHeading(NamedTuple):
@@ -176,17 +174,8 @@ class Clues:
         """Reads "Profile 101", "Pit no. 7: meadow" or "Table 3. Soil profile P-12"."""
         if not isinstance(value.cell, str):
             return None
-        spaced = re.sub(r"(?<=[^\W\d_]{2})([.:#№]|(?<=[a-zа-я]{3})(?=\d))", " ", tidy(value.cell).replace("N°", "No"))
-        words = [word for word in (word.strip(_SIGNS_AROUND_LABEL) for word in spaced.split()) if word]
-        headings = []
-        for index, word in enumerate(words[:_MAX_WORDS_BEFORE_LABEL]):
-            if not word.isalpha() or self.field_of_text(word) not in ("label", "site"):
-                continue
-            label = next((later for later in words[index + 1 :] if text_key(later) not in self.shape_words.number), "")
-            if _LABEL.fullmatch(label) and not self.is_depth_range(label if label.startswith("0") else None):
-                is_sure = self.field_of_text(word, Rank.SURE) == "label"
-                headings.append(ProfileHeading(value.derived(label, FROM_HEADING), is_sure))
-        return max(headings, key=lambda heading: heading.is_sure, default=None)
+        title = parse_profile_title(value.cell, lambda word: self.match_heading(Heading((word,))), self.vocabulary)
+        return ProfileHeading(value.derived(title.label, FROM_HEADING), title.is_sure) if title else None
 
     def heading_of_line(self, line: Line) -> ProfileHeading | None:
         """Reads a line that only names a profile, in one cell or as "Profile: | 101"."""

@@ -1,11 +1,13 @@
 """Reads tables with one profile in each row: with the depths in the headers, or with numbered groups of columns."""
 
 import re
+from functools import cache
 from itertools import pairwise, permutations
 from typing import NamedTuple
 
 from soilbook.config.language import say
 from soilbook.ingest.cells.depths import SINGLE_NUMBER, Depth, parse_depth
+from soilbook.ingest.cells.length_units import LIMIT_IN_TEXT, length_unit_pattern
 from soilbook.ingest.tables.headers.heading import Rank
 from soilbook.ingest.tables.shapes.clues import DEPTH_FIELDS, FROM_HEADER, Clues, has_depth, has_label
 from soilbook.ingest.tables.shapes.grid import Grid, Step, Title, Value
@@ -14,16 +16,9 @@ from soilbook.ingest.tables.shapes.indexes import Family, Member, find_families,
 from soilbook.ingest.tables.shapes.side_by_side import caption_title
 from soilbook.ingest.tables.units import TEXTURE_FRACTIONS
 
-_NUMBER = r"\d{1,3}(?:[.,]\d{1,2})?"
-_UNIT = r"(?:[ _.]?(?:cm|см|m|inches|inch|in|ft)(?![^\W\d_])|\")"
 _DASH = r"(?: ?[-_] ?|[ _]?(?:to|do|a|bis)[ _]?)"
-# Matches may overlap, so that the "3_0" of "CaCO3_0_20" does not hide the "0_20".
-_DEPTH_IN_TEXT = re.compile(
-    rf"(?<!\d)(?<!\d[.,:])(?=({_NUMBER}{_UNIT}?{_DASH}{_NUMBER}(?![\d:]){_UNIT}?"
-    rf"|> ?{_NUMBER}{_UNIT}?|{_NUMBER} ?\+{_UNIT}?|{_NUMBER} ?(?:cm|см)(?![^\W\d_]|\d)))",
-    re.IGNORECASE,
-)
-_PARTICLE_UNIT = re.compile(r"(?<![^\W\d_])(?:mm|[µμu]m|мм|мкм|microns?)(?![^\W\d_])", re.IGNORECASE)
+_PARTICLE_UNIT = re.compile(r"(?<![^\W\d_])(?:mm|[µμu]m|мм|мкм|microns?)(?![^\W\d_]|/)", re.IGNORECASE)
+_LARGEST_PARTICLE_CM = 2.5  # a range in mm with a smaller limit, other than 0, is a particle size
 _MIN_FITTING_SHARE = 0.7
 _MAX_LIMIT_DISTANCE = 3  # a top and its bottom stand within so many columns, or in neighbouring runs of columns
 
@@ -36,18 +31,40 @@ class DepthInText(NamedTuple):
     rest: str  # the text without it
 
 
-def find_depth(text: str, clues: Clues) -> DepthInText | None:
-    """The depth in a header or a sheet's name. Of several, a range wins over one limit, and then the last."""
-    if _PARTICLE_UNIT.search(text):
-        return None
+@cache
+def _depth_pattern() -> re.Pattern[str]:
+    """Matches may overlap, so that the "3_0" of "CaCO3_0_20" does not hide the "0_20"."""
+    limit = LIMIT_IN_TEXT
+    unit = rf"(?:[ _.]?{length_unit_pattern()})"
+    return re.compile(
+        rf"(?<!\d)(?<!\d[.,:])(?=({limit}{unit}?{_DASH}{limit}(?![\d:]){unit}?"
+        rf"|> ?{limit}{unit}?|{limit} ?\+{unit}?|{limit} ?(?:cm|см)(?![^\W\d_]|\d)))",
+        re.IGNORECASE,
+    )
+
+
+def find_depth(text: str, clues: Clues, *, title: str = "") -> DepthInText | None:
+    """The depth in a header or a sheet's name. Of several, a range wins over one limit, and then the last.
+
+    `title` is the whole header, if the text is one of its lines.
+    """
+    speaks_of_particles = _PARTICLE_UNIT.search(title or text) is not None
+
+    def is_layer(typed: str, depth: Depth) -> bool:
+        if depth.bottom is not None and depth.top >= depth.bottom:
+            return False
+        if _PARTICLE_UNIT.search(typed):
+            return depth.bottom is not None and (depth.top or depth.bottom) >= _LARGEST_PARTICLE_CM
+        return depth.has_unit or not speaks_of_particles
+
     whole = parse_depth(text, clues.words)
-    if whole and clues.is_depth_range(text) and (whole.bottom is None or whole.top < whole.bottom):
+    if whole and clues.is_depth_range(text) and is_layer(text, whole):
         return DepthInText(text, whole, "")
     found = []
-    for match in _DEPTH_IN_TEXT.finditer(text):
+    for match in _depth_pattern().finditer(text):
         typed = re.sub(r"[_.](?=[^\W\d_])|(?<=[^\W\d_])_", " ", match[1]).replace("bis", "-")
         depth = parse_depth(typed, clues.words)
-        if depth and (depth.bottom is None or depth.top < depth.bottom):
+        if depth and is_layer(typed, depth):
             found.append(DepthInText(typed, depth, join_around(text[: match.start(1)], text[match.end(1) :])))
     ranges = [candidate for candidate in found if candidate.depth.bottom is not None]
     open_ends = [candidate for candidate in found if candidate.depth.interpretation != SINGLE_NUMBER]
@@ -94,10 +111,8 @@ def stack_depth_columns(grid: Grid, clues: Clues) -> Grid:
 
 def _depth_column(grid: Grid, position: int, clues: Clues) -> _DepthColumn | None:
     title = grid.titles[position]
-    if _PARTICLE_UNIT.search(title.text):
-        return None
     for level, part in enumerate(title.parts):
-        if found := find_depth(part.text, clues):
+        if found := find_depth(part.text, clues, title=title.text):
             texts = title.texts
             texts[level] = _without_depth_word(found.rest, clues)
             return _DepthColumn(position, part.derived(found.typed, FROM_HEADER), found.depth, title.with_texts(texts))
@@ -122,6 +137,8 @@ def _judge_depth_columns(columns: list[_DepthColumn], clues: Clues) -> bool | No
     if not ranges:
         return False if has_repeats and all(depth.has_unit for depth in depths) else None
     starts_at_surface = any(depth.top == 0 for depth in ranges)
+    if not starts_at_surface and any(_PARTICLE_UNIT.search(column.value.text) for column in columns):
+        return None  # classes of stones
     if any(depth.has_unit for depth in ranges):
         names_property = any(clues.names_property(column.title.text) for column in columns)
         return True if has_repeats or (names_property and starts_at_surface) else None

@@ -1,0 +1,55 @@
+"""The words of a soil table in each language that soilbook knows."""
+
+TERMS = (
+    "profile", "site", "sample", "horizon", "depth", "top", "bottom", "middle",
+    "property", "result", "unit", "replicate", "mean",
+    "ph_h2o", "clay_pct", "total_n_pct", "cec_cmol_kg", "ec_ds_m", "bulk_density_g_cm3", "porosity_pct", "darcy_cm_s",
+)  # fmt: skip
+
+_WORDS = {
+    "English": """Profile, Site, Sample, Horizon, Depth, Top, Bottom, Mid depth,
+        Analyte, Result, Unit, Replicate, Mean,
+        pH water, Clay, Total nitrogen, CEC, EC, Bulk density, Porosity, Hydraulic conductivity""",
+    "French": """Profil, Site, Échantillon, Horizon, Profondeur, Limite supérieure, Limite inférieure,
+        Profondeur moyenne, Paramètre, Valeur, Unité, Répétition, Moyenne,
+        pH eau, Argile, Azote total, CEC, Conductivité électrique, Densité apparente, Porosité,
+        Conductivité hydraulique""",
+    "German": """Profil, Standort, Probe, Horizont, Tiefe, Obergrenze, Untergrenze, Mittlere Tiefe,
+        Merkmal, Messwert, Einheit, Wiederholung, Mittelwert,
+        pH Wasser, Ton, Gesamtstickstoff, KAK, Elektrische Leitfähigkeit, Lagerungsdichte, Porenvolumen, kf-Wert""",
+    "Italian": """Profilo, Sito, Campione, Orizzonte, Profondità, Limite superiore, Limite inferiore, Profondità media,
+        Parametro, Valore, Unità, Ripetizione, Media,
+        pH in acqua, Argilla, Azoto totale, CSC, Conducibilità elettrica, Densità apparente, Porosità,
+        Conducibilità idraulica""",
+    "Portuguese": """Perfil, Sítio, Amostra, Horizonte, Profundidade, Profundidade inicial, Profundidade final,
+        Profundidade média, Atributo, Resultado, Unidade, Repetição, Média,
+        pH em água, Argila, Nitrogênio total, CTC, Condutividade elétrica, Densidade do solo, Porosidade,
+        Condutividade hidráulica""",
+    "Spanish": """Perfil, Sitio, Muestra, Horizonte, Profundidad, Desde, Hasta, Profundidad media,
+        Parámetro, Resultado, Unidad, Repetición, Promedio,
+        pH en agua, Arcilla, Nitrógeno total, CIC, Conductividad eléctrica, Densidad aparente, Porosidad,
+        Conductividad hidráulica""",
+    "Turkish": """Profil, İstasyon, Örnek, Horizon, Derinlik, Üst sınır, Alt sınır, Orta derinlik,
+        Parametre, Sonuç, Birim, Tekerrür, Ortalama,
+        pH H2O, Kil, Toplam azot, KDK, Elektriksel iletkenlik, Hacim ağırlığı, Gözeneklilik, Hidrolik iletkenlik""",
+    "Russian": """Разрез, Участок, Образец, Горизонт, Глубина, Верхняя граница, Нижняя граница, Средняя глубина,
+        Показатель, Значение, Ед. изм., Повторность, Среднее,
+        pH водный, Ил, Общий азот, ЕКО, Электропроводность, Плотность сложения, Пористость, Коэффициент фильтрации""",
+    "Croatian": """Profil, Postaja, Uzorak, Horizont, Dubina, Gornja granica, Donja granica, Srednja dubina,
+        Pokazatelj, Vrijednost, Jedinica, Ponavljanje, Prosjek,
+        pH u vodi, Glina, Ukupni dušik, KIK, Elektroprovodljivost, Volumna gustoća, Poroznost, Koeficijent filtracije""",
+    "Montenegrin": """Profil, Stanica, Uzorak, Horizont, Dubina, Dubina od, Dubina do, Srednja dubina,
+        Svojstvo, Vrijednost, Jedinica mjere, Ponavljanje, Prosjek,
+        pH H2O, Glina, Ukupni azot, Kapacitet adsorpcije, Elektroprovodljivost, Zapreminska težina, Ukupna poroznost,
+        Darsijev koeficijent""",
+    "Serbian": """Профил, Станица, Узорак, Хоризонт, Дубина, Горња граница, Доња граница, Средња дубина,
+        Параметар, Вредност, Јединица, Понављање, Просек,
+        pH у води, Глина, Укупни азот, Капацитет адсорпције, Електропроводљивост, Запреминска маса, Порозност,
+        Водопропустљивост""",
+    "Macedonian": """Профил, Станица, Примерок, Хоризонт, Длабочина, Длабочина од, Длабочина до, Средна длабочина,
+        Параметар, Вредност, Единица, Повторување, Просек,
+        pH во вода, Глина, Вкупен азот, CEC, EC, Запреминска маса, Порозност, K Дарси""",
+}
+LANGUAGES = {
+    language: dict(zip(TERMS, map(str.strip, words.split(",")), strict=True)) for language, words in _WORDS.items()
+}
