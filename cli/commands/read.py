@@ -14,7 +14,13 @@ from soilbook.validate.checks import check_archive, withhold
 
 
 def print_file(
-    file: Path, *, sheets: list[str], columns: list[str], units: list[str], encoding: str | None, shape: str | None = None
+    file: Path,
+    *,
+    sheets: list[str],
+    columns: list[str],
+    units: list[str],
+    encoding: str | None,
+    shape: str | None = None,
 ) -> None:
     vocabulary = standard_vocabulary()
     hints = hints_from_options(columns, units, encoding=encoding, vocabulary=vocabulary, shape=shape)

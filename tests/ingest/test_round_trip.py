@@ -107,7 +107,9 @@ def test_a_survey_is_read_back(case):
     for profile in case.profiles:
         rows = rows_by_label[profile[0].label]
         intervals = sorted({row.interval for row in rows})
-        assert intervals == [pytest.approx((horizon.top, horizon.bottom), abs=DEPTH_PRECISION_CM) for horizon in profile]
+        assert intervals == [
+            pytest.approx((horizon.top, horizon.bottom), abs=DEPTH_PRECISION_CM) for horizon in profile
+        ]
         for horizon, interval in zip(profile, intervals):
             check_horizon(case, horizon, [row for row in rows if row.interval == interval])
 

@@ -162,7 +162,9 @@ def replicates_in_columns(profiles, typist):
     header = [f"{header} {suffix}" for header in typist.headers() for suffix in suffixes]
     rows = [[typist.header("profile"), typist.header("depth"), *header]]
     for horizon in _horizons(profiles):
-        results = [typist.result(horizon, name, times=times) for name in typist.properties for times in suffixes.values()]
+        results = [
+            typist.result(horizon, name, times=times) for name in typist.properties for times in suffixes.values()
+        ]
         rows.append([typist.label(horizon), typist.range(horizon), *results])
     return rows
 
@@ -223,7 +225,9 @@ def with_compound_labels(profiles):
 
 def named_by_several_columns(profiles, typist):
     """The profiles come from `with_compound_labels`."""
-    rows = [[*horizon.label.split(), typist.range(horizon), *typist.results(horizon)] for horizon in _horizons(profiles)]
+    rows = [
+        [*horizon.label.split(), typist.range(horizon), *typist.results(horizon)] for horizon in _horizons(profiles)
+    ]
     return [[*map(typist.header, ("site", "profile", "depth")), *typist.headers()], *rows]
 
 

@@ -35,7 +35,9 @@ def random_survey(random, properties, *, has_fixed_depths):
         limits = fixed_limits if has_fixed_depths else _random_limits(random)
         limits = limits[: random.randint(2, 7) if profiles else None]  # some pits are shallower
         label = pattern.format(number)
-        profiles.append([Horizon(label, *interval, _random_values(random, properties)) for interval in pairwise(limits)])
+        profiles.append(
+            [Horizon(label, *interval, _random_values(random, properties)) for interval in pairwise(limits)]
+        )
     return profiles
 
 

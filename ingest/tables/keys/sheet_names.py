@@ -26,9 +26,11 @@ def name_profiles_after_sheets(findings_by_table: FindingsByTable) -> None:
     tables_by_file: dict[str, list[Table]] = {}
     for table in nameless:
         tables_by_file.setdefault(table.file, []).append(table)
+    kinds_with_layers = {(table.source, table.measured) for table in nameless if len(table.rows) > 1}
     for tables in tables_by_file.values():
         for table in tables:
-            if label := _choose_name(table, tables, site_labels):
+            has_layers = (table.source, table.measured) in kinds_with_layers
+            if label := _choose_name(table, tables, site_labels, has_layers=has_layers):
                 _set_label(table, label, findings_by_table[table])
 
 
@@ -40,8 +42,11 @@ def _is_nameless_profile(table: Table) -> bool:
     return is_nameless and DepthRuns(table).is_one_profile
 
 
-def _choose_name(table: Table, in_same_file: list[Table], site_labels: set[str]) -> str | None:
-    """A name counts if a site has it, if other sheets hold profiles like this one, or if it has a number."""
+def _choose_name(table: Table, in_same_file: list[Table], site_labels: set[str], *, has_layers: bool) -> str | None:
+    """A name counts if a site has it, if other sheets hold profiles like this one, or if it has a number.
+
+    `has_layers` says that this table, or one with the same columns in another file, has several horizons.
+    """
     others = [other for other in in_same_file if other is not table]
     is_document = PurePosixPath(table.file).suffix.lower() in DOCUMENT_SUFFIXES
     if any(is_document or other.sheet == table.sheet for other in others):
@@ -56,7 +61,7 @@ def _choose_name(table: Table, in_same_file: list[Table], site_labels: set[str])
     is_default = not sheet_name.isdecimal() and bool(_DEFAULT_SHEET_NAME.fullmatch(latin(sheet_name)))
     if any(set(other.measured) & set(table.measured) for other in others):
         return f"{file_name} {sheet_name}" if is_default else sheet_name
-    if others or len(table.rows) < 2:  # sheets such as "Texture" and "Chemistry" may be about one profile
+    if others or not has_layers:  # sheets such as "Texture" and "Chemistry" may be about one profile
         return None
     names = [file_name] if is_default else [sheet_name, file_name]
     return next((name for name in names if any(map(str.isdigit, name))), None)

@@ -38,7 +38,7 @@ def label_from_headings(grid: Grid, clues: Clues, *, above: Grid | None, is_one_
     if not grid.steps and _has_form(grid, clues):
         return grid  # `keys.captions` reads such headings, together with the positions in them
     caption, heading = _last_heading(grid.captions, clues)
-    if heading is None and above and above.label and _result_names(above, clues).isdisjoint(_result_names(grid, clues)):
+    if heading is None and above and above.label and _has_other_results(grid, above, clues):
         heading = ProfileHeading(above.label, is_sure=False)
     is_bare = heading is None and is_one_of_several and not has_label(fields)
     if is_bare:
@@ -64,9 +64,16 @@ def label_from_headings(grid: Grid, clues: Clues, *, above: Grid | None, is_one_
     return replace(labelled, captions=[line for line in grid.captions if line is not caption])
 
 
+def _has_other_results(grid: Grid, above: Grid, clues: Clues) -> bool:
+    """Two tables of one profile may share a column, such as one of remarks, but not most of them."""
+    names = _result_names(grid, clues)
+    names_above = _result_names(above, clues)
+    return len(names & names_above) <= min(len(names), len(names_above)) / 2
+
+
 def _result_names(grid: Grid, clues: Clues) -> set[str]:
     fields = clues.column_fields(grid)
-    return {title.text for title, name in zip(grid.titles, fields) if name is None or clues.is_property(name)}
+    return {title.text for title, name in zip(grid.titles, fields) if name is None or clues.is_property(name)} - {""}
 
 
 def _has_form(grid: Grid, clues: Clues) -> bool:

@@ -13,7 +13,7 @@ _DIGITS = re.compile(r"\d+")
 # A Roman numeral, a horizon's designation or a replicate's letter, as a word of its own
 _LETTERS = re.compile(r"(?<![^\W_])(?:[IVX]{1,4}|\d?[OHAEBCR]{1,2}[a-z]{0,2}\d?|[a-fD-F])(?![^\W_])")
 _MAX_INDEX_DIGITS = 2
-_LAST_WORD = re.compile(r"([^\W\d_]+)[\s._#-]*$")
+_LAST_WORD = re.compile(r"(?<![^\W\d_]|/)([^\W\d_]+)[\s._#-]*$")  # not the "h" of "cm/h 1"
 _FIRST_WORD = re.compile(r"^[\s._-]*([^\W\d_]+)")
 
 

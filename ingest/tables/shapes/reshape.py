@@ -139,6 +139,6 @@ def _hints_at_shape(headings: tuple[Heading, ...], vocabulary: Vocabulary) -> bo
     if not header_words.isdisjoint(words.replicate | words.mean):
         return True
     titles = [Title((Value(" ".join(heading.lines_with_group_title)),)) for heading in headings]
-    names = [Title((Value(re.sub(r"\.\d+$", "", heading.lines[-1])),)) for heading in headings]
+    names = [Title((Value(re.sub(r"\.\d+$", "", heading.lines[-1])),)) for heading in headings if heading.lines]
     repeats_name = any(any(map(str.isalpha, names[family["1"].position].text)) for family in repeated_titles(names))
     return repeats_name or any(len(family) > 1 for family in find_families(titles))
