@@ -81,7 +81,8 @@ def case_name(case):
 
 
 def test_the_cases_cover_every_shape_format_language_and_unit():
-    sections = re.findall(r"^##? (.*)", (ROOT / "docs/shapes.md").read_text("utf-8"), re.MULTILINE)
+    chapter = (ROOT / "docs/inputs.md").read_text("utf-8").partition("\n## Shapes of tables")[2].partition("\n## ")[0]
+    sections = re.findall(r"^### (.*)", chapter, re.MULTILINE)
     assert set(sections) - {"Stating the shape"} == set(shapes.SHAPES_BY_SECTION)
     assert {case.shape for case in CASES} == set(shapes.SHAPES)
     assert {case.file_format for case in CASES} == set(FORMATS)

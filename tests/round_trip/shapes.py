@@ -1,4 +1,4 @@
-"""Lays a survey out in each shape of docs/shapes.md.
+"""Lays a survey out in each shape of docs/inputs.md.
 
 A function takes the profiles and a `Typist`. It returns the rows of one sheet, or the rows of several by their names.
 """
@@ -231,9 +231,8 @@ def named_by_several_columns(profiles, typist):
     return [[*map(typist.header, ("site", "profile", "depth")), *typist.headers()], *rows]
 
 
-# By the sections of docs/shapes.md
+# By the sections of docs/inputs.md
 SHAPES_BY_SECTION = {
-    "Shapes of tables": (plain,),
     "Depths in the headers": (depths_in_headers, depths_above_headers),
     "Numbered horizons": (numbered_horizons, numbers_above_headers),
     "Properties down the side": (down_the_side, down_the_side_under_headings),
@@ -248,5 +247,5 @@ SHAPES_BY_SECTION = {
     "The depth in the sample's name": (depth_in_the_name,),
     "A profile named by several columns": (named_by_several_columns,),
 }
-SHAPES = [shape for shapes in SHAPES_BY_SECTION.values() for shape in shapes]
+SHAPES = [plain, *(shape for shapes in SHAPES_BY_SECTION.values() for shape in shapes)]
 NEED_FIXED_DEPTHS = (depths_in_headers, depths_above_headers, sharing_their_depths, sheet_for_each_depth)

@@ -41,8 +41,9 @@ class _Segmenter:
 
     def run(self, lines: list[Line]) -> list[Piece]:
         wordy_lines: list[Line] = []  # since the last line of data
-        for line in lines:
-            if not self._is_data(line, may_be_header=bool(wordy_lines) or self.grid is None):
+        for above, line in zip([None, *lines], lines):
+            may_be_header = bool(wordy_lines) or self.grid is None
+            if not self._is_data(line, may_be_header=may_be_header) and not self._is_bare_depth(line, above):
                 wordy_lines.append(line)
                 continue
             if wordy_lines:
@@ -66,6 +67,18 @@ class _Segmenter:
         if ranges:  # ">60" is both a number and a range
             return len(ranges) < 2 or any(self.clues.is_number(cell) and cell not in ranges for cell in line.cells)
         return self._numbers_the_columns(line) or not self._numbers_groups(line)
+
+    def _is_bare_depth(self, line: Line, above: Line | None) -> bool:
+        """Whether the line is a horizon in which nothing was measured: a lone range in a column of depths."""
+        position, *others = line.filled_positions()
+        if others or above is None or above.number != line.number - 1:
+            return False
+        if not self.clues.is_depth_range(line.cell(position)):
+            return False
+        if self.clues.is_depth_range(above.cell(position)):
+            return self.grid is not None and above in self.grid.lines[-1:]
+        is_header = len(above.filled_positions()) > 1
+        return is_header and self.clues.field_of_text(cell_text(above.cell(position))) == "depth"
 
     def _numbers_the_columns(self, line: Line) -> bool:
         is_first = self.grid is None or not self.grid.lines

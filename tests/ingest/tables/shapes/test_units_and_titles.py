@@ -1,6 +1,7 @@
 """Units of depth wherever a depth stands, labels in titles, and tables that share a heading."""
 
 import pytest
+from reports import docx, table
 from support import Read, xlsx
 
 from soilbook.validate.causes import fold_common_causes
@@ -74,6 +75,16 @@ def test_the_h_of_a_unit_is_not_the_word_before_a_horizons_number():
 def test_a_file_with_one_horizon_names_its_profile_as_the_files_beside_it_do():
     read = Read({"P1.xlsx": "Depth|pH H2O\n0-20|6.5\n20-40|6.9", "P2.xlsx": "Depth|pH H2O\n0-20|5.5"})
     assert (read.column("label"), read.problems) == (["P1", "P1", "P2"], [])
+
+
+@pytest.mark.parametrize(("file", "label"), [("report.docx", None), ("P7.docx", "P7")])
+def test_the_made_up_name_of_a_documents_sheet_is_no_label(file, label):
+    assert Read({file: docx(table("Depth|pH H2O", "0-20|6.5", "20-40|6.9"))}).column("label") == [label, label]
+
+
+def test_a_horizon_with_nothing_measured_stays_in_its_table():
+    read = Read("Profile 1\nDepth|Clay\n0-20\n20-40\n\nProfile 2\nDepth|pH H2O\n0-30|6.5\n30-50|6.9")
+    assert (read.column("label"), read.column("ph_h2o")) == (["1", "1", "2", "2"], [None, None, 6.5, 6.9])
 
 
 def test_one_cause_is_counted_by_horizons_where_they_share_a_row():
