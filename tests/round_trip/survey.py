@@ -19,6 +19,8 @@ SHARE_NOT_MEASURED = 0.08
 
 
 class Horizon(NamedTuple):
+    """One layer of a profile, with its depths in cm."""
+
     label: str
     top: int
     bottom: int
