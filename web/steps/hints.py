@@ -11,7 +11,7 @@ from soilbook.config.language import say
 from soilbook.config.project import IGNORE
 from soilbook.config.spelling import text_key
 from soilbook.ingest.inputs import COORDINATES_SOURCE, SourceFile
-from soilbook.web.steps.project_file import Document, append_table, sections_by_source, set_key
+from soilbook.web.steps.project_file import Document, append_table, remove_table, sections_by_source, set_key
 
 
 class ColumnChoice(BaseModel):
@@ -90,7 +90,7 @@ def _remove_empty_file_entries(document: Document) -> None:
     entries = document.get("files", [])
     for index in reversed(range(len(entries))):
         if list(entries[index]) == ["path"]:
-            del entries[index]
+            remove_table(document, "files", index)
 
 
 def sole_source(source_files: list[SourceFile], file: str) -> SourceFile | None:
@@ -107,6 +107,6 @@ def set_sheets(document: Document, source_name: str, sheets: list[str]) -> None:
     if sheets:
         set_key(document["sources"][index], "sheets", sheets)
     elif len(document["sources"]) > 1:
-        del document["sources"][index]
+        remove_table(document, "sources", index)
     else:
         raise SoilbookError(say("This is the survey's only table, so it cannot be left out."))

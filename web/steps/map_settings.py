@@ -6,7 +6,7 @@ from pydantic import BaseModel, Field
 
 from soilbook.config.project import Config, MapSettings, Project
 from soilbook.model.methods.registry import DEFAULT_METHODS
-from soilbook.web.steps.project_file import Document, append_table, set_key, table_named
+from soilbook.web.steps.project_file import Document, append_table, remove_table, set_key, table_named
 
 MapKey = tuple[str, str]  # a property and a depth
 
@@ -65,7 +65,7 @@ def _narrow_entry(document: Document, index: int, kept: list[MapKey]) -> None:
         depths_by_property.setdefault(name, []).append(depth)
     entry = document["maps"][index]
     if not kept:
-        del document["maps"][index]
+        remove_table(document, "maps", index)
     for number, (name, depths) in enumerate(depths_by_property.items()):
         narrowed: dict[str, Any] = {"property": name, "depth": depths if len(depths) > 1 else depths[0]}
         if number == 0:

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import tomlkit
-from tomlkit.items import AoT, Table
+from tomlkit.items import AoT, Comment, Null, Table, Whitespace
 
 from soilbook.config.errors import SoilbookError
 from soilbook.config.project import Project
@@ -42,15 +42,10 @@ def set_key(table: Document, key: str, value: object) -> None:
         return
     body = table.value.body
     ending = []
-    while body and body[-1][0] is None and not _is_removed(body[-1][1]):
+    while body and body[-1][0] is None and not isinstance(body[-1][1], Null):  # a removed key's place must stay
         ending.insert(0, body.pop())
     table[key] = value
     body.extend(ending)
-
-
-def _is_removed(item: object) -> bool:
-    """tomlkit leaves a placeholder where a key was, and counts on its position."""
-    return isinstance(item, tomlkit.items.Null)
 
 
 def table_named(document: Document, name: str) -> Document:
@@ -70,11 +65,32 @@ def append_table(document: Document, name: str, values: dict[str, Any]) -> Docum
     table = tomlkit.inline_table() if is_inline else tomlkit.table()
     table.update(values)
     if not is_inline:
-        if entries and not entries[-1].as_string().endswith("\n\n"):
-            entries[-1].add(tomlkit.nl())
         table.add(tomlkit.nl())
+        for comment in _take_comments_on_next_table(entries[-1]) if entries else ():
+            table.add(comment)
     entries.append(table)
     return entries[-1]
+
+
+def _take_comments_on_next_table(table: Table) -> list[Comment]:
+    """Those after a blank line at the table's end, which tomlkit counts as its own. It is left ending in that line."""
+    body = table.value.body
+    start = len(body)
+    while start and isinstance(body[start - 1][1], Comment):
+        start -= 1
+    if not start or not isinstance(body[start - 1][1], Whitespace):
+        table.add(tomlkit.nl())
+        return []
+    comments = [item for _, item in body[start:] if isinstance(item, Comment)]
+    del body[start:]
+    return comments
+
+
+def remove_table(document: Document, name: str, index: int) -> None:
+    """Removes an entry under a heading with double brackets."""
+    del document[name][index]
+    if not document[name]:
+        del document[name]
 
 
 def sections_by_source(document: Document) -> dict[str, Document]:

@@ -126,6 +126,7 @@ def test_tables_are_added_and_left_out(folder, client_for):
         return [sheet for (sheet,) in harmonised(folder)("SELECT sheet FROM sheet WHERE file = 'new.xlsx'")]
 
     assert sorted(sheets_after(is_used=True)) == ["Sheet", "second"]
+    assert "# about the maps\n[area]" in (folder / "soilbook.toml").read_text()
     assert sheets_after(sheet="Sheet", is_used=False) == ["second"]
     assert sheets_after(sheet="second", is_used=False) == []
 
