@@ -51,7 +51,9 @@ def finding_addresses(project: Path) -> list[str]:
     """An even sample of each kind of finding."""
     ((run,),) = query(project, "SELECT max(run_id) FROM runs")
     addresses = []
-    for (ids,) in query(project, "SELECT group_concat(finding_id) FROM findings GROUP BY code ORDER BY min(finding_id)"):
+    for (ids,) in query(
+        project, "SELECT group_concat(finding_id) FROM findings GROUP BY code ORDER BY min(finding_id)"
+    ):
         ids = ids.split(",")
         addresses += [f"/findings/{id}?run={run}" for id in ids[:: len(ids) // MOST_FINDINGS_OF_A_CODE + 1]]
     return addresses

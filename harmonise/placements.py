@@ -128,7 +128,9 @@ def _profile_at(place: Place, rows_by_sheet_row: dict[tuple[object, ...], list[t
 
 def _rows_that_place(profile: Profile, sites: list[Row]) -> list[Row]:
     """The rows at which a finding about the profile's position can stand."""
-    rows = [row for entry in profile.entries for row in entry.rows if row is entry.first or row.cells.keys() & {"x", "y"}]
+    rows = [
+        row for entry in profile.entries for row in entry.rows if row is entry.first or row.cells.keys() & {"x", "y"}
+    ]
     if profile.placed_by:
         return list(dict.fromkeys([*rows, profile.placed_by]))
     namesakes = [site for site in sites if is_site_of((site.label, site.section), (profile.label, profile.section))]

@@ -95,7 +95,9 @@ def _summarise_class_map(finished: FinishedClassMap) -> MapSummary:
         title=request.title,
         unit="",
         raster=request.raster_file(CLASS_METHOD),
-        verdict=say("Always guessing the commonest class would be right at {share:.0%}.", share=result.baseline_accuracy),
+        verdict=say(
+            "Always guessing the commonest class would be right at {share:.0%}.", share=result.baseline_accuracy
+        ),
         score=result.accuracy,
         is_usable=bool(result.accuracy > result.baseline_accuracy),
         points=[_point(sample) for sample in request.samples.items],

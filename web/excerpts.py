@@ -15,7 +15,7 @@ from soilbook.web.workspace import Workspace
 
 ROWS_AROUND = 4  # that are shown above a finding's row, and below it
 MAX_HEADER_ROWS = 3
-MOST_MARKED_ROWS = 60
+MOST_ROWS = 60
 
 
 class SketchedHorizon(NamedTuple):
@@ -62,7 +62,7 @@ class Excerpt:
     place: Place
     scan_id: int | None
     rows: ShownRows | None = None
-    marked_rows: Collection[int] = ()
+    marked_row: int | None = None
     profile: SketchedProfile | None = None
     problem: str | None = None  # why the rows cannot be shown
 
@@ -76,15 +76,20 @@ class Excerpt:
 
 
 def read_excerpt(
-    connection: sqlite3.Connection, workspace: Workspace, place: Place, marked_rows: Collection[int] = ()
+    connection: sqlite3.Connection,
+    workspace: Workspace,
+    place: Place,
+    *,
+    rows_around: int = ROWS_AROUND,
+    only_rows: Collection[int] = (),
 ) -> Excerpt:
-    """Shows the rows around the place, or if `marked_rows` are given, those."""
+    """Shows the rows around the place, or if `only_rows` are given, those."""
     scan = connection.execute("SELECT rowid FROM scan WHERE file = ? AND page = ?", (place.file, place.page)).fetchone()
     scan_id = scan[0] if scan else None
     if place.sheet_row is None:
         return Excerpt(place, scan_id)
-    nearby_rows = range(place.sheet_row - ROWS_AROUND, place.sheet_row + ROWS_AROUND + 1)
-    numbers = sorted(set(marked_rows))[:MOST_MARKED_ROWS] or list(nearby_rows)
+    nearby_rows = range(place.sheet_row - rows_around, place.sheet_row + rows_around + 1)
+    numbers = sorted(set(only_rows))[:MOST_ROWS] or list(nearby_rows)
     sources = workspace.sources
     try:
         if sources.is_unchanged(connection, place.file) and sources.is_slow_to_read(place.file):
@@ -99,7 +104,7 @@ def read_excerpt(
         place,
         scan_id,
         rows=rows if rows.texts else None,
-        marked_rows=() if marked_rows else [place.sheet_row],
+        marked_row=None if only_rows else place.sheet_row,
         profile=_profile_at(connection, place),
     )
 

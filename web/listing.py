@@ -1,6 +1,7 @@
 """Reads the findings from the database, and filters and groups them for the review page's list."""
 
 import json
+import re
 import sqlite3
 from dataclasses import dataclass
 from functools import cached_property
@@ -60,6 +61,13 @@ class StoredFinding:
     @property
     def is_about_position(self) -> bool:
         return is_about_position(self.code, self.field)
+
+    @property
+    def step_with_remedy(self) -> str | None:
+        """The step of `soilbook open` that sets the key of the project file to which the message points."""
+        if re.search(r"`columns`|`units`|columns =", self.message):
+            return "files"
+        return "place" if re.search(r"\b(crs|datum_shift)\b", self.message) else None
 
     @cached_property
     def search_text(self) -> str:

@@ -68,7 +68,7 @@ class ProfilePages:
             if form is None:
                 raise _profile_gone_error()
             excerpts = [
-                read_excerpt(connection, self._workspace, run.first, marked_rows=run.sheet_rows)
+                read_excerpt(connection, self._workspace, run.first, only_rows=run.sheet_rows)
                 for run in typed_runs(connection, profile_id)[:MOST_EXCERPTS]
             ]
         return self._workspace.render("profile.html", placing=form, excerpts=excerpts)

@@ -200,7 +200,11 @@ class Review:
 def review_page_values(workspace: Workspace) -> dict[str, Any]:
     """What review.html needs, whether it stands alone or is a step of `soilbook open`."""
     run_id, findings = workspace.from_database(load_findings)
-    return {"run": run_id, "filter_options": filter_options(findings), "files": published_files(workspace.output_folder)}
+    return {
+        "run": run_id,
+        "filter_options": filter_options(findings),
+        "files": published_files(workspace.output_folder),
+    }
 
 
 def _allows(finding: StoredFinding, action: GroupAction) -> bool:

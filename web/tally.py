@@ -11,7 +11,7 @@ from soilbook.web.workspace import Workspace
 
 # These compare several cells of a row, so a correction to any of them may be the remedy.
 CODES_OF_WHOLE_ROWS = ("texture_sum", "ph_kcl_above_water", "carbonates_in_acid_soil", "depth_inverted")
-QUOTES = "[\"„“”]"
+QUOTES = '["„“”]'
 
 CellKey = tuple[str, str]  # the file, and the cell's name or the row's number
 

@@ -95,7 +95,9 @@ class Workspace:
         with self._lock:
             if self._reader and self._reader.is_alive():
                 return
-            self._reader = multiprocessing.get_context("spawn").Process(target=_read_ahead, args=(sources,), daemon=True)
+            self._reader = multiprocessing.get_context("spawn").Process(
+                target=_read_ahead, args=(sources,), daemon=True
+            )
             with starting_workers():
                 self._reader.start()
 

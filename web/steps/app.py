@@ -68,5 +68,6 @@ def make_steps_app(sources: Sources, folder: Path, tasks: Tasks) -> FastAPI:
 
     app.add_api_route("/share", share.page)
     app.add_api_route("/share/folder", share.open_folder, methods=["POST"])
+    app.add_api_route("/share/qgis", share.open_in_qgis, methods=["POST"])
     app.add_api_route("/export/{name:path}", share.exported_file)
     return app

@@ -1,22 +1,25 @@
 """Works out what the step Files shows above each column: what it was taken for, in which unit, and how surely."""
 
+import json
 import math
 import re
 import sqlite3
 from dataclasses import dataclass
+from statistics import fmean, median
 from typing import Literal, NamedTuple
 
 from soilbook.config.language import later, say
-from soilbook.config.lexicon import Field, Vocabulary
+from soilbook.config.lexicon import Field, Vocabulary, unit_key
 from soilbook.config.project import IGNORE, Hints
 from soilbook.config.spelling import number_text
-from soilbook.db.findings import column_index
+from soilbook.db.findings import Place, column_index, column_letters
 from soilbook.db.records import DEPTHS
 from soilbook.ingest.cells.numbers import parse_number
+from soilbook.ingest.cells.units import unit_finder_of
 from soilbook.web.excerpts import ShownRows
 from soilbook.web.steps.hints import header_key
 
-DOUBTFUL_NOTES = ("header_guessed",)  # beside any error or warning at a header
+CODES_ABOUT_COLUMNS = ("header_", "property_", "unit_", "column_")  # how they start
 # In a list of all fields, these need more than their titles in the findings.
 LONGER_TITLES = {
     "label": later("Profile label"),
@@ -76,16 +79,23 @@ def is_known(field: str, vocabulary: Vocabulary) -> bool:
     return field in vocabulary.fields or field in vocabulary.properties
 
 
-def header_doubts(connection: sqlite3.Connection) -> dict[tuple[int, str], list[str]]:
-    """The messages that cast doubt on a column, by its table's id and its letters."""
+def header_doubts(connection: sqlite3.Connection) -> dict[int, list[str]]:
+    """The messages that cast doubt on a column, by its id. One finding may stand for several columns of its table."""
     findings = connection.execute(
-        "SELECT sheet_id, rtrim(cell, '0123456789'), severity, code, message FROM sheet JOIN finding "
-        "ON finding.file = sheet.file AND finding.sheet = sheet.sheet AND sheet_row = header_row WHERE cell NOT NULL"
-    )
-    doubts: dict[tuple[int, str], list[str]] = {}
-    for sheet_id, letters, severity, code, message in findings:
-        if severity != "note" or code in DOUBTFUL_NOTES:
-            doubts.setdefault((sheet_id, letters), []).append(message)
+        "SELECT sheet_id, max(header_row), sheet_row, code, field, related, message FROM finding JOIN sheet "
+        "ON sheet.file = finding.file AND sheet.sheet = finding.sheet AND header_row <= sheet_row "
+        "WHERE cell NOT NULL AND (severity != 'note' OR code = 'header_guessed') GROUP BY finding_id"
+    ).fetchall()
+    doubts: dict[int, list[str]] = {}
+    for sheet_id, header_row, sheet_row, code, field, related, message in findings:
+        if sheet_row != header_row and not code.startswith(CODES_ABOUT_COLUMNS):
+            continue
+        places = [Place(*values) for values in json.loads(related or "[]")]
+        other_letters = [column_letters(place.column or 0) for place in places if place.sheet_row == header_row]
+        query = "SELECT column_id, field, letters FROM sheet_column WHERE sheet_id = ?"
+        for column_id, name, letters in connection.execute(query, (sheet_id,)):
+            if name == field or letters in other_letters:
+                doubts.setdefault(column_id, []).append(message)
     return doubts
 
 
@@ -109,10 +119,14 @@ class ColumnDescriber:
         for column in self._stored_columns():
             position = column_index(column.letters)
             typed = typed_headers[position] if position < len(typed_headers) else ""
-            if _is_same_header(column.header, typed):
+            if position < len(typed_headers) and _is_same_header(column.header, typed):
                 above.setdefault(position, column)
             else:
                 elsewhere.append(column)
+        by_header = {typed_headers[position]: column for position, column in above.items() if column.header}
+        for position, typed in enumerate(typed_headers):  # tables that stand side by side repeat their headers
+            if position not in above and typed in by_header:
+                above[position] = by_header[typed]
         return TableColumns(
             above=[self._view(typed, above.get(position)) for position, typed in enumerate(typed_headers)],
             elsewhere=[self._view(column.header, column) for column in elsewhere if column.header],
@@ -126,8 +140,8 @@ class ColumnDescriber:
         columns = {values[1]: StoredColumn(*values) for values in rows}
         for name, (first, second) in PAIRED_FIELDS.items():
             if first in columns and second in columns and columns[first][2:] == columns[second][2:]:
-                del columns[first]
-                columns[name] = columns.pop(second)._replace(field=name)
+                del columns[second]
+                columns[name] = columns.pop(first)._replace(field=name)
         return list(columns.values())
 
     def _view(self, typed_header: str, stored: StoredColumn | None) -> ColumnView:
@@ -139,7 +153,7 @@ class ColumnDescriber:
         if name == IGNORE:
             return ColumnView(header, field=name, status="ignored", is_stated=True)
         is_up_to_date = stored is not None and name in (read_as, "")
-        doubts = self._doubts.get((self._sheet_id or 0, stored.letters), []) if stored and is_up_to_date else []
+        doubts = self._doubts.get(stored.column_id, []) if stored and is_up_to_date else []
         if not name:
             is_passed_over = stored is None and (self._connection is not None or not header)
             status: Status = "ignored" if is_passed_over else "unknown"
@@ -175,17 +189,26 @@ class ColumnDescriber:
             f"WHERE sheet_id = ? AND column_id = ? AND value > 0 LIMIT {CELLS_TO_TELL_UNIT}",
             (self._sheet_id, column.column_id),
         )
-        # Of a range of depths, the last number is the bottom, which is the one that is stored in this column.
-        factors = sorted(value / typed for raw, value in cells for typed in _numbers_in(raw or "")[-1:] if typed)
-        if not factors:
-            return field.unit
-        usual_factor = factors[len(factors) // 2]
+        factors = []
+        for raw, value in cells:
+            numbers = _numbers_in(raw or "") or [0]
+            # The top is a range's first number. Any other cell with several holds replicates, whose mean is stored.
+            typed = numbers[0] if field.type == "depth" else fmean(numbers)
+            if typed:
+                factors.append(value / typed)
+        in_header = unit_finder_of(self._vocabulary).split(column.header).unit
         spellings = self._vocabulary.units.get(field.quantity, {})
-        in_header = [spelling for spelling in spellings if spelling.lower() in column.header.lower()]
-        for spelling in (field.unit, *sorted(in_header, key=len, reverse=True), *spellings):
-            if math.isclose(self._vocabulary.factor(field, spelling) or 0, usual_factor, rel_tol=0.01):
-                return spelling
-        return field.unit
+        candidates = [
+            unit for unit in (in_header, field.unit, *spellings) if unit and self._vocabulary.factor(field, unit)
+        ]
+        for unit in candidates:
+            if factors and math.isclose(self._vocabulary.factor(field, unit) or 0, median(factors), rel_tol=0.01):
+                return self._usual_spelling(field, unit)
+        return self._usual_spelling(field, candidates[0]) if candidates else field.unit
+
+    def _usual_spelling(self, field: Field, unit: str) -> str:
+        spellings = (field.unit, *self._vocabulary.units.get(field.quantity, {}))
+        return next((spelling for spelling in spellings if unit_key(spelling) == unit_key(unit)), unit)
 
 
 class CellReading(NamedTuple):

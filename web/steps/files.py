@@ -1,8 +1,9 @@
 """The step Files: each table as it was typed, with what its columns were taken for."""
 
 import sqlite3
+from collections import Counter
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple
 from urllib.parse import urlencode
@@ -204,17 +205,23 @@ def _list_tables(
 
 def _stored_tables(connection: sqlite3.Connection, vocabulary: Vocabulary) -> list[ListedTable]:
     """The tables that were read, and then the sheets that seem to hold one and were not."""
-    doubtful_tables = [sheet_id for sheet_id, _ in header_doubts(connection)]
-    columns = connection.execute("SELECT sheet_id, field FROM sheet_column")
-    unknown_tables = [sheet_id for sheet_id, field in columns if not is_known(field, vocabulary)]
+    doubts = header_doubts(connection)
+    doubtful: Counter[int] = Counter()
+    unknown: Counter[int] = Counter()
+    for column_id, sheet_id, field in connection.execute("SELECT column_id, sheet_id, field FROM sheet_column"):
+        if not is_known(field, vocabulary):
+            unknown[sheet_id] += 1
+        elif column_id in doubts:
+            doubtful[sheet_id] += 1
     query = (
         "SELECT file, sheet, header_row, sheet_id, source, role, count(*) FROM sheet JOIN typed_row USING (sheet_id) "
         "GROUP BY sheet_id ORDER BY role = 'sites', sheet_id"
     )
-    tables = [
-        ListedTable(*values, doubtful_count=doubtful_tables.count(values[3]), unknown_count=unknown_tables.count(values[3]))
-        for values in connection.execute(query)
-    ]
+    tables = []
+    for values in connection.execute(query):
+        table = ListedTable(*values)
+        sheet_id = table.sheet_id or 0
+        tables.append(replace(table, doubtful_count=doubtful[sheet_id], unknown_count=unknown[sheet_id]))
     read = {(table.file, table.sheet) for table in tables}
     unread = connection.execute(f"SELECT DISTINCT file, sheet FROM finding WHERE code IN {CODES_OF_UNREAD_SHEETS}")
     return tables + [ListedTable(file, sheet) for file, sheet in unread if (file, sheet) not in read]
@@ -224,7 +231,7 @@ def _choose_table(tables: list[ListedTable], *, file: str | None, sheet: str | N
     """The one that the address names. Its header may have been found in another row since, or not at all."""
     if file is None:
         return tables[0]
-    in_sheet = [table for table in tables if table.file == file and sheet in (None, table.sheet)]
+    in_sheet = [table for table in tables if table.file == file and (not sheet or sheet == table.sheet)]
     return min(in_sheet, key=lambda table: abs(table.header_row - header_row), default=ListedTable(file, sheet))
 
 

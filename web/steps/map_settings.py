@@ -78,7 +78,9 @@ def _narrow_entry(document: Document, index: int, kept: list[MapKey]) -> None:
 def _write_area_and_layers(document: Document, order: MapOrder) -> None:
     if order.cell_size != document.get("area", {}).get("cell_size"):
         is_whole = order.cell_size is not None and order.cell_size.is_integer()
-        set_key(table_named(document, "area"), "cell_size", round(order.cell_size or 0) if is_whole else order.cell_size)
+        set_key(
+            table_named(document, "area"), "cell_size", round(order.cell_size or 0) if is_whole else order.cell_size
+        )
     if order.boundary is not None:
         set_key(table_named(document, "area"), "boundary", order.boundary or None)
     if order.dem is not None:

@@ -77,7 +77,7 @@ class MapStep:
             properties=self._mappable_properties(depths, frame) if frame else [],
             least_points=LEAST_POINTS,
             chosen=chosen,
-            method_titles={name: METHODS[name].title for name in (*OFFERED_METHODS, *methods) if name in METHODS},
+            offered_methods={name: METHODS[name] for name in (*OFFERED_METHODS, *methods) if name in METHODS},
             methods=methods,
             config=project.config,
             rasters=_files_in_folder(project, RASTER_SUFFIXES),
@@ -135,7 +135,7 @@ class MapStep:
         if point is None:
             raise HTTPException(404)
         with self._workspace.connect() as connection:
-            excerpt = read_excerpt(connection, self._workspace, point.place)
+            excerpt = read_excerpt(connection, self._workspace, point.place, rows_around=1)
             placing = placing_form(connection, self._workspace, profile)
         value = _value_text(point.value, summary)
         return self._workspace.render("point.html", point=point, value=value, excerpt=excerpt, placing=placing)
@@ -188,7 +188,9 @@ class MapStep:
             raise HTTPException(404)
         frame = self._frame()
         state = (file_stamp(path), summary.scale, frame)
-        return self._workspace.remember((draw_overlay, summary.name), state, partial(draw_overlay, path, summary, frame))
+        return self._workspace.remember(
+            (draw_overlay, summary.name), state, partial(draw_overlay, path, summary, frame)
+        )
 
 
 def _count_points(measured: Measurements | None, depths: list[str], transform: str, area: Any) -> dict[str, int]:

@@ -73,8 +73,12 @@ class Measurements:
 def load_measurements(connection: sqlite3.Connection) -> list[Measurements]:
     """Those of every property that varies, in the order of the vocabulary."""
     origins = dict(connection.execute("SELECT name, origin FROM property ORDER BY rowid"))
-    counts = connection.execute(f"SELECT {', '.join(f'count({sql_name(name)})' for name in origins)} FROM horizon_value")
-    names = [name for name, count in zip(origins, counts.fetchone()) if count >= LEAST_POINTS and origins[name] != "alias"]
+    counts = connection.execute(
+        f"SELECT {', '.join(f'count({sql_name(name)})' for name in origins)} FROM horizon_value"
+    )
+    names = [
+        name for name, count in zip(origins, counts.fetchone()) if count >= LEAST_POINTS and origins[name] != "alias"
+    ]
     value_columns = "".join(f", v.{sql_name(name)}" for name in names)
     rows = connection.execute(
         f"SELECT p.profile_id, p.x, p.y, h.top_cm, h.bottom_cm{value_columns} FROM horizon h "

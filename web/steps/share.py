@@ -11,6 +11,8 @@ from soilbook.web import desktop
 from soilbook.web.steps.runs import Runs
 from soilbook.web.workspace import Workspace
 
+QGIS_PROJECT = "soil.qgs"
+
 
 class ShareStep:
     """Each public method serves one route of `make_steps_app`."""
@@ -25,7 +27,7 @@ class ShareStep:
         if not workspace.database.exists():
             return self._runs.waiting_page("share")
         exports: dict[str, list[str]] = {}
-        for name in sorted(published_files(self._export_folder)):
+        for name in sorted(published_files(self._export_folder).keys() - {QGIS_PROJECT}):
             exports.setdefault(_card_of(name), []).append(name)
         is_export_newer = _changed_at(self._export_folder / PRIVATE / MANIFEST) >= _changed_at(workspace.database)
         return workspace.render(
@@ -40,6 +42,12 @@ class ShareStep:
 
     def open_folder(self) -> None:
         desktop.open_in_program(self._workspace.output_folder)
+
+    def open_in_qgis(self) -> None:
+        """The project is opened where it lies, since a download would not find its layers."""
+        if QGIS_PROJECT not in published_files(self._export_folder):
+            raise HTTPException(404)
+        desktop.open_in_program(self._export_folder / QGIS_PROJECT)
 
     def exported_file(self, name: str) -> FileResponse:
         """Only a file that the export has published is served, and only as a download."""

@@ -119,7 +119,9 @@ def test_a_synthetic_survey_through_all_five_steps(tmp_path, page):
 
 @needs_shared
 def test_macedonia(tmp_path, page):
-    folder = bare_folder(tmp_path, *(f"macedonia/{name}" for name in ("soil_data.xlsx", "dem_250m.tif", "boundary.geojson")))
+    folder = bare_folder(
+        tmp_path, *(f"macedonia/{name}" for name in ("soil_data.xlsx", "dem_250m.tif", "boundary.geojson"))
+    )
     with opened(folder, page):
         page.get_by_label("What the column ap is").select_option(label="Available P₂O₅")
         page.wait_for_selector("body:not(.running) .known[data-header=ap]")
