@@ -1,4 +1,4 @@
-"""Records what the page of `soilbook open` shows of each map: its best raster, its colours, its score and its points."""
+"""Records what `soilbook open` shows of each map: its best raster, its colours, its score and its points."""
 
 from dataclasses import dataclass, field
 from pathlib import Path

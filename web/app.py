@@ -1,4 +1,4 @@
-"""The review page's routes. None of them can change the project file, or reach a file that the project does not name."""
+"""The review page's routes. None can change the project file, or reach a file that the project does not name."""
 
 from pathlib import Path
 

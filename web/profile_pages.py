@@ -155,7 +155,8 @@ def _check_point(
     distance = np.hypot(*(others - in_frame).T).min()
     if distance > FARTHEST_M:
         message = say(
-            "That is {distance:,.0f} km from the nearest profile. Check the order of the two numbers, and their system.",
+            "That is {distance:,.0f} km from the nearest profile. "
+            "Check the order of the two numbers, and their system.",
             distance=distance / 1000,
         )
         raise SoilbookError(message)

@@ -118,7 +118,8 @@ def _site_row_id(connection: sqlite3.Connection, profile_id: int) -> int | None:
     if placed_by:
         return placed_by
     sites = connection.execute(
-        "SELECT row_id, label, section FROM typed_row WHERE sheet_id IN (SELECT sheet_id FROM sheet WHERE role = 'sites')"
+        "SELECT row_id, label, section FROM typed_row "
+        "WHERE sheet_id IN (SELECT sheet_id FROM sheet WHERE role = 'sites')"
     )
     namesakes = [site for site in sites if is_site_of(site[1:], (label, section))]
     return namesakes[0][0] if len(namesakes) == 1 else None

@@ -61,6 +61,7 @@ class MapStep:
         workspace = self._workspace
         if not workspace.database.exists():
             return self._runs.waiting_page("map")
+        page_frame = self._runs.frame("map")  # first, so that a run that ends meanwhile is still noticed
         project = workspace.project
         frame = workspace.from_database(stored_frame)
         chosen = [(settings.property, settings.depth) for settings in project.config.maps]
@@ -71,7 +72,7 @@ class MapStep:
         methods = shown_methods(project)
         return workspace.render(
             "maps.html",
-            frame=self._runs.frame("map"),
+            frame=page_frame,
             has_system=frame is not None,
             depths=depths,
             properties=self._mappable_properties(depths, frame) if frame else [],

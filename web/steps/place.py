@@ -72,6 +72,7 @@ class PlaceStep:
         workspace = self._workspace
         if not workspace.database.exists():
             return self._runs.waiting_page("place")
+        frame = self._runs.frame("place")  # first, so that a run that ends meanwhile is still noticed
         with workspace.connect() as connection:
             settings = dict(connection.execute("SELECT key, value FROM setting"))
             total, placed = connection.execute("SELECT count(*), count(x) FROM profile").fetchone()
@@ -81,7 +82,7 @@ class PlaceStep:
         latitude, longitude = np.median(located, axis=0) if located else (np.nan, np.nan)
         return workspace.render(
             "place.html",
-            frame=self._runs.frame("place"),
+            frame=frame,
             system=_describe_system(settings["crs"]) if settings["crs"] else None,
             datum_shift=settings["datum_shift"],
             country=country_at(longitude, latitude),

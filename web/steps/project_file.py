@@ -41,7 +41,7 @@ def set_key(table: Document, key: str, value: object) -> None:
         table[key] = value
         return
     body = table.value.body
-    ending = []
+    ending: list[Any] = []
     while body and body[-1][0] is None and not isinstance(body[-1][1], Null):  # a removed key's place must stay
         ending.insert(0, body.pop())
     table[key] = value

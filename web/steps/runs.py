@@ -45,7 +45,7 @@ class _LastRun(NamedTuple):
 
 
 class Runs:
-    """The runs of one project. One that failed or was stopped is not started again by itself until a file changes."""
+    """The runs of one project. The same run is never started twice by itself, whatever came of it."""
 
     def __init__(self, workspace: Workspace, runner: Runner, tasks: Tasks) -> None:
         self._workspace = workspace
@@ -73,10 +73,13 @@ class Runs:
         inputs = self._inputs()
         state = self._runner.state
         self.has_ended_once |= "text" in state
-        has_failed = bool(state.get("failed")) and inputs == self._attempted_inputs
-        is_under_way = state["running"] and inputs == self._attempted_inputs
-        due_run = None if has_failed or is_under_way else self._due_run(step, inputs)
-        failure = state["text"] if has_failed else None
+        due_run = self._due_run(step, inputs)
+        failure = None
+        if inputs == self._attempted_inputs:
+            failure = state["text"] if state.get("failed") else None
+            has_outcome = failure is not None or self._workspace.database.exists()
+            if state["running"] or (has_outcome and due_run == self._attempted_kind):
+                due_run = None
         return PageFrame(step, due_run=due_run, is_running=state["running"], failure=failure)
 
     def waiting_page(self, step: Step) -> HTMLResponse:

@@ -26,13 +26,14 @@ class ShareStep:
         workspace = self._workspace
         if not workspace.database.exists():
             return self._runs.waiting_page("share")
+        frame = self._runs.frame("share")  # first, so that a run that ends meanwhile is still noticed
         exports: dict[str, list[str]] = {}
         for name in sorted(published_files(self._export_folder).keys() - {QGIS_PROJECT}):
             exports.setdefault(_card_of(name), []).append(name)
         is_export_newer = _changed_at(self._export_folder / PRIVATE / MANIFEST) >= _changed_at(workspace.database)
         return workspace.render(
             "share.html",
-            frame=self._runs.frame("share"),
+            frame=frame,
             is_current=self._runs.are_maps_current() and is_export_newer,
             outputs=published_files(workspace.output_folder),
             summaries=read_summaries(workspace.output_folder),
