@@ -13,6 +13,7 @@ from soilbook.ingest.formats.documents.ocr.ink import Box, cut_out
 from soilbook.ingest.formats.documents.ocr.phrases import Phrase
 
 NUMBER_CHARACTERS = "0123456789.,-"
+SURE = 0.9  # a confidence
 
 _INPUT_HEIGHT = 48  # pixels, fixed by the network
 _INPUT_GLYPH_HEIGHT = 28
@@ -51,8 +52,7 @@ class Recogniser:
         self._number_classes = np.flatnonzero([text in NUMBER_CHARACTERS for text in self._alphabet])
 
     def read(self, phrase: Phrase) -> list[Character]:
-        """It is narrowed a little, since the time grows with the width."""
-        return self._read(phrase.ink, size=phrase.size, stretch=0.85, classes=self._text_classes)
+        return self._read(phrase.ink, size=phrase.size, stretch=1.0, classes=self._text_classes)
 
     def read_thickened(self, phrase: Phrase) -> list[Character]:
         """Reads the phrase with heavier strokes, which closes the breaks that a copier leaves in hairlines."""
