@@ -122,11 +122,14 @@ def read(
     encoding: Annotated[
         str | None, typer.Option(metavar="NAME", help="A text file's encoding, such as windows-1250.")
     ] = None,
+    shape: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The table's shape, such as down-the-side or plain.")
+    ] = None,
 ) -> None:
     """Print one file's cleaned rows as CSV. Findings go to standard error."""
     from soilbook.cli.commands.read import print_file
 
-    print_file(file, sheets=sheet or [], columns=column or [], units=unit or [], encoding=encoding)
+    print_file(file, sheets=sheet or [], columns=column or [], units=unit or [], encoding=encoding, shape=shape)
 
 
 @app.command()

@@ -79,29 +79,35 @@ def apply_placements(
             x=number_text(placement.x),
             y=number_text(placement.y),
         )
-        overruled = tuple(row.place("x") for row in _rows_that_place(profile, sites))
+        rows = _rows_that_place(profile, sites)
+        cells = [row.place(name) for name in (*POSITION_FIELDS, "label") for row in rows if name in row.table.columns]
+        overruled = tuple(dict.fromkeys(cells)) or (profile.first.place(),)
         profile.placed_by = None
         yield Finding("profile_placed", place, message, related=overruled)
 
 
 def without_settled_findings(findings: list[Finding]) -> list[Finding]:
     """Leaves out the errors and warnings about the position of each profile that a decision has placed."""
-    settled_rows = {
-        _row_address(place) for finding in findings if finding.code == "profile_placed" for place in finding.related
+    settled_cells = {
+        _cell_address(place) for finding in findings if finding.code == "profile_placed" for place in finding.related
     }
-    if not settled_rows:
+    if not settled_cells:
         return findings
 
     def is_settled(finding: Finding) -> bool:
         field = finding.fields[0] if finding.fields else None
-        is_in_settled_row = _row_address(finding.place) in settled_rows
-        return is_in_settled_row and finding.severity != "note" and is_about_position(finding.code, field)
+        is_in_settled_cell = _cell_address(finding.place) in settled_cells
+        return is_in_settled_cell and finding.severity != "note" and is_about_position(finding.code, field)
 
     return [finding for finding in findings if not is_settled(finding)]
 
 
 def _row_address(place: Place) -> tuple[object, ...]:
     return place.file, place.sheet, place.sheet_row
+
+
+def _cell_address(place: Place) -> tuple[object, ...]:
+    return *_row_address(place), place.column
 
 
 def _index_rows(profiles: list[Profile]) -> dict[tuple[object, ...], list[tuple[Profile, Row]]]:

@@ -41,11 +41,12 @@ def link_verdicts(decisions: Decisions, archive: Archive) -> Iterator[LinkVerdic
     """The decisions on links whose two rows still exist and belong to different entries."""
     if not decisions.link:
         return
-    entry_by_row = {_row_address(row.place()): entry for entry in archive.entries for row in entry.rows}
+    entries_by_address = _index_entries(archive.entries)
 
     def entry_at(spot: CellReference) -> Entry | None:
         place = archive.located.get(spot.anchor())
-        return entry_by_row.get(_row_address(place)) if place else None
+        entries = _entries_at(place, entries_by_address) if place else set()
+        return next(iter(entries)) if len(entries) == 1 else None
 
     for link in decisions.link:
         one = entry_at(link.one)
@@ -54,8 +55,35 @@ def link_verdicts(decisions: Decisions, archive: Archive) -> Iterator[LinkVerdic
             yield LinkVerdict(one, other, link.same)
 
 
+def _index_entries(entries: list[Entry]) -> dict[tuple[object, ...], set[Entry]]:
+    """Each entry under the rows of the sheet in which it has a cell, and under those cells."""
+    index: dict[tuple[object, ...], set[Entry]] = {}
+    for entry in entries:
+        for row in entry.rows:
+            for name in (None, *(row.addresses or ())):
+                place = row.place(name)
+                index.setdefault(_row_address(place), set()).add(entry)
+                index.setdefault(_cell_address(place), set()).add(entry)
+    return index
+
+
+def _entries_at(place: Place, entries_by_address: dict[tuple[object, ...], set[Entry]]) -> set[Entry]:
+    """Where profiles share a row of the sheet, the cell's column tells them apart."""
+    return entries_by_address.get(_cell_address(place)) or entries_by_address.get(_row_address(place), set())
+
+
+def _ambiguous_links(decisions: Decisions, archive: Archive) -> Iterator[Finding]:
+    entries_by_address = _index_entries(archive.entries) if decisions.link else {}
+    for spot in (spot for link in decisions.link for spot in (link.one, link.other)):
+        place = archive.located.get(spot.anchor())
+        if place and len(_entries_at(place, entries_by_address)) > 1:
+            message = say("The cell belongs to no single profile. Name the cell of the profile's label.")
+            yield Finding("decision_stale", place, message)
+
+
 def stale_decisions(decisions: Decisions, archive: Archive, folder: Path) -> Iterator[Finding]:
     """A finding for each decision whose cell has changed or is gone. `folder` is the project's."""
+    yield from _ambiguous_links(decisions, archive)
     files_read = {table.file for table in archive.tables} | {finding.place.file for finding in archive.findings}
     for spot in decisions.spots():
         anchor = spot.anchor()

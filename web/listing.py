@@ -13,6 +13,7 @@ from soilbook.db.findings import SEVERITIES, Place, column_index
 from soilbook.harmonise.placements import is_about_position
 
 FILTERS = ("severity", "code", "notebook", "typist")  # the page's drop-down lists, named as a finding's attributes
+POINTS_TO_COLUMN_SETTINGS = re.compile(r"`columns`|`units`|columns =")  # in a message of any language
 MAX_RELATED_PLACES = 4
 SQLITE_INTEGER_LIMIT = 1 << 63
 # The columns stand in the order of StoredFinding's attributes.
@@ -65,7 +66,7 @@ class StoredFinding:
     @property
     def step_with_remedy(self) -> str | None:
         """The step of `soilbook open` that sets the key of the project file to which the message points."""
-        if re.search(r"`columns`|`units`|columns =", self.message):
+        if POINTS_TO_COLUMN_SETTINGS.search(self.message):
             return "files"
         return "place" if re.search(r"\b(crs|datum_shift)\b", self.message) else None
 

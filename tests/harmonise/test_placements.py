@@ -47,3 +47,13 @@ def test_a_placement_that_cannot_be_applied_is_reported(tmp_path, cell, crs, cod
     db = harmonised(tmp_path, {"a/b.xlsx": HORIZONS})
     assert db(PROBLEMS) == [(code,)]
     assert db("SELECT count(x) FROM profiles") == [(0,)]
+
+
+def test_of_two_profiles_side_by_side_only_the_placed_one_is_settled(tmp_path):
+    header = "Profil|Dubina|Humus"
+    rows = "".join(f"\n{n}|0-20|{n}||{n + 7}|0-20|2" for n in range(2, 8))
+    sites = "Profil|x|y" + "".join(f"\n{n}|{6_570_000 + 90 * n}|4690000" for n in range(2, 15) if n not in (2, 9))
+    place(tmp_path, "E2", x=6_570_009, y=4_690_009)
+    db = harmonised(tmp_path, {"a/b.xlsx": f"{header}||{header}{rows}", "coordinates.xlsx": sites})
+    assert db("SELECT label FROM profiles WHERE x = 6570009") == [("9",)]
+    assert db("SELECT cell FROM findings WHERE code = 'profile_unplaced'") == [("A2",)]

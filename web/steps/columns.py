@@ -17,6 +17,7 @@ from soilbook.db.records import DEPTHS
 from soilbook.ingest.cells.numbers import parse_number
 from soilbook.ingest.cells.units import unit_finder_of
 from soilbook.web.excerpts import ShownRows
+from soilbook.web.listing import POINTS_TO_COLUMN_SETTINGS
 from soilbook.web.steps.hints import header_key
 
 CODES_ABOUT_COLUMNS = ("header_", "property_", "unit_", "column_")  # how they start
@@ -88,7 +89,8 @@ def header_doubts(connection: sqlite3.Connection) -> dict[int, list[str]]:
     ).fetchall()
     doubts: dict[int, list[str]] = {}
     for sheet_id, header_row, sheet_row, code, field, related, message in findings:
-        if sheet_row != header_row and not code.startswith(CODES_ABOUT_COLUMNS):
+        has_remedy_here = sheet_row == header_row and POINTS_TO_COLUMN_SETTINGS.search(message)
+        if not has_remedy_here and not code.startswith(CODES_ABOUT_COLUMNS):
             continue
         places = [Place(*values) for values in json.loads(related or "[]")]
         other_letters = [column_letters(place.column or 0) for place in places if place.sheet_row == header_row]

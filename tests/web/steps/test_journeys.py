@@ -53,7 +53,7 @@ def choose_system(page, code):
 def make_phosphorus_map(page, *, cell_size):
     """By one quick method, and on a coarse grid."""
     go_on(page, "Map")
-    page.wait_for_function("!document.querySelector('header').dataset.dueRun")
+    page.wait_for_selector("header[data-due-run='']")  # any corrections have been applied
     for box in page.locator("[name=map]:checked").all():
         box.uncheck()
     page.get_by_label(PHOSPHORUS).check()
