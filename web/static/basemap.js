@@ -27,6 +27,7 @@ async function drawCountries(map) {
   const countries = await outlines;
   if (!map.getContainer().isConnected) return;
   const layer = L.geoJSON(countries, { style: { ...LAND, renderer: L.canvas({ pane: "land" }) } }).addTo(map);
+  map.getContainer().classList.add("with-land"); // until now the sea would have seemed to cover the survey
   const names = L.layerGroup().addTo(map);
   const nameCountries = () => showNames(map, layer.getLayers(), names);
   map.on("moveend", nameCountries);

@@ -224,7 +224,8 @@ def cell_readings(connection: sqlite3.Connection, sheet_id: int, rows: ShownRows
     """By the cell's name, for the rows that are shown."""
     cells = connection.execute(
         "SELECT cell, field, raw, value, withheld FROM provenance WHERE row_id IN ("
-        "  SELECT row_id FROM typed_row WHERE sheet_id = ? AND sheet_row BETWEEN ? AND ?)",
+        "  SELECT row_id FROM typed_row WHERE sheet_id = ?1 AND (sheet_row BETWEEN ?2 AND ?3"
+        "  OR row_id IN (SELECT row_id FROM cell_address WHERE sheet_row BETWEEN ?2 AND ?3)))",
         (sheet_id, min(rows.texts.keys() - set(rows.header_rows), default=0), max(rows.texts, default=0)),
     ).fetchall()
     typed_texts = {cell: rows.corrections.get(cell, raw or "") for cell, _, raw, _, _ in cells}

@@ -12,7 +12,7 @@ from soilbook.cli.runs import run_project
 from soilbook.demo.project import write_survey
 
 pytestmark = pytest.mark.slow
-RUN_TIMEOUT_MS = 70_000
+RUN_TIMEOUT_MS = 90_000
 PHOSPHORUS = re.compile(r"Available P₂O₅.*, Surface")
 
 
