@@ -1,6 +1,7 @@
 """Reads the findings from the database, and filters and groups them for the review page's list."""
 
 import json
+import re
 import sqlite3
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,6 +13,7 @@ from soilbook.db.findings import SEVERITIES, Place, column_index
 from soilbook.harmonise.placements import is_about_position
 
 FILTERS = ("severity", "code", "notebook", "typist")  # the page's drop-down lists, named as a finding's attributes
+POINTS_TO_COLUMN_SETTINGS = re.compile(r"`columns`|`units`|columns =")  # in a message of any language
 MAX_RELATED_PLACES = 4
 SQLITE_INTEGER_LIMIT = 1 << 63
 # The columns stand in the order of StoredFinding's attributes.
@@ -60,6 +62,13 @@ class StoredFinding:
     @property
     def is_about_position(self) -> bool:
         return is_about_position(self.code, self.field)
+
+    @property
+    def step_with_remedy(self) -> str | None:
+        """The step of `soilbook open` that sets the key of the project file to which the message points."""
+        if POINTS_TO_COLUMN_SETTINGS.search(self.message):
+            return "files"
+        return "place" if re.search(r"\b(crs|datum_shift)\b", self.message) else None
 
     @cached_property
     def search_text(self) -> str:

@@ -68,7 +68,7 @@ class ProfilePages:
             if form is None:
                 raise _profile_gone_error()
             excerpts = [
-                read_excerpt(connection, self._workspace, run.first, marked_rows=run.sheet_rows)
+                read_excerpt(connection, self._workspace, run.first, only_rows=run.sheet_rows)
                 for run in typed_runs(connection, profile_id)[:MOST_EXCERPTS]
             ]
         return self._workspace.render("profile.html", placing=form, excerpts=excerpts)
@@ -155,7 +155,8 @@ def _check_point(
     distance = np.hypot(*(others - in_frame).T).min()
     if distance > FARTHEST_M:
         message = say(
-            "That is {distance:,.0f} km from the nearest profile. Check the order of the two numbers, and their system.",
+            "That is {distance:,.0f} km from the nearest profile. "
+            "Check the order of the two numbers, and their system.",
             distance=distance / 1000,
         )
         raise SoilbookError(message)

@@ -61,6 +61,7 @@ class MapStep:
         workspace = self._workspace
         if not workspace.database.exists():
             return self._runs.waiting_page("map")
+        page_frame = self._runs.frame("map")  # first, so that a run that ends meanwhile is still noticed
         project = workspace.project
         frame = workspace.from_database(stored_frame)
         chosen = [(settings.property, settings.depth) for settings in project.config.maps]
@@ -71,13 +72,13 @@ class MapStep:
         methods = shown_methods(project)
         return workspace.render(
             "maps.html",
-            frame=self._runs.frame("map"),
+            frame=page_frame,
             has_system=frame is not None,
             depths=depths,
             properties=self._mappable_properties(depths, frame) if frame else [],
             least_points=LEAST_POINTS,
             chosen=chosen,
-            method_titles={name: METHODS[name].title for name in (*OFFERED_METHODS, *methods) if name in METHODS},
+            offered_methods={name: METHODS[name] for name in (*OFFERED_METHODS, *methods) if name in METHODS},
             methods=methods,
             config=project.config,
             rasters=_files_in_folder(project, RASTER_SUFFIXES),
@@ -135,7 +136,7 @@ class MapStep:
         if point is None:
             raise HTTPException(404)
         with self._workspace.connect() as connection:
-            excerpt = read_excerpt(connection, self._workspace, point.place)
+            excerpt = read_excerpt(connection, self._workspace, point.place, rows_around=1)
             placing = placing_form(connection, self._workspace, profile)
         value = _value_text(point.value, summary)
         return self._workspace.render("point.html", point=point, value=value, excerpt=excerpt, placing=placing)

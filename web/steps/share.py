@@ -11,6 +11,8 @@ from soilbook.web import desktop
 from soilbook.web.steps.runs import Runs
 from soilbook.web.workspace import Workspace
 
+QGIS_PROJECT = "soil.qgs"
+
 
 class ShareStep:
     """Each public method serves one route of `make_steps_app`."""
@@ -24,13 +26,14 @@ class ShareStep:
         workspace = self._workspace
         if not workspace.database.exists():
             return self._runs.waiting_page("share")
+        frame = self._runs.frame("share")  # first, so that a run that ends meanwhile is still noticed
         exports: dict[str, list[str]] = {}
-        for name in sorted(published_files(self._export_folder)):
+        for name in sorted(published_files(self._export_folder).keys() - {QGIS_PROJECT}):
             exports.setdefault(_card_of(name), []).append(name)
         is_export_newer = _changed_at(self._export_folder / PRIVATE / MANIFEST) >= _changed_at(workspace.database)
         return workspace.render(
             "share.html",
-            frame=self._runs.frame("share"),
+            frame=frame,
             is_current=self._runs.are_maps_current() and is_export_newer,
             outputs=published_files(workspace.output_folder),
             summaries=read_summaries(workspace.output_folder),
@@ -40,6 +43,12 @@ class ShareStep:
 
     def open_folder(self) -> None:
         desktop.open_in_program(self._workspace.output_folder)
+
+    def open_in_qgis(self) -> None:
+        """The project is opened where it lies, since a download would not find its layers."""
+        if QGIS_PROJECT not in published_files(self._export_folder):
+            raise HTTPException(404)
+        desktop.open_in_program(self._export_folder / QGIS_PROJECT)
 
     def exported_file(self, name: str) -> FileResponse:
         """Only a file that the export has published is served, and only as a download."""

@@ -12,7 +12,7 @@ from soilbook.cli.runs import run_project
 from soilbook.demo.project import write_survey
 
 pytestmark = pytest.mark.slow
-RUN_TIMEOUT_MS = 180_000
+RUN_TIMEOUT_MS = 90_000
 PHOSPHORUS = re.compile(r"Available P₂O₅.*, Surface")
 
 
@@ -53,7 +53,7 @@ def choose_system(page, code):
 def make_phosphorus_map(page, *, cell_size):
     """By one quick method, and on a coarse grid."""
     go_on(page, "Map")
-    page.wait_for_function("!document.querySelector('header').dataset.dueRun")
+    page.wait_for_selector("header[data-due-run='']")  # any corrections have been applied
     for box in page.locator("[name=map]:checked").all():
         box.uncheck()
     page.get_by_label(PHOSPHORUS).check()
