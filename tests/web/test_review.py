@@ -66,7 +66,8 @@ def test_an_error_is_found_beside_its_scan_corrected_and_gone(project, page):
 
 
 def test_keys_step_through_many_findings_and_text_stays_text(tmp_path, page):
-    rows = "".join(f"\n{n}|0-20|<script>window.run = {n}</script>" for n in range(1, 60))
+    rows = "".join(f"\n{n}|0-20|<script>window.run = {n}</script>" for n in range(1, 45))
+    rows += "".join(f"\n{n}|0-20|{n / 20}" for n in range(45, 100))  # so that the errors are no common cause
     harmonised(tmp_path, {"a/b.xlsx": "Profil|Dubina|Humus" + rows})
     with reviewed(tmp_path, page) as address:
         page.goto(address)

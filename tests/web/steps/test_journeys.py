@@ -81,7 +81,7 @@ def test_a_synthetic_survey_through_all_five_steps(tmp_path, page):
     write_survey(tmp_path, profiles=60, unmapped=0)
     (tmp_path / "soilbook.toml").unlink()
     with opened(tmp_path, page):
-        page.get_by_label(re.compile("What the column.*K.O")).select_option("ignore")
+        page.get_by_label("What the column K2O is").select_option("ignore")
         page.wait_for_selector("body:not(.running) th.ignored")
         go_on(page, "Place")
         choose_system(page, "EPSG:8678")
@@ -112,7 +112,7 @@ def test_a_synthetic_survey_through_all_five_steps(tmp_path, page):
             page.get_by_role("link", name="horizons.csv").click()
         assert "12.5" in download.value.path().read_text("utf-8")
     database = tmp_path / "out/soil.sqlite"
-    assert query(database, "SELECT count(k2o_mg_100g) FROM horizons") == [(0,)]
+    assert query(database, "SELECT count(*) FROM provenance WHERE header = 'K2O'") == [(0,)]
     assert query(database, "SELECT count(*) FROM findings WHERE code = 'profile_placed'") == [(1,)]
     assert_a_batch_run_gives_the_same_maps(tmp_path)
 
