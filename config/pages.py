@@ -57,6 +57,12 @@ def render_page(package: str, template: str, /, **values: Any) -> str:
     return _environment(package).get_template(template).render(values)
 
 
+def compile_templates(package: str, *templates: str) -> None:
+    """Does beforehand what would make the first use of each template slow."""
+    for template in templates:
+        _environment(package).get_template(template)
+
+
 def render(package: str, template: str, connection: sqlite3.Connection, **values: Any) -> str:
     """As `render_page`, and adds the project's `name`, whether it is `synthetic`, and its counts of `findings`."""
     settings = dict(connection.execute("SELECT key, value FROM setting"))

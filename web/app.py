@@ -7,6 +7,8 @@ from fastapi.responses import FileResponse, PlainTextResponse
 from xstatic.pkg.leaflet import BASE_DIR as LEAFLET_FOLDER
 
 from soilbook.config.errors import SoilbookError
+from soilbook.config.pages import compile_templates
+from soilbook.db.cache import code_digest
 from soilbook.validate.sources import Sources
 from soilbook.web import geography
 from soilbook.web.corrections import Corrections
@@ -62,9 +64,16 @@ def add_review_routes(app: FastAPI, workspace: Workspace, runner: Runner, *, run
     app.add_api_route("/outlines", geography.outlines)
     app.add_api_route("/static/{name}", _static_file, methods=["GET", "HEAD"])
     app.add_exception_handler(SoilbookError, _error_as_text)
-    if workspace.sources.cache.folder:
-        workspace.read_ahead()
+    _prepare_first_finding(workspace)
     return review
+
+
+def _prepare_first_finding(workspace: Workspace) -> None:
+    """Does at the start all that the first finding would otherwise wait for."""
+    compile_templates("soilbook.web", "finding.html", "evidence.html", "sketch.html")
+    if workspace.sources.cache.folder:
+        code_digest()  # a part of every key in the cache
+        workspace.read_ahead()
 
 
 def _static_file(name: str) -> FileResponse:

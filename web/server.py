@@ -27,6 +27,7 @@ def serve(app: FastAPI, port: int, open_browser: bool, token: str | None = None)
         listener = socket.create_server(("127.0.0.1", port))
     except OSError as error:
         raise SoilbookError(f"Port {port} cannot be used ({error.strerror}); choose another with --port.") from error
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # or each answer's body waits 40 ms for an ACK
     _, port = listener.getsockname()
     guard(app, port, token)
     address = f"http://127.0.0.1:{port}/"
