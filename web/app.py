@@ -13,6 +13,7 @@ from soilbook.validate.sources import Sources
 from soilbook.web import geography
 from soilbook.web.corrections import Corrections
 from soilbook.web.media_types import file_response
+from soilbook.web.printed_pages import PrintedPages
 from soilbook.web.profile_pages import ProfilePages
 from soilbook.web.review import Review
 from soilbook.web.runner import Runner, Task
@@ -60,6 +61,7 @@ def add_review_routes(app: FastAPI, workspace: Workspace, runner: Runner, *, run
     app.add_api_route("/progress", review.progress)
 
     app.add_api_route("/scans/{scan_id}", review.scan)
+    app.add_api_route("/printed/{row_id}/{column_id}", PrintedPages(workspace).marked_page)
     app.add_api_route("/out/{name:path}", review.output_file)
     app.add_api_route("/outlines", geography.outlines)
     app.add_api_route("/static/{name}", _static_file, methods=["GET", "HEAD"])

@@ -10,6 +10,7 @@ from soilbook.config.language import say
 from soilbook.db.decisions import CellDecision, CellReference, Decisions
 from soilbook.db.findings import Place, column_letters
 from soilbook.validate.sources import SheetTexts, Sources
+from soilbook.web.printed_pages import PrintedValue, printed_value_at
 from soilbook.web.profiles import ROWS_OF_SHEET, place_of_cell, row_id_at
 from soilbook.web.workspace import Workspace
 
@@ -64,6 +65,7 @@ class Excerpt:
     rows: ShownRows | None = None
     marked_row: int | None = None
     profile: SketchedProfile | None = None
+    printed: PrintedValue | None = None  # in a PDF or a scan
     problem: str | None = None  # why the rows cannot be shown
 
     @property
@@ -106,6 +108,7 @@ def read_excerpt(
         rows=rows if rows.texts else None,
         marked_row=None if only_rows else place.sheet_row,
         profile=_profile_at(connection, place),
+        printed=printed_value_at(connection, place),
     )
 
 

@@ -5,6 +5,7 @@ import { on } from "./events.js";
 import { save } from "./server.js";
 
 const MAX_ZOOM = 8; // times the width of the scan's frame
+const READABLE_PAGE_WIDTH = 900; // pixels
 const MARGIN_BESIDE_CELL_PX = 60;
 const STEPS = { ArrowUp: [-1, 0], ArrowDown: [1, 0], ArrowLeft: [0, -1], ArrowRight: [0, 1] }; // in rows and columns
 
@@ -100,6 +101,14 @@ function zoomScan(button) {
   frame.scrollBy(middleX * growth, middleY * growth);
 }
 
+// Shows a printed page large enough to read, with the marked value in the middle of the frame.
+function centreOnValue(image) {
+  const [x, y] = JSON.parse(image.dataset.middle);
+  const frame = image.parentElement;
+  image.style.width = `${Math.max(frame.clientWidth, READABLE_PAGE_WIDTH)}px`;
+  frame.scrollTo(x * image.clientWidth - frame.clientWidth / 2, y * image.clientHeight - frame.clientHeight / 2);
+}
+
 function dragScan(frame, event) {
   const isDragging = event.buttons === 1 && event.pointerType === "mouse";
   if (isDragging) frame.scrollBy(-event.movementX, -event.movementY);
@@ -109,4 +118,6 @@ on("click", "td[data-cell]", editCell);
 on("keydown", "td[data-cell]", handleKeyInCell);
 on("click", "[data-zoom]", zoomScan);
 on("pointermove", ".scan div", dragScan);
+// An image's "load" does not bubble, so it is caught on its way down.
+document.addEventListener("load", ({ target }) => target.matches("img[data-middle]") && centreOnValue(target), true);
 addEventListener("filled", (event) => prepareSheets(event.target));
