@@ -28,9 +28,8 @@ from soilbook.web.server import guard
 
 TYPED = range(51, 81)  # each is a pH that has lost its decimal mark, so each has a different suggestion
 ROWS = "Profil|Dubina|pH H2O" + "".join(f"\n{number}|0-20|{number}" for number in TYPED)
-ROWS += "".join(
-    f"\n{number}|0-20|{5 + number % 20 / 10}" for number in range(100, 140)
-)  # so that the errors are no common cause
+# Among so many sound rows, those errors are single slips and no fault of the whole column.
+ROWS += "".join(f"\n{number}|0-20|{5 + number % 20 / 10}" for number in range(100, 200))
 DELAYS_SECONDS = (0, 0.01, 0.15)
 
 
