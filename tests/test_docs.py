@@ -160,12 +160,15 @@ def edit_project_file(path, example):
     path.write_text(document.as_string(), "utf-8")
 
 
+READY_MESSAGES = ("Your survey is at", "The review page is at", "Waiting for")
+
+
 def run_command(command):
     """Runs a `soilbook` command to its end or, if it runs until it is stopped, until it is ready."""
     arguments = shlex.split(command)[1:]
-    if "review" in arguments or "--watch" in arguments:
+    if {"open", "review", "--watch"} & set(arguments):
         with started(*arguments) as process:
-            assert any(line.startswith(("The review page is at", "Waiting for")) for line in process.stdout)
+            assert any(line.startswith(READY_MESSAGES) for line in process.stdout)
     else:
         result = cli(*arguments)
         assert result.returncode == 0, result.stderr
