@@ -46,6 +46,7 @@ class Field(BaseModel):
     absorbs: tuple[str, ...] = ()  # substances and properties that its header may name too, as in "Nitrate-N ppm N"
     forms: tuple[str, ...] = ()  # those of parts.toml that may stand beside its name; "total" always may
     usual: tuple[float, float] = NO_LIMITS  # where a column's median lies; it tells units and forms apart
+    common_up_to: float = float("inf")  # a column with a larger median and no stated unit may be in a smaller unit
     equivalent_weight: float | None = None  # of a cation, in g per mol of charge
     pattern: re.Pattern[str] | None = None  # how the values of a text property start
 
@@ -99,6 +100,7 @@ class CodeSystem(BaseModel):
 
     unique: dict[str, tuple[str, ...]] = {}
     shared: dict[str, tuple[str, ...]] = {}
+    misleading: tuple[str, ...] = ()  # codes that look like the name of a property, and mean something else
 
 
 class PartWords(BaseModel):
@@ -110,6 +112,7 @@ class PartWords(BaseModel):
     other_substances: tuple[str, ...]
     anions: tuple[str, ...]
     oxides: tuple[str, ...]
+    medium: tuple[str, ...]
     forms: dict[str, tuple[str, ...]]
     qualifiers: dict[str, tuple[str, ...]]
     legend: dict[str, tuple[str, ...]]
@@ -217,7 +220,7 @@ def _drop_limits_in_other_units(standard: dict[str, Any], added: Any) -> None:
         if name not in standard or not isinstance(table, dict) or not isinstance(table.get("unit"), str):
             continue
         if unit_key(table["unit"]) != unit_key(standard[name].get("unit", "")):
-            for key in LIMIT_KEYS:
+            for key in (*LIMIT_KEYS, "common_up_to"):
                 standard[name].pop(key, None)
 
 

@@ -4,6 +4,7 @@ Ingest reads cells into a `Reading`, rows into a `Row` and a `Table`, and all fi
 links each `Entry` into a `Profile` with its `Horizon`s, and returns a `Survey`. A map is made from `Samples`.
 """
 
+import re
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
@@ -17,6 +18,7 @@ if TYPE_CHECKING:  # worker processes that only read files need neither
 
 DEPTHS = ("top_cm", "bottom_cm")
 FROM_ABOVE = "from the row above"  # the repair of an empty zone or hemisphere
+_PLAIN_NUMBER = re.compile(r"[-+]?\d+(?:[.,]\d+)?", re.ASCII)
 Interval = tuple[float, float | None]  # top and bottom in cm; the deepest horizon may have no bottom
 
 
@@ -35,7 +37,7 @@ class Column(NamedTuple):
     position: int  # from 0
     header: str
     method: str | None = None  # of analysis, where the header or a legend names one
-    alias: str | None = None  # a second name under which the property is offered, in the unit that was typed
+    alias: str | None = None  # a second name under which the column is offered, as it was typed
     factor: float = 1.0  # what the typed numbers were multiplied by
 
     def in_typed_unit(self, value: float | str | None) -> float | str | None:
@@ -85,6 +87,11 @@ class Table:
             return name
         return next((field_name for field_name, column in self.columns.items() if column.alias == name), name)
 
+    def key_aliases(self) -> dict[str, str]:
+        """The field behind each alias of a column that is no property, such as the label."""
+        columns = self.columns.items()
+        return {column.alias: name for name, column in columns if column.alias and name not in self.measured}
+
     def place(self, name: str | None = None) -> Place:
         """The header cell of a field, or the whole header row."""
         position = self.columns[name].position if name else None
@@ -126,6 +133,16 @@ class Row:
         """As `value`, and None for a number."""
         cell = self.cells.get(name)
         return cell.value if cell and isinstance(cell.value, str) and name not in self.withheld else None
+
+    def aliased_value(self, name: str) -> float | str | None:
+        """A field's value under its alias: a property in the typed unit, and a label or a depth as it was typed."""
+        if name in self.table.measured:
+            return self.table.columns[name].in_typed_unit(self.value(name))
+        cell = self.cells.get(name)
+        if cell is None or not cell.raw or cell.qualifier in ("missing", "ditto"):
+            return None
+        typed = " ".join(cell.raw.split())
+        return float(typed.replace(",", ".")) if _PLAIN_NUMBER.fullmatch(typed) else typed
 
     @property
     def zone(self) -> str | None:
@@ -221,6 +238,11 @@ class Horizon:
             if column and column.alias:
                 values[column.alias] = column.in_typed_unit(self.values.get(name))
                 origins[column.alias] = row
+        for row in self.rows:
+            for alias, name in row.table.key_aliases().items():
+                if values.get(alias) is None and (value := row.aliased_value(name)) is not None:
+                    values[alias] = value
+                    origins[alias] = row
         return Horizon(self.top, self.bottom, self.rows, values=values, origins=origins, id=self.id)
 
 

@@ -210,7 +210,7 @@ class _Writer:
                 aliased[column] = name
         records = []
         for row in table.rows:
-            repeated = [table.columns[name].in_typed_unit(row.value(name)) for name in aliased.values()]
+            repeated = [row.aliased_value(name) for name in aliased.values()]
             records.append((self.row_ids[row], *map(row.value, columns), *repeated))
         self.insert("row_value", records, columns=["row_id", *columns.values(), *aliased])
 
@@ -314,7 +314,7 @@ def _aliases(table: Table) -> dict[str, str]:
     """The field behind each alias of a table."""
     if table.role == "sites":
         return {}
-    return {column.alias: name for name, column in table.columns.items() if column.alias and name in table.measured}
+    return {column.alias: name for name, column in table.columns.items() if column.alias}
 
 
 def _unknown_columns(archive: Archive, vocabulary: Vocabulary) -> dict[str, str]:

@@ -17,7 +17,7 @@ DEGREE_DECIMALS = 8  # about a millimetre
 ORIGIN_REMARKS = {
     "derived": " (derived)",
     "unknown": " (as typed; not a known property)",
-    "alias": " (a known property, in the unit that was typed)",
+    "alias": " (a known column, as it was typed)",
 }
 
 

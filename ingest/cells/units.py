@@ -7,6 +7,12 @@ from typing import NamedTuple
 from soilbook.config.lexicon import Vocabulary, tokens, unit_key
 
 _MAX_WORDS_IN_UNIT = 5
+_SYMBOL_BEFORE_UNIT = re.compile(r"^([A-Z][a-z]??)(?=mg/|[cm]mol|meq)")
+
+
+def set_unit_apart(text: str) -> str:
+    """Puts a space into a header such as "Pmg/dm3", whose symbol runs into its unit."""
+    return _SYMBOL_BEFORE_UNIT.sub(r"\1 ", text)
 
 
 class WordsAndUnit(NamedTuple):
@@ -28,7 +34,7 @@ class UnitFinder:
 
     def split(self, text: str) -> WordsAndUnit:
         """Takes out the unit with the most words, and of equally long ones the last."""
-        words = tokens(re.sub(r"(?i)wgs ?84", "", text))
+        words = tokens(re.sub(r"(?i)wgs ?84", "", set_unit_apart(text)))
         for length in range(min(len(words), _MAX_WORDS_IN_UNIT), 0, -1):
             for start in range(len(words) - length, -1, -1):
                 end = start + length

@@ -22,6 +22,8 @@ _MIN_AGREEMENT_FOR_GUESS = 0.9
 
 _HORIZON_DESIGNATION = re.compile(r"\d?[(I ]*[OHAEBCRGLPWАВС]")  # the start of "Ap", "2Bt" or "IIC"
 _MAX_HORIZON_CHARACTERS = 10
+_YES_AND_NO = ("y", "n", "yes", "no", "true", "false")
+_CELLS_SAMPLED_FOR_FLAGS = 16  # more than the horizons of two profiles that are called "Y" and "N"
 
 
 def needs_agreement(match: Match, vocabulary: Vocabulary) -> bool:
@@ -50,6 +52,12 @@ def has_possible_values(match: Match, cells: list[Cell], vocabulary: Vocabulary)
     cells = list(islice((cell for cell in cells if cell is not None), CELLS_SAMPLED))
     values = _values_in_field_unit(match, cells, vocabulary)
     return sum(map(vocabulary.field(match.field).is_possible, values)) > len(values) / 2
+
+
+def holds_yes_and_no(cells: list[Cell]) -> bool:
+    """Whether a long column only answers a question, as "Core" does if it says that a core was taken."""
+    texts = [cell_text(cell).strip().lower() for cell in islice(filter(None, cells), _CELLS_SAMPLED_FOR_FLAGS)]
+    return len(texts) == _CELLS_SAMPLED_FOR_FLAGS and all(text in _YES_AND_NO for text in texts)
 
 
 def _agree_with_parts(match: Match, cells: list[Cell], vocabulary: Vocabulary) -> bool:

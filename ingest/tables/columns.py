@@ -10,9 +10,9 @@ from soilbook.db.findings import column_letters
 from soilbook.db.records import DEPTHS, Column
 from soilbook.ingest.cells.units import basic_unit_finder_of
 from soilbook.ingest.formats.sheet import Cell
-from soilbook.ingest.tables.agreement import has_possible_values, needs_agreement, values_agree
+from soilbook.ingest.tables.agreement import has_possible_values, holds_yes_and_no, needs_agreement, values_agree
 from soilbook.ingest.tables.evidence.revision import revise_matches
-from soilbook.ingest.tables.headers.heading import Match, Rank
+from soilbook.ingest.tables.headers.heading import Heading, Match, Rank
 from soilbook.ingest.tables.headers.matcher import matcher_of
 from soilbook.ingest.tables.layout.block import Block
 from soilbook.ingest.tables.layout.refusals import refuse_unsupported_shape
@@ -113,6 +113,8 @@ class _Assigner:
         supported = []
         cells = self.cells_by_column[position]
         for match in matches:
+            if match.field == "label" and match.rank != Rank.STATED and holds_yes_and_no(cells):
+                continue
             if not needs_agreement(match, self.vocabulary) or values_agree(match, cells, self.vocabulary):
                 supported.append(match)
                 if match.substance:
@@ -173,12 +175,12 @@ class _Assigner:
         for position in range(len(self.cells_by_column)):
             if position in self.assigned_positions and position not in aliased:
                 continue
-            header = self._header_without_unit(position)
+            header = header_without_unit(self.block.headings, position, vocabulary)
             if not header and self._is_empty(position):
                 continue
             if header.lower() == aliased.get(position):  # such as "SAR", which the property's name answers to
                 continue
-            name = _unused_name(header or f"column {column_letters(position)}", used_names)
+            name = unused_name(header or f"column {column_letters(position)}", used_names)
             used_names.add(name.lower())
             if position in aliased:
                 columns[aliased[position]] = columns[aliased[position]]._replace(alias=name)
@@ -196,24 +198,34 @@ class _Assigner:
 
     def _add_unknown_column(self, name: str, column: Column) -> None:
         duplicate = self.duplicates.get(column.position)
-        if duplicate and duplicate.rank <= Rank.SURE:
+        if duplicate and duplicate.rank <= Rank.SURE and not self._holds_something_else(column.position, duplicate):
             self.assignment.repeated_fields[name] = duplicate.field
             column = column._replace(method=self._method(column.position, duplicate))
         elif column.position in self.misfits:
             self.assignment.misfits[name] = self.misfits[column.position]
         self.assignment.columns[name] = column
 
-    def _header_without_unit(self, position: int) -> str:
-        """A unit in a lower line is no part of an unknown column's name, unless only it tells two columns apart."""
-        headings = self.block.headings
-        lines = headings[position].lines if position < len(headings) else ()
-        if len(lines) < 2 or sum(heading.lines[:-1] == lines[:-1] for heading in headings) > 1:
-            return " ".join(lines)
-        units = basic_unit_finder_of(self.vocabulary)
-        return " ".join([lines[0], *(line for line in lines[1:] if not units.is_unit(line))])
+    def _holds_something_else(self, position: int, match: Match) -> bool:
+        """A column of stocks or texts is no second column for a property, unless it has the very same header."""
+        used = self.assignment.columns.get(match.field)
+        has_own_header = used is not None and used.header != self.block.headings[position].text
+        return (
+            has_own_header
+            and match.field in self.vocabulary.properties
+            and self._is_useless(_Candidate(position, match))
+        )
 
 
-def _unused_name(header: str, used_names: set[str]) -> str:
+def header_without_unit(headings: list[Heading], position: int, vocabulary: Vocabulary) -> str:
+    """A unit in a lower line is no part of an unknown column's name, unless only it tells two columns apart."""
+    lines = headings[position].lines if position < len(headings) else ()
+    if len(lines) < 2 or sum(heading.lines[:-1] == lines[:-1] for heading in headings) > 1:
+        return " ".join(lines)
+    units = basic_unit_finder_of(vocabulary)
+    return " ".join([lines[0], *(line for line in lines[1:] if not units.is_unit(line))])
+
+
+def unused_name(header: str, used_names: set[str]) -> str:
     """The header itself, or else the first of "header (2)", "header (3)" and so on that is not in use."""
     name = header
     count = 1

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from soilbook.config.language import say
 from soilbook.config.lexicon import Vocabulary
+from soilbook.config.spelling import number_text
 from soilbook.db.findings import Finding
 from soilbook.db.records import DEPTHS, Reading, Row, Table
 from soilbook.ingest.cells.words import words_of
@@ -21,7 +22,10 @@ def drop_missing_codes(table: Table, vocabulary: Vocabulary) -> Iterator[Finding
     counts_by_column = {name: _count_numbers(table, name) for name in names}
     recurring = _recurring_negatives({name: counts_by_column[name] for name in table.measured}, vocabulary)
     for name in names:
-        codes = _codes_in_column(name, set(counts_by_column[name]), recurring, vocabulary)
+        values = set(counts_by_column[name])
+        codes = _codes_in_column(name, values, recurring, vocabulary)
+        if name in vocabulary.properties:
+            codes |= _converted_codes(name, table.columns[name].factor, vocabulary) & values
         for code in sorted(codes):
             rows = [row for row in table.rows if row.number(name) == code]
             for row in rows:
@@ -67,6 +71,14 @@ def _codes_in_column(name: str, values: set[float], recurring: set[float], vocab
     if len(negatives) == 1:  # an unknown column with several negative values may well be a real quantity
         codes |= negatives & recurring
     return codes
+
+
+def _converted_codes(name: str, factor: float, vocabulary: Vocabulary) -> set[float]:
+    """What the well-known codes have become in a column that was converted from another unit."""
+    if factor == 1:
+        return set()
+    converted = {float(number_text(code * factor)) for code in words_of(vocabulary).missing_codes}
+    return {code for code in converted if not vocabulary.field(name).is_plausible(code)}
 
 
 def _read_as_missing(row: Row, name: str) -> None:

@@ -62,8 +62,7 @@ def stated_unit_factor(draft: TableDraft, name: str) -> float | None:
         draft.report_column("unit_converted", name, message)
     elif match.is_unit_assumed and not users_unit:
         message = say(
-            '"{header}" is read in {unit}, because only then does it fit the columns beside it. '
-            "State its unit with `units` to be sure.",
+            '"{header}" is read in {unit}, because only then do its values fit. State its unit with `units` to be sure.',
             header=header,
             unit=unit,
         )
@@ -92,7 +91,9 @@ def convert_fractions_to_percent(draft: TableDraft, columns_without_unit: set[st
     for names in groups:
         numbers = (row.number(name) for name in names for row in table.rows)
         non_zero = [number for number in numbers if number]
-        if len(non_zero) < _MIN_VALUES_TO_ASSUME_FRACTIONS or max(non_zero) > 1:
+        says_fraction = any("fraction" in draft.header(name).lower() for name in names)
+        fewest_values = 1 if says_fraction else _MIN_VALUES_TO_ASSUME_FRACTIONS
+        if len(non_zero) < fewest_values or max(non_zero) > 1:
             continue
         rescale_columns(table, names, factor=100, repair="fraction")
         for name in names:

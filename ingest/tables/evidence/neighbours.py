@@ -1,16 +1,18 @@
 """Judges a header by the other headers of its table."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable
 
 from soilbook.config.spelling import by_shape, text_key
 from soilbook.ingest.tables.evidence.sample import TableSample
-from soilbook.ingest.tables.headers.codes import match_shared_codes
+from soilbook.ingest.tables.headers.codes import find_misleading_codes, match_shared_codes
 from soilbook.ingest.tables.headers.heading import Heading, Match, Rank
 from soilbook.ingest.tables.headers.matcher import matcher_of
 
 _MIN_ANIONS = 2  # chloride or sulphate alone is also measured as a nutrient
 _CATIONS = ("ca", "mg", "k", "na")
+_ION_REACH = 6  # how many columns away from an anion the cations of its extract may stand
 _OXIDE_REACH = 2  # how many columns away another oxide may stand
 _EVERYDAY_SUBSTANCES = ("ph", "c", "n", "salts", "acidity")  # they say nothing about a table's other symbols
 _FIRST_WORD = re.compile(r"[^\W_]+")
@@ -31,14 +33,33 @@ def apply_shared_codes(table: TableSample) -> None:
         table.matches[position] = [match]
 
 
+def drop_misleading_codes(table: TableSample) -> None:
+    """Among SOTER's codes, "SSO4" is no extractable sulphur. A whole spelling holds unless a code names its field."""
+    misleading = find_misleading_codes([heading.text for heading in table.headings], table.vocabulary)
+    fields = Counter(matches[0].field for matches in table.matches if matches)
+    for position in misleading.intersection(table.open_positions()):
+        table.matches[position] = [
+            match for match in table.matches[position] if match.is_whole and fields[match.field] == 1
+        ]
+
+
 def drop_ions_of_water_extract(table: TableSample) -> None:
-    """Beside bicarbonate, chloride and sulphate, a bare "Ca" is the soluble ion, for which there is no property."""
+    """Beside bicarbonate, chloride and sulphate, a bare "Ca" is the soluble ion, for which there is no property.
+
+    If the table has a cation twice, a column that stands far from the anions is not.
+    """
     cations = [position for position in table.open_positions() if any(map(_is_bare_cation, table.matches[position]))]
     if not cations:
         return
-    anions = {_formula(heading, table.vocabulary.parts.anions) for heading in table.headings} - {None}
-    if len(anions) >= _MIN_ANIONS:
-        for position in cations:
+    formulas = [_formula(heading, table.vocabulary.parts.anions) for heading in table.headings]
+    if len(set(formulas) - {None}) < _MIN_ANIONS:
+        return
+    anions = [position for position, formula in enumerate(formulas) if formula]
+    substances = {position: next(filter(_is_bare_cation, table.matches[position])).substance for position in cations}
+    near = [position for position in cations if any(abs(position - anion) <= _ION_REACH for anion in anions)]
+    near_substances = {substances[position] for position in near}
+    for position in cations:
+        if position in near or substances[position] not in near_substances:
             table.matches[position] = []
 
 

@@ -2,7 +2,7 @@
 
 from functools import lru_cache
 
-from soilbook.config.lexicon import Vocabulary
+from soilbook.config.lexicon import CodeSystem, Vocabulary
 from soilbook.config.spelling import text_key
 from soilbook.ingest.tables.headers.heading import PARTS_ORDER, QUALIFIED_AXIS_ORDER, Match, Rank
 
@@ -18,14 +18,23 @@ def match_unique_code(text: str, vocabulary: Vocabulary) -> list[Match]:
 def match_shared_codes(headers: list[str], vocabulary: Vocabulary) -> dict[int, Match]:
     """By position, the headers such as "TOTC" whose meaning and unit follow from the codes around them."""
     keys = [text_key(header) for header in headers]
-    unique_codes = _unique_codes(vocabulary)
-    systems = [unique_codes[key][0] for key in set(keys) if key in unique_codes]
     matches: dict[int, Match] = {}
-    for name, system in vocabulary.codes.items():
-        if systems.count(name) >= _MIN_UNIQUE_CODES:
-            shared = {text_key(code): meaning for code, meaning in system.shared.items() if meaning}
-            matches |= {position: _match(shared[key], vocabulary) for position, key in enumerate(keys) if key in shared}
+    for system in _systems_of(keys, vocabulary):
+        shared = {text_key(code): meaning for code, meaning in system.shared.items() if meaning}
+        matches |= {position: _match(shared[key], vocabulary) for position, key in enumerate(keys) if key in shared}
     return matches
+
+
+def find_misleading_codes(headers: list[str], vocabulary: Vocabulary) -> set[int]:
+    """The positions of the headers that, among the codes around them, name no property."""
+    systems = _systems_of([text_key(header) for header in headers], vocabulary)
+    return {position for position, header in enumerate(headers) for system in systems if header in system.misleading}
+
+
+def _systems_of(keys: list[str], vocabulary: Vocabulary) -> list[CodeSystem]:
+    unique_codes = _unique_codes(vocabulary)
+    names = [unique_codes[key][0] for key in set(keys) if key in unique_codes]
+    return [system for name, system in vocabulary.codes.items() if names.count(name) >= _MIN_UNIQUE_CODES]
 
 
 @lru_cache(maxsize=8)

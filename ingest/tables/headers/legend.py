@@ -74,7 +74,8 @@ def find_legends(sheets: list[Sheet], vocabulary: Vocabulary) -> list[Legend]:
     """A legend is a sheet of text, in which one column lists headers of the sheets that hold numbers."""
     if len(sheets) < 2:
         return []
-    text_sheets = [sheet for sheet in sheets if 0 < len(sheet.rows) <= _MAX_LEGEND_ROWS and _is_mostly_text(sheet)]
+    short_sheets = [sheet for sheet in sheets if 0 < len(sheet.rows) <= _MAX_LEGEND_ROWS]
+    text_sheets = [sheet for sheet in short_sheets if _is_mostly_text(sheet, vocabulary)]
     if not text_sheets:
         return []
     headers = {sheet.name: _likely_headers(sheet) for sheet in sheets if _has_numbers(sheet)}
@@ -100,12 +101,17 @@ def _has_numbers(sheet: Sheet) -> bool:
     return any(map(_is_number, _first_cells(sheet)))
 
 
-def _is_mostly_text(sheet: Sheet) -> bool:
-    """One number in each row is allowed for, since a legend may number its lines."""
+def _is_mostly_text(sheet: Sheet, vocabulary: Vocabulary) -> bool:
+    """A legend may number its lines. It may also give limits of detection, if it has no other numbers."""
     rows = list(islice(sheet.rows.values(), 100))
     line_numbers = sum(_is_number(cells[0]) and len(cells) > 2 for cells in rows)
-    cells = _first_cells(sheet)
-    return sum(map(_is_number, cells)) - line_numbers <= _MAX_SHARE_OF_NUMBERS * len(cells)
+    first_cells = _first_cells(sheet)
+    number_count = sum(map(_is_number, first_cells)) - line_numbers
+    if number_count <= _MAX_SHARE_OF_NUMBERS * len(first_cells):
+        return True
+    titles = _column_titles(sheet, above=min(sheet.rows) + 1, vocabulary=vocabulary)
+    limits = [position for position, role in titles.items() if role == "limit"]
+    return number_count == sum(_is_number(cell_at(cells, position)) for cells in rows for position in limits)
 
 
 def _likely_headers(sheet: Sheet) -> set[str]:

@@ -195,7 +195,8 @@ class HeaderMatcher:
         if self._take_apart(text):  # all its words are right, and they name no property
             return []
         matches = [self._in_context(match, context) for match in self._spellings.match_typo(text)]
-        matches = matches or self._match_parts(text, context, allow_typos=True)
+        if not matches:  # a bare symbol is too weak to be misspelt as well
+            matches = [match for match in self._match_parts(text, context, allow_typos=True) if not match.company]
         properties = self.vocabulary.properties
         return [match._replace(rank=Rank.TYPO, is_guess=match.field in properties) for match in matches]
 

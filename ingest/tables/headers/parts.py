@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import NamedTuple
 
-from soilbook.config.lexicon import Vocabulary
+from soilbook.config.lexicon import Vocabulary, tokens
 from soilbook.ingest.tables.headers.particle_sizes import ParticleSize, find_particle_size
 from soilbook.ingest.tables.headers.phrases import NAME_ROLES, Phrase, Role, phrase_index_of
 from soilbook.ingest.tables.headers.words import normalise, split_off_ratio, split_words
@@ -15,6 +15,7 @@ _NUMBER_IN_BRACKETS = re.compile(r"[(\[]\d[)\]]")
 _NUMBER_AFTER_UNDERSCORE = re.compile(r"_\d+(?!\w)")
 _MIN_LETTERS_IN_AUTHOR = 4
 _VERSIONS = ("1", "2", "3")
+_FRACTIONS_WITH_CLASSES = ("sand_pct", "silt_pct")
 
 
 class HeaderParts(NamedTuple):
@@ -112,6 +113,8 @@ class _Sorter:
         name = self._name(size)
         if name is None or not self._has_one_subject(name) or not self._is_value():
             return
+        if "mean" in self.qualifiers and self._is_medium_class(name):
+            return
         details = [ratio] if ratio else []
         if size:
             if not self.vocabulary.field(name.meaning).sizes:
@@ -161,6 +164,11 @@ class _Sorter:
         if is_no_value(self.qualifiers) or "flag" in self.qualifiers:
             return False
         return "method" not in self.qualifiers or bool(self.methods)
+
+    def _is_medium_class(self, name: Phrase) -> bool:
+        """True of "arena media", which is medium sand and not the mean of the sand."""
+        medium_words = {word for typed in self.vocabulary.parts.medium for word in tokens(typed)}
+        return name.meaning in _FRACTIONS_WITH_CLASSES and not medium_words.isdisjoint(tokens(self.text))
 
     def _with_number(self, parts: HeaderParts) -> HeaderParts | None:
         """A number is a method's version or a replicate's. Any other, as in "sand18" or "13C", changes the meaning."""

@@ -159,6 +159,8 @@ class PhraseIndex:
 
     def corrected(self, word: Word) -> Word:
         """The name that a long, unknown word misses by one letter, unless it is as near to any other phrase."""
+        if word.typed == "AI":  # in many fonts, a capital I looks like the l of aluminium
+            return word._replace(typed="Al", key="al")
         if len(word.key) < _MIN_LETTERS_FOR_TYPO or word.key in self.known_words:
             return word
         near_keys = process.extract(word.key, self._long_keys, scorer=OSA.distance, score_cutoff=1, limit=None)

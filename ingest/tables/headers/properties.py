@@ -104,6 +104,8 @@ def _substance_matches(parts: HeaderParts, context: Context, vocabulary: Vocabul
     form = _COMBINED_FORMS.get(frozenset(forms)) or "+".join(sorted(forms))
     units = parts.units or ((context.unit,) if context.unit else ())
     unit = next(iter(units), None)
+    if form == "exchangeable" and vocabulary.is_percent(unit):
+        form = "share"
 
     named_by_method = {substance.by_method[method] for method in methods if method in substance.by_method}
     if len(named_by_method) > 1:

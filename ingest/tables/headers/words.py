@@ -5,6 +5,7 @@ from collections.abc import Container
 from typing import NamedTuple
 
 from soilbook.config.spelling import by_shape, latin, tidy
+from soilbook.ingest.cells.units import set_unit_apart
 
 _LETTERS = re.compile(r"[^\W\d_]+")
 _RUN = re.compile(r"[^\W\d_]+|\d+|[%‰]")
@@ -17,6 +18,7 @@ _CHARGE = re.compile(r"(?<=Ca|Mg|Al|Mn|Zn|Cu) ?(?:[23] ?\+|\+[23])")
 _ELIDED_ARTICLE = re.compile(r"\b[lL]['’]")  # as in "teneur de l'azote"
 _DIAMETER_SIGN = re.compile(r"(?<![^\W\d_])[Øø⌀](?![^\W\d_])")
 _PH_BEFORE_SOLUTION = re.compile(r"(?<=pH)(?=KCl|H2O|CaCl|NaF)")  # as in GloSIS's "pHKCl"
+_BARE_MICRONS = re.compile(r"(?<![\w.:-])(?:< ?)?(?P<first>\d+ ?- ?)?(?P<last>\d+) ?[μu](?= ?[(\[]|$)")  # "2-50 u"
 _LONGEST_SYMBOL = 2
 
 
@@ -31,7 +33,8 @@ class Word(NamedTuple):
 
 def normalise(text: str, known_words: Container[str]) -> str:
     """The text with decimal points, with Latin letters in its formulas, and without charges or molarities."""
-    text = re.sub(r"(?<=\d),(?=\d)", ".", tidy(text))
+    text = re.sub(r"(?<=\d),(?=\d)", ".", set_unit_apart(tidy(text)))
+    text = _BARE_MICRONS.sub(_size_in_microns, text)
     if not text.isascii():
         text = _LETTERS.sub(lambda run: _formula_in_latin(run[0], known_words), text)
     if _REAGENT.search(text):  # without one, "1M" may be a metre
@@ -39,6 +42,11 @@ def normalise(text: str, known_words: Container[str]) -> str:
     for pattern in (_CHARGE, _ELIDED_ARTICLE, _DIAMETER_SIGN, _PH_BEFORE_SOLUTION):
         text = pattern.sub(" ", text)
     return text
+
+
+def _size_in_microns(size: re.Match[str]) -> str:
+    """A single size is an upper limit."""
+    return f"{size['first'] or '<'}{size['last']} um"
 
 
 def _formula_in_latin(run: str, known_words: Container[str]) -> str:
