@@ -62,7 +62,8 @@ def stated_unit_factor(draft: TableDraft, name: str) -> float | None:
         draft.report_column("unit_converted", name, message)
     elif match.is_unit_assumed and not users_unit:
         message = say(
-            '"{header}" is read in {unit}, because only then do its values fit. State its unit with `units` to be sure.',
+            '"{header}" is read in {unit}, because only then do its values fit. '
+            "State its unit with `units` to be sure.",
             header=header,
             unit=unit,
         )

@@ -24,3 +24,17 @@ def test_a_map_may_name_the_typed_header(tmp_path):
     out = survey(tmp_path, xy, {"Exch Ca ppm": (1000 + xy[:, 0]).round().tolist()}, "[area]\ncell_size = 200\n" + maps)
     as_typed, converted = (bands(path)["prediction"] for path in sorted((out / "maps").glob("*_idw.tif")))
     np.testing.assert_allclose(np.maximum(as_typed, converted) / np.minimum(as_typed, converted), 200.4, rtol=1e-3)
+
+
+def test_a_label_and_depths_that_were_inferred_keep_their_headers(tmp_path):
+    sheet = "PRID|HBDE|Clay %\n7|20|30\n7|45|35\n8|15|20\n8|60|25"
+    others = "Qk|Qa|Qb|Clay %\nk1|0|10|30\nk1|10|35|35\nk2|0|15|20\nk2|15|50|25"
+    ask = harmonised(tmp_path, {"a/coded.xlsx": sheet, "a/unnamed.xlsx": others})
+    for view in ("source_rows", "horizons"):
+        assert ask(f"SELECT PRID, HBDE FROM {view} WHERE top_cm = 20") == [(7, 45)]
+        assert ask(f"SELECT Qk, Qa, Qb FROM {view} WHERE bottom_cm = 35") == [("k1", 10, 35)]
+
+
+def test_known_spellings_add_no_columns(tmp_path):
+    ask = harmonised(tmp_path, {"a/b.xlsx": "Sample ID|Dubina|Lat|Long|Clay %\ns1|0-20|42.5|19.2|30"})
+    assert ask("SELECT name FROM property WHERE origin = 'alias'") == []

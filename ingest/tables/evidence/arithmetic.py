@@ -47,7 +47,7 @@ def find_texture(table: TableSample) -> None:
 
 
 def drop_sands_of_other_sizes(table: TableSample) -> None:
-    """Coarse and fine sand make the whole sand. If they fall short, a medium sand lies between, and both are narrower."""
+    """If coarse and fine sand fall short of the whole sand, a medium sand lies between, and both are narrower."""
     coarse = table.find("coarse_sand_pct")
     if coarse is None or coarse.match.is_whole:
         return

@@ -1,4 +1,4 @@
-"""Tells exchangeable cations from their shares of the exchange capacity, and finds the unit that they have in common."""
+"""Tells exchangeable cations from their shares of the exchange capacity, and finds their common unit."""
 
 from itertools import combinations
 from statistics import median

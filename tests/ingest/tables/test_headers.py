@@ -77,12 +77,12 @@ def test_a_group_title_gives_its_unit_to_all_its_columns():
 
 
 def test_values_that_do_not_fit_are_withheld_until_the_unit_is_stated():
-    sheet = "Profile|Depth|Clay\n" + "\n".join(f"{n}|0-20|{150 + 40 * n}" for n in range(6))
+    sheet = "Profile|Depth|CaCO3\n" + "\n".join(f"{n}|0-20|{150 + 40 * n}" for n in range(6))
     read = Read(sheet)
     assert read.problems == [("unit_does_not_fit", "C1")]
     assert "g/kg" in read.finding("unit_does_not_fit").message
-    assert set(read.column("clay_pct")) == {None}
-    assert Read(sheet, units={"clay": "g/kg"}).column("clay_pct")[0] == 15
+    assert set(read.column("caco3_pct")) == {None}
+    assert Read(sheet, units={"CaCO3": "g/kg"}).column("caco3_pct")[0] == 15
 
 
 def test_fractions_are_noticed():
