@@ -1,6 +1,8 @@
 """Checks each value against its property's limits: what is possible at all, and what is plausible in a soil."""
 
+import re
 from collections.abc import Iterator
+from itertools import pairwise
 from statistics import median
 
 from soilbook.config.language import say
@@ -14,6 +16,7 @@ MAX_TEXTS_PER_NUMBER = 0.05  # with more texts than this, an unknown column is n
 MIN_OUTLIERS_FOR_UNIT = 4
 MIN_OUTLIER_SHARE_FOR_UNIT = 0.25
 MIN_PLAUSIBLE_SHARE_IN_UNIT = 0.95  # of the values after conversion, for that unit to be suggested
+_LETTERED_NUMBER = re.compile(r"\d+ ?[A-Za-z]")
 
 
 def check_ranges(table: Table, vocabulary: Vocabulary) -> Iterator[Finding]:
@@ -30,8 +33,10 @@ def _check_unknown_column(table: Table, name: str) -> Iterator[Finding]:
     """An unknown column has no limits, but a few texts among its numbers are probably typing errors."""
     rows_with_text = [row for row in table.rows if row.text(name)]
     number_count = sum(row.number(name) is not None for row in table.rows)
-    if len(rows_with_text) > MAX_TEXTS_PER_NUMBER * number_count:
+    if not rows_with_text or len(rows_with_text) > MAX_TEXTS_PER_NUMBER * number_count:
         return
+    if _holds_serial_numbers(table, name):
+        rows_with_text = [row for row in rows_with_text if not _LETTERED_NUMBER.fullmatch(row.text(name) or "")]
     for row in rows_with_text:
         message = say(
             '"{name}" holds numbers, but here "{typed}". It is kept as text, and is in no map.',
@@ -39,6 +44,12 @@ def _check_unknown_column(table: Table, name: str) -> Iterator[Finding]:
             typed=row.text(name),
         )
         yield row.finding("text_among_numbers", name, message)
+
+
+def _holds_serial_numbers(table: Table, name: str) -> bool:
+    """Whether the numbers are whole, and mostly count on by one. A letter may then follow one, as in "65A"."""
+    numbers = [number for row in table.rows if (number := row.number(name)) is not None]
+    return sum(lower == upper + 1 for upper, lower in pairwise(numbers)) > len(numbers) / 2
 
 
 def _check_property_column(table: Table, name: str, vocabulary: Vocabulary) -> Iterator[Finding]:

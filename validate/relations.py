@@ -52,7 +52,7 @@ def check_ph(table: Table, vocabulary: Vocabulary) -> Iterator[Finding]:
 def check_texture_sums(table: Table, vocabulary: Vocabulary) -> Iterator[Finding]:
     """Finds rows whose sand, silt and clay do not add up to 100%."""
     names: tuple[str, ...] = ("sand_pct", "silt_pct", "clay_pct")
-    if "coarse_sand_pct" in table.columns and "fine_sand_pct" in table.columns:
+    if "coarse_sand_pct" in table.columns and "fine_sand_pct" in table.columns and not _has_medium_sand(table):
         names = ("coarse_sand_pct", "fine_sand_pct", "silt_pct", "clay_pct")
     if not all(name in table.columns for name in names):
         return
@@ -69,6 +69,16 @@ def check_texture_sums(table: Table, vocabulary: Vocabulary) -> Iterator[Finding
         if abs(excess + skeleton) <= TOLERANCE_WITH_SKELETON:  # shares of the whole soil, stones included
             continue
         yield _wrong_texture_sum(row, fractions, excess, is_complete=len(fractions) == len(names))
+
+
+def _has_medium_sand(table: Table) -> bool:
+    """Whether the table's whole sand is mostly more than its coarse and fine sand together."""
+    gaps = [
+        sand - (row.number("coarse_sand_pct") or 0) - (row.number("fine_sand_pct") or 0)
+        for row in table.rows
+        if (sand := row.number("sand_pct")) is not None
+    ]
+    return sum(gap > TEXTURE_TOLERANCE for gap in gaps) > len(gaps) / 2
 
 
 def _wrong_texture_sum(row: Row, fractions: dict[str, float], excess: float, is_complete: bool) -> Finding:

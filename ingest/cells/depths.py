@@ -125,7 +125,7 @@ def _parse_range(text: str, words: Words) -> Depth | None:
 def _parse_one_limit(text: str, words: Words) -> Depth | None:
     """Reads a range with an open end, such as "60+", ">60" or "below 60", or a single number."""
     deeper_before = rf"(>|≥|{words.deeper_pattern})?"
-    deeper_after = rf"(-? ?(?:\+|-|->|>|<|→|↓|\.\.\.|{words.deeper_pattern}))?"
+    deeper_after = rf"((?:{words.to_pattern}) ?\+|-? ?(?:\+|-|->|>|<|→|↓|\.\.\.|{words.deeper_pattern}))?"
     match = re.fullmatch(rf"{deeper_before} ?{_LIMIT} ?{deeper_after} ?(cm|mm|dm|m|in|ft)?", text, re.ASCII)
     if not match:
         return None

@@ -86,6 +86,8 @@ def _power_of_ten(text: str, qualifier: str | None) -> Number | None:
         return None
     if text.endswith("10" + match["exponent"].lstrip("-+")):  # in "2x1045", nothing sets the exponent apart
         return None
+    if re.search(r"\d\.10 ?- ?\d\d", text):  # "18.001.10-20" is a name that ends in a depth
+        return None
     factor = (match["factor"] or "1").replace(",", ".")
     exponent = match["exponent"].replace(" ", "")
     return Number(float(f"{factor}e{exponent}"), qualifier)

@@ -23,6 +23,8 @@ from soilbook.ingest.formats.sheet import Cell, Styled, cell_text
 _MISSING_WORDS_IN_TEXT_COLUMNS = ("NA", "nan", "NaN", "NULL")
 _DIGITS_FOR_LOOK_ALIKES = str.maketrans("oOоОlI", "000011")
 _LIMIT_AFTER_CODE = re.compile(r"(?P<code>[^\d(]+?) ?(?:\(<?|<) ?(?P<limit>\d[\d.,]*) ?\)?")  # as in "ND (<0.05)"
+# 18052023 or 20230518. No month is 19 or 20, so the two cannot be confused.
+_PACKED_DATE = re.compile(r"[0-3]?\d[0-3]\d(?P<last>(?:19|20)\d\d)|(?P<first>(?:19|20)\d\d)(?:0\d|1[0-2])[0-3]\d")
 _MAX_DEVIATION_IN_BRACKETS = 0.5  # as a share of the value; a larger number may well be a second result
 _MIN_ANNOTATIONS_FOR_HABIT = 3
 # A column is in another unit if this many of its numbers, and this share of them, fit in no other way.
@@ -180,6 +182,8 @@ class CellReader:
     def _read_year(self, cell: Cell, raw: str, text: str) -> CellResult:
         if year := re.search(r"(?<!\d)(?:18|19|20)\d\d(?!\d)", text):
             return CellResult(Reading(raw, float(year[0])))
+        if packed_date := _PACKED_DATE.fullmatch(text):
+            return CellResult(Reading(raw, float(packed_date["last"] or packed_date["first"])))
         return unreadable(cell, title=self.field.title, expected=say("a year"))
 
     def _read_number(self, cell: Cell, raw: str, text: str) -> CellResult:

@@ -22,9 +22,15 @@ from soilbook.ingest.tables.depths.columns import depth_order, find_depth_column
 from soilbook.ingest.tables.depths.forms import DepthColumns, Form
 from soilbook.ingest.tables.depths.limits import complete_down_profiles, convert_within_rows, report_depth_columns
 from soilbook.ingest.tables.depths.litter import move_litter_above_surface
-from soilbook.ingest.tables.depths.reader import convert_unstated_metres, read_as_surface_samples, read_depth_ranges
+from soilbook.ingest.tables.depths.reader import (
+    convert_unstated_metres,
+    read_as_surface_samples,
+    read_depth_ranges,
+    read_ranges_among_tops,
+)
 from soilbook.ingest.tables.depths.units import implied_depth_factor
 from soilbook.ingest.tables.draft import TableDraft
+from soilbook.ingest.tables.keys.aliases import keep_typed_headers
 from soilbook.ingest.tables.keys.block_columns import BlockColumns, point_to_true_cells
 from soilbook.ingest.tables.keys.captions import add_caption_columns, report_caption_columns, take_caption_rows
 from soilbook.ingest.tables.keys.label_column import settle_label, take_stated_label_parts
@@ -99,6 +105,7 @@ def read_table(
         _settle_layers(draft, keys, keys.depths, columns_without_unit)
     else:
         _settle_samples(draft, keys, columns)
+    keep_typed_headers(draft, typed_block=block)
     report_caption_columns(draft, keys.caption_columns)
     point_to_true_cells(draft, columns.added)
     mark_struck_fields(table, sheet)
@@ -121,6 +128,8 @@ def _find_keys(columns: BlockColumns, file: str) -> _Keys:
 def _settle_layers(draft: TableDraft, keys: _Keys, depths: DepthColumns, columns_without_unit: set[str]) -> None:
     """The runs of depths show which column is the label, and the label shows which layers follow each other."""
     report_depth_columns(draft, depths)
+    if depths.form == Form.LIMITS and not depths.are_heights:
+        read_ranges_among_tops(draft)
     convert_unstated_metres(draft, columns_without_unit)
     convert_within_rows(draft, depths)
     has_depth_order = depths.form not in (Form.THICKNESSES, Form.ELEVATIONS)

@@ -28,7 +28,7 @@ def test_a_map_may_name_the_typed_header(tmp_path):
 
 def test_a_label_and_depths_that_were_inferred_keep_their_headers(tmp_path):
     sheet = "PRID|HBDE|Clay %\n7|20|30\n7|45|35\n8|15|20\n8|60|25"
-    others = "Qk|Qa|Qb|Clay %\nk1|0|10|30\nk1|10|35|35\nk2|0|15|20\nk2|15|50|25"
+    others = "Qk|Qa|Qb|Clay %|pH\nk1|0|10|30|6\nk1|10|35|35|6\nk2|0|15|20|7\nk2|15|50|25|7"
     ask = harmonised(tmp_path, {"a/coded.xlsx": sheet, "a/unnamed.xlsx": others})
     for view in ("source_rows", "horizons"):
         assert ask(f"SELECT PRID, HBDE FROM {view} WHERE top_cm = 20") == [(7, 45)]

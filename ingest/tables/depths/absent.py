@@ -1,5 +1,7 @@
 """Reports, once for a table, that most of its rows lack a depth, or that its surface samples look like layers."""
 
+from itertools import pairwise
+
 from soilbook.config.language import say
 from soilbook.db.records import DEPTHS, Reading, Row
 from soilbook.ingest.tables.depths.columns import find_rising_column, mentions_depth
@@ -37,6 +39,29 @@ def report_absent_depths(draft: TableDraft) -> None:
             header=draft.header("bottom_cm"),
         )
         draft.findings.append(without_bottom[0].finding("depth_missing", "bottom_cm", message))
+    elif len(without_bottom) >= _MIN_ROWS_FOR_ONE_FINDING:
+        _leave_deepest_open(draft, set(without_bottom))
+
+
+def _leave_deepest_open(draft: TableDraft, without_bottom: set[Row]) -> None:
+    """Where most profiles end without a bottom, that is how the table shows an open end."""
+    rows = [row for row in draft.table.rows if row.interval]
+    deepest = [row for row, below in pairwise([*rows, None]) if row and not _lies_above(row, below)]
+    open_ended = [row for row in deepest if row in without_bottom]
+    if len(open_ended) < _MIN_ROWS_FOR_ONE_FINDING or len(open_ended) <= len(deepest) / 2:
+        return
+    for row in open_ended:
+        row.cells["bottom_cm"] = Reading("", qualifier=">")
+    message = say(
+        "The deepest horizon has no bottom in {count:,} of {total:,} profiles, and is read as open-ended.",
+        count=len(open_ended),
+        total=len(deepest),
+    )
+    draft.report_column("depth_inferred", "bottom_cm", message)
+
+
+def _lies_above(row: Row, other: Row | None) -> bool:
+    return other is not None and (row.number("top_cm") or 0) < (other.number("top_cm") or 0)
 
 
 def _lacks_top(row: Row) -> bool:
@@ -53,7 +78,7 @@ def report_names_among_ranges(draft: TableDraft) -> None:
     rows_by_word: dict[str, list[Row]] = {}
     for row in draft.table.rows:
         cell = row.cells.get("top_cm")
-        if cell and cell.qualifier == "unreadable" and cell.raw[:1].isalpha():
+        if cell and cell.qualifier == "unreadable" and any(map(str.isalpha, cell.raw)):
             rows_by_word.setdefault(cell.raw, []).append(row)
     for word, rows in rows_by_word.items():
         if len(rows) > 1:

@@ -40,6 +40,7 @@ _DEEPEST_USUAL_PROFILE_CM = 500
 _MAX_KEYS_TRIED = 6
 _MIN_LETTERS_IN_DEPTH_WORD = 3  # "to" and "od" are too common
 _SMALLEST_REAL_HEIGHT = -99  # a list of missing codes also has -9, which may well be a height
+_HORIZON_AMONG_DEPTHS = re.compile(r"(?:\d+ ?- ?)?(?:[OLFHCR]{1,3}[a-z]?)")  # "O", "LFH", or "25-C" for down to C
 _PER_LENGTH = re.compile(r"g ?/|/ ?[cm]?m\b|(?<![a-z])c?m ?[-−⁻^]?[23²³]\b")  # as in "Mass depth g/cm2"
 # What a thickness is added to a depth with, to give the top and the bottom
 _THICKNESS_SHARES = {
@@ -321,7 +322,8 @@ class _DepthFinder:
             depths = [parse_depth(cell, self.words) for cell in cells if isinstance(cell, str | Styled)]
             ranges = [depth for depth in depths if depth and depth.bottom is not None]
             typed_ranges = [depth for depth in ranges if depth.interpretation != FROM_DATE]
-            if len(ranges) < _MIN_FILLED_SHARE * len(cells) or not typed_ranges or self.columns.is_stated(position):
+            layer_count = len(ranges) + min(len(ranges), sum(map(_names_horizon, cells)))
+            if layer_count < _MIN_FILLED_SHARE * len(cells) or not typed_ranges or self.columns.is_stated(position):
                 continue
             chain = measure_chain([depth.top for depth in ranges], [depth.bottom for depth in ranges])
             has_length_unit = self._header_unit(position) or all(depth.has_unit for depth in typed_ranges)
@@ -424,6 +426,11 @@ class _DepthFinder:
 
     def _title(self, position: int) -> str:
         return self.columns.header(position) or f"column {column_letters(position)}"
+
+
+def _names_horizon(cell: Cell) -> bool:
+    """Among ranges of depth, the forest floor and the substratum are often given by their horizons."""
+    return isinstance(cell, str) and _HORIZON_AMONG_DEPTHS.fullmatch(cell.strip()) is not None
 
 
 def _length_in(cell: Cell, words: Words) -> float | None:

@@ -84,6 +84,27 @@ def _store_non_depth(row: Row, cell: Cell, *, meaning: str | None) -> CellRemark
     return remark
 
 
+def read_ranges_among_tops(draft: TableDraft) -> None:
+    """A top such as "65+" or "18-30", beside an empty bottom, gives both limits."""
+    table = draft.table
+    if table.columns["top_cm"].factor != 1:
+        return
+    words = words_of(draft.vocabulary)
+    for row in table.rows:
+        cell = row.cells.get("top_cm")
+        if cell is None or cell.qualifier != "unreadable" or "bottom_cm" in row.cells:
+            continue
+        depth = parse_depth(cell.raw, words)
+        if depth is None or depth.interpretation is not None:
+            continue
+        place = row.place("top_cm")
+        draft.findings = [finding for finding in draft.findings if finding.place != place]
+        _store_depth(row, cell.raw, depth, is_converted=False)
+        interval = interval_text((depth.top, depth.bottom))
+        message = say('The top "{raw}" is read as {depth} cm.', raw=cell.raw, depth=interval)
+        draft.report_cell(row, DEPTHS, CellRemark("depth_repaired", message))
+
+
 def convert_unstated_metres(draft: TableDraft, columns_without_unit: set[str]) -> None:
     """Deals with columns of tops, bottoms or thicknesses that state no unit, and are in metres."""
     table = draft.table

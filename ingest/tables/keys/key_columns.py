@@ -8,7 +8,7 @@ from soilbook.config.lexicon import standard_vocabulary
 from soilbook.config.spelling import label_key, number_text
 from soilbook.db.findings import Finding, column_letters
 from soilbook.db.records import Column, Reading, Table
-from soilbook.ingest.tables.columns import RESERVED_NAMES
+from soilbook.ingest.tables.columns import RESERVED_NAMES, unused_name
 from soilbook.ingest.tables.draft import rename_column
 
 # The repairs of a label that is more than its own cell says
@@ -116,7 +116,8 @@ def make_label(table: Table, parts: Sequence[KeyColumn]) -> None:
         _rename_to_label(table, parts[0])
         return
     own_part = parts[names.index("label")] if "label" in names else parts[-1]
-    table.columns["label"] = Column(own_part.column.position, own_part.column.header)
+    alias = own_part.column.alias if own_part.name == "label" else None
+    table.columns["label"] = Column(own_part.column.position, own_part.column.header, alias=alias)
     for index, row in enumerate(table.rows):
         if any(part.typed[index] for part in parts):
             label = " ".join(part.filled_down[index] for part in parts if part.filled_down[index])
@@ -124,7 +125,9 @@ def make_label(table: Table, parts: Sequence[KeyColumn]) -> None:
 
 
 def _rename_to_label(table: Table, part: KeyColumn) -> None:
-    table.columns["label"] = Column(part.column.position, part.column.header)
+    is_unknown = part.name in table.measured and part.name not in standard_vocabulary().properties
+    alias = part.name if is_unknown else part.column.alias
+    table.columns["label"] = Column(part.column.position, part.column.header, alias=alias)
     if part.name not in ("label", "location", "lab_number"):  # the last two keep their own use as well
         del table.columns[part.name]
         table.measured = tuple(name for name in table.measured if name != part.name)
@@ -151,8 +154,9 @@ def set_label_aside(table: Table) -> None:
     elif len(label.names) == len(table.rows) and "lab_number" not in table.columns and table.role == "horizons":
         rename_column(table, "label", "lab_number")
     else:
-        name = _unused_name(table, label.title)
+        name = label.column.alias or _unused_name(table, label.title)
         rename_column(table, "label", name)
+        table.columns[name] = label.column._replace(alias=None)
         table.measured += (name,)
 
 
@@ -160,12 +164,7 @@ def _unused_name(table: Table, header: str) -> str:
     vocabulary = standard_vocabulary()
     used_names = {name.lower() for name in (*RESERVED_NAMES, *vocabulary.fields, *vocabulary.properties)}
     used_names |= {name.lower() for name in table.columns}
-    name = header
-    count = 1
-    while name.lower() in used_names:
-        count += 1
-        name = f"{header} ({count})"
-    return name
+    return unused_name(header, used_names)
 
 
 def is_about_label(finding: Finding, table: Table) -> bool:

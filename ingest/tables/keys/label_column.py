@@ -38,6 +38,7 @@ _MIN_DISTINCT_SHARE_UNDER_ID_HEADER = 0.7
 _MIN_CLASH_SHARE_TO_NUMBER = 0.3
 _MIN_REPEAT_SHARE_FOR_MORE_PARTS = 0.3
 _MIN_ROWS_TO_TRUST_FIRST_COLUMN = 3
+_MAX_REPEATS_LEFT_BY_YEAR = 0.2  # as a share of the repeats without it
 _LAST_PART_OF_NAME = re.compile(r"[\W_]+[^\W_]+\W*$|(?<=\d)[^\W\d_]+\d?$")  # the "-2" of "P1-2", the "b" of "P1b"
 
 
@@ -67,6 +68,7 @@ def settle_label(draft: TableDraft, stated_parts: list[int], *, has_depth_order:
         _LayeredTable(draft, runs).choose_label()
     else:
         _name_samples(draft)
+    _add_year_where_plots_repeat(draft)
     _add_parts_where_rows_repeat(draft)
     has_sure_label = _has_sure_label(draft)
     resolve_site_column(draft)
@@ -124,11 +126,20 @@ def _optional_parts(draft: TableDraft, *, required: list[KeyColumn]) -> list[Key
     taken = [part.column.position for part in required]
     if any(part.name == "label" for part in required):
         taken += [column.position for name, column in draft.table.columns.items() if name in ("location", "square")]
-    return [
+    columns = [
         column
         for column in _free_key_columns(draft)
         if column.column.position not in taken and len(column.names) > 1 and _stands_among_names(draft, column)
     ]
+    return [column for column in columns if not any(_is_code_for(column, other) for other in columns)]
+
+
+def _is_code_for(column: KeyColumn, other: KeyColumn) -> bool:
+    """Whether the column only numbers the names beside it, as "treatment number" does those of "treatment"."""
+    is_beside = abs(column.column.position - other.column.position) == 1
+    if not (is_beside and column.is_numeric and not other.is_numeric and other.title.lower() in column.title.lower()):
+        return False
+    return len(column.names) == len(other.names) == len(set(joint_key([column, other])))
 
 
 def _use_parts(draft: TableDraft, parts: list[KeyColumn], required: list[KeyColumn], *, is_guess: bool) -> None:
@@ -140,13 +151,28 @@ def _use_parts(draft: TableDraft, parts: list[KeyColumn], required: list[KeyColu
         _note_sites(draft.table, required[0].filled_down)
 
 
+def _is_combined(table: Table) -> bool:
+    return any(row.cells["label"].repair == COMBINED for row in table.rows[:1] if "label" in row.cells)
+
+
+def _add_year_where_plots_repeat(draft: TableDraft) -> None:
+    """A plot that is cored again in a later year gives another profile, even if few of the plots are."""
+    table = draft.table
+    if not {"site", "label", "year"} <= table.columns.keys() or _has_sure_label(draft) or _is_combined(table):
+        return
+    required = [key_column(table, name) for name in ("site", "label")]
+    years = [f"{row.number('year'):g}" if row.number("year") else "" for row in table.rows]
+    parts = sorted([*required, KeyColumn("year", table.columns["year"], years)], key=lambda part: part.column.position)
+    if repeat_share(table, joint_key(parts)) < _MAX_REPEATS_LEFT_BY_YEAR * repeat_share(table, joint_key(required)):
+        _use_parts(draft, parts, required, is_guess=False)
+
+
 def _add_parts_where_rows_repeat(draft: TableDraft) -> None:
     """Where many rows have the name and the depth of another, columns such as a block may tell them apart."""
     table = draft.table
     has_depths = any(name in table.columns for name in DEPTHS)
     required = [key_column(table, name) for name in ("site", "label") if name in table.columns]
-    is_combined = any(row.cells["label"].repair == COMBINED for row in table.rows[:1] if "label" in row.cells)
-    if table.role != "horizons" or is_combined or not (has_depths or (required and not _has_sure_label(draft))):
+    if table.role != "horizons" or _is_combined(table) or not (has_depths or (required and not _has_sure_label(draft))):
         return
     key = joint_key(required) or [()] * len(table.rows)
     if repeat_share(table, key) < _MIN_REPEAT_SHARE_FOR_MORE_PARTS:

@@ -42,10 +42,15 @@ def parts_that_tell_rows_apart(table: Table, required: list[KeyColumn], optional
         for column in optional
         if len(column.names) <= len(layers) / 2 and len(set(zip(column.key, layers))) > layer_count
     ][:_MAX_COLUMNS_TRIED]
-    if not optional or repeat_share(table, joint_key(required + optional)) > MAX_CLASH_SHARE:
+    sections = fill_down(row.text("section") or "" for row in table.rows)  # each has labels of its own
+
+    def tell_rows_apart(parts: list[KeyColumn]) -> bool:
+        return repeat_share(table, list(zip(sections, joint_key(parts)))) <= MAX_CLASH_SHARE
+
+    if not optional or not tell_rows_apart(required + optional):
         return []
     for parts in _choices(required, optional):
-        if len(parts) > 1 and repeat_share(table, joint_key(parts)) <= MAX_CLASH_SHARE:
+        if len(parts) > 1 and tell_rows_apart(parts):
             return sorted(parts, key=lambda part: part.column.position)
     return []
 
@@ -61,8 +66,14 @@ def with_distinguishing_fields(table: Table, key: Sequence[Hashable]) -> list[Ha
     return list(zip(key, *values))
 
 
-def _layers(table: Table) -> list[tuple[float | None, ...]]:
-    return [tuple(row.number(name) for name in DEPTHS) for row in table.rows]
+def _layers(table: Table) -> list[Hashable]:
+    """Each row's limits. Where they are unreadable, its typed depth stands for them."""
+    layers: list[Hashable] = []
+    for row in table.rows:
+        limits = tuple(row.number(name) for name in DEPTHS)
+        is_unreadable = limits == (None, None) and "top_cm" in row.cells
+        layers.append(row.cells["top_cm"].raw if is_unreadable else limits)
+    return layers
 
 
 def _choices(required: list[KeyColumn], optional: list[KeyColumn]) -> Iterator[list[KeyColumn]]:

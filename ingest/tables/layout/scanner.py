@@ -20,6 +20,8 @@ _MAX_LABEL_CHARACTERS = 24
 _MAX_LABEL_WORDS = 2
 _ROWS_COMPARED = 30
 _MIN_CELLS_ALIKE = 2
+_MIN_STATISTICS_IN_ROW = 3
+_MIN_ZEROS_IN_ROW = 4
 
 
 class _Likeness(NamedTuple):
@@ -51,6 +53,7 @@ class _Scanner:
         self.depth_columns: list[int] = []
         self.number_columns: list[int] = []
         self.label_column: int | None = None
+        self.is_among_statistics = False  # below a row of "Mean" under that block's data
 
     def scan(self) -> Layout:
         index = 0
@@ -70,8 +73,12 @@ class _Scanner:
         markers = self.content.markers(filled) if len(filled) <= _MAX_CELLS_IN_MARKER_ROW else {}
         if markers:
             self.layout.markers[number] = markers
+        elif self._starts_statistics(filled) or self._continues_statistics(cells):
+            self.is_among_statistics = True
+            self.layout.skipped.append(number)
         elif self.block and self._has_values(cells):
-            if self._is_summary(filled) or is_row_of_column_numbers(filled):
+            self.is_among_statistics = False
+            if self._is_summary(filled) or is_row_of_zeros(filled) or is_row_of_column_numbers(filled):
                 self.layout.skipped.append(number)
             else:
                 self.block.rows.append(number)
@@ -155,6 +162,7 @@ class _Scanner:
 
     def _start_block(self, block: Block) -> None:
         """A header that only repeats the one above starts no new block."""
+        self.is_among_statistics = False
         if self.block and self.block.headings == block.headings:
             return
         self.block = block
@@ -180,6 +188,22 @@ class _Scanner:
     def _is_summary(self, filled: list[Cell]) -> bool:
         return text_key(cell_text(filled[0])) in self.words.summary
 
+    def _starts_statistics(self, filled: list[Cell]) -> bool:
+        """Whether a row under the data says "Mean" in one column after another."""
+        last = filled[-1]
+        if not (self.block and self.block.rows and isinstance(last, str)):
+            return False
+        count = filled.count(last)
+        return count >= _MIN_STATISTICS_IN_ROW and count > len(filled) / 2 and self._is_summary([last])
+
+    def _continues_statistics(self, cells: list[Cell]) -> bool:
+        """The data go on only with a row that has a depth, or a label in a table without depths."""
+        if not self.is_among_statistics or not self._has_values(cells):
+            return False
+        if self.depth_columns:
+            return not any(self.content.is_depth(cell_at(cells, position)) for position in self.depth_columns)
+        return cell_at(cells, self.label_column) is None
+
     def _is_sparse_data_row(self, cells: list[Cell], filled: list[Cell]) -> bool:
         """A row with nothing readable in the known columns may still be a sample, or name the profile below it."""
         label = cell_text(cell_at(cells, self.label_column))
@@ -204,6 +228,11 @@ def _holds_number(cell: Cell) -> bool:
     if isinstance(cell, str):
         return parse_number(tidy(cell)) is not None
     return cell is not None
+
+
+def is_row_of_zeros(filled: list[Cell]) -> bool:
+    """Formulas that were copied too far down show 0 in every column, even in that of the labels."""
+    return len(filled) >= _MIN_ZEROS_IN_ROW and filled[0] == 0 and all(cell == 0 for cell in filled)
 
 
 def is_row_of_column_numbers(filled: list[Cell]) -> bool:

@@ -181,6 +181,9 @@ class _Numbered:
             groups[member.mark].titles[position] = self._stem(member)._replace(
                 field=self.fields_by_position.get(position)
             )
+        for position, index in self._unnumbered_members(members).items():
+            groups[index].titles[position] = self.grid.titles[position]
+        groups = {index: Group(dict(sorted(group.titles.items()))) for index, group in groups.items()}
         group_fields = [self.clues.field_of_text(title.text) for title in next(iter(groups.values())).titles.values()]
         added_titles: tuple[Title, ...] = ()
         if all(map(_is_designation, depths)) and "horizon" not in group_fields:
@@ -192,6 +195,18 @@ class _Numbered:
         else:
             step = Step("side-by-side", say("{count} tables stand side by side.", count=len(groups)))
         return stack_groups(self.grid, Stacking(list(groups.values()), added_titles, step, are_horizons), self.clues)
+
+    def _unnumbered_members(self, members: dict[int, Member]) -> dict[int, str]:
+        """By position, the group of each title that has no index, but comes again in one group after another."""
+        indexes = {}
+        for family in repeated_titles(self.grid.titles):
+            positions = [member.position for member in family.values() if member.position not in members]
+            if len(positions) < 2 or positions[0] < min(members):
+                continue
+            marks = [members[max(other for other in members if other < position)].mark for position in positions]
+            if len(set(marks)) == len(marks):
+                indexes |= dict(zip(positions, marks))
+        return indexes
 
     def _name(self, member: Member) -> Value:
         return self.grid.titles[member.position].parts[member.level].derived(member.mark, FROM_HEADER)

@@ -82,7 +82,8 @@ def stem(title: Title, member: Member, index_words: Collection[str]) -> Title:
         texts[member.level] = join_around(_LAST_WORD.sub("", member.before), member.after)
     elif first_word and text_key(first_word[1]) in index_words:
         texts[member.level] = join_around(member.before, member.after[first_word.end() :])
-    return title.with_texts(texts) if any(texts) else plain
+    has_name_left = any(map(str.isalnum, "".join(texts)))  # the "H" of "1.H+" is no word for a horizon
+    return title.with_texts(texts) if has_name_left else plain
 
 
 def join_around(before: str, after: str) -> str:

@@ -9,7 +9,8 @@ from soilbook.db.findings import Finding, Place
 from soilbook.db.records import Address
 from soilbook.ingest.formats.sheet import Sheet
 from soilbook.ingest.tables.layout.block import Block, Layout
-from soilbook.ingest.tables.layout.scanner import scan_sheet
+from soilbook.ingest.tables.layout.content import filled_cells
+from soilbook.ingest.tables.layout.scanner import is_row_of_zeros, scan_sheet
 from soilbook.ingest.tables.shapes.clues import Clues
 from soilbook.ingest.tables.shapes.grid import Grid, Line, Title, Value
 from soilbook.ingest.tables.shapes.replicates import is_summary
@@ -109,7 +110,7 @@ class _Writer:
                 continue
             if line.is_aside and (markers := self.clues.markers(line)):
                 layout.markers[self._add_row(line)] = markers
-            elif line.is_aside or is_summary(line, self.clues):
+            elif line.is_aside or is_summary(line, self.clues) or is_row_of_zeros(filled_cells(line.cells)):
                 layout.skipped.append(self._add_row(line))
             else:
                 block.rows.append(self._add_row(self._as_wide_as_typed(line, grid)))

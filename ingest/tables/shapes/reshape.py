@@ -24,6 +24,7 @@ from soilbook.ingest.tables.shapes.results import gather_results
 from soilbook.ingest.tables.shapes.segments import Piece
 from soilbook.ingest.tables.shapes.side_by_side import (
     set_aside_side_table,
+    stack_prefixed_columns,
     stack_profile_columns,
     stack_repeated_columns,
 )
@@ -34,6 +35,7 @@ _STEPS = (
     stack_depth_columns,
     stack_numbered_horizons,
     stack_profile_columns,
+    stack_prefixed_columns,
     gather_results,
     merge_replicate_columns,
     merge_replicate_rows,

@@ -9,6 +9,7 @@ from soilbook.config.spelling import text_key
 from soilbook.db.findings import column_letters
 from soilbook.ingest.cells.depths import parse_depth
 from soilbook.ingest.formats.sheet import Cell, cell_text
+from soilbook.ingest.tables.headers.parts import context_in
 from soilbook.ingest.tables.shapes.clues import DEPTH_FIELDS, FROM_HEADER, NAME_FIELDS, Clues, has_depth, has_label
 from soilbook.ingest.tables.shapes.grid import Grid, Line, Remark, Step, Title, Value
 from soilbook.ingest.tables.shapes.groups import Group, Stacking, stack_groups, title_key
@@ -17,6 +18,7 @@ _KEY_FIELDS = (*NAME_FIELDS, *DEPTH_FIELDS)
 _MAX_SIDE_TABLE_SHARE = 0.7  # of the main table's lines
 _MIN_REPEATED_SHARE = 0.6  # of a side table's titles
 _MIN_CHAINED_SHARE = 0.7
+_MIN_SHARED_PROPERTIES = 2
 _CODE = re.compile(r"[^\W\d_]{1,3}[- ]?\d{1,4}[a-z]?")  # such as "P12"
 
 
@@ -309,6 +311,51 @@ def _profile_in_title(title: Title, level: int, clues: Clues) -> Value | None:
     has_other_line = sum(bool(text) and not clues.units.is_unit(text) for text in title.texts) > 1
     is_code = _CODE.fullmatch(part.text) and not clues.has_word(part.text, {"r", *clues.shape_words.replicate})
     return part if is_code and has_other_line and not clues.field_of_text(part.text) else None
+
+
+def stack_prefixed_columns(grid: Grid, clues: Clues) -> Grid:
+    """Reads "Depth, Forest pH, Forest clay, Pasture pH, Pasture clay" as two sites that share a column of depths."""
+    fields = clues.column_fields(grid)
+    if not has_depth(fields) or "site" in fields or any(map(clues.is_property, _fields_of_numbers(fields, clues))):
+        return grid
+    groups_by_prefix: dict[str, Group] = {}
+    for position, title in enumerate(grid.titles):
+        prefix, _, rest = title.main_part.text.partition(" ")
+        if fields[position] is None and rest and title.text == title.main_part.text and _may_name_site(prefix, clues):
+            group = groups_by_prefix.setdefault(prefix, Group({}, (title.main_part.derived(prefix, FROM_HEADER),)))
+            group.titles[position] = title.with_texts(rest if text else "" for text in title.texts)
+    groups = [group for group in groups_by_prefix.values() if _count_properties(group, clues) >= _MIN_SHARED_PROPERTIES]
+    if len(groups) < 2 or len({_meanings(group, clues) for group in groups}) > 1:
+        return grid
+    # One header may say "pH" and the other "pH (H2O)".
+    groups = [group._replace(titles=dict(zip(group.titles, groups[0].titles.values()))) for group in groups]
+    names = ", ".join(group.added[0].text for group in groups)
+    sentence = say("The first words of the headers are read as sites that share the depths: {names}.", names=names)
+    step = Step("side-by-side", sentence, is_doubtful=not clues.is_stated("side-by-side"))
+    return stack_groups(grid, Stacking(groups, (Title.made_up("Site", "site"),), step, are_horizons=False), clues)
+
+
+def _fields_of_numbers(fields: list[str | None], clues: Clues) -> list[str]:
+    return [name for name in fields if name and clues.vocabulary.field(name).type == "number"]
+
+
+def _may_name_site(word: str, clues: Clues) -> bool:
+    """Not if it is a statistic, or a form or a material such as "Leaf"."""
+    context = context_in(word, clues.vocabulary)
+    return not (text_key(word) in clues.words.summary or context.forms or context.methods or context.qualifiers)
+
+
+def _count_properties(group: Group, clues: Clues) -> int:
+    return sum(clues.names_property(title.text) for title in group.titles.values())
+
+
+def _meanings(group: Group, clues: Clues) -> tuple[object, ...]:
+    """Each column's field and unit, or else its title."""
+    meanings: list[object] = []
+    for title in group.titles.values():
+        matches = clues.match(title)
+        meanings.append((matches[0].field, matches[0].unit) if matches else title_key(title))
+    return tuple(meanings)
 
 
 def caption_title(grid: Grid, clues: Clues) -> Title:

@@ -1,0 +1,103 @@
+"""Habits of real tables, which once gave wrong rows, labels or depths, or a flood of findings."""
+
+import pytest
+from support import Read
+
+
+def lines(*rows):
+    return "\n".join(rows)
+
+
+def test_a_name_that_ends_in_a_depth_is_no_power_of_ten():
+    read = Read("Profile|Depth|Code|Darcy\nP1|10-20|18.001.10-20|1,05.10-4")
+    assert (read.column("Code"), read.column("darcy_cm_s")) == (["18.001.10-20"], [1.05e-4])
+
+
+@pytest.mark.parametrize("typed", ["18052023", "1052023", "20230518"])
+def test_a_date_without_marks_gives_its_year(typed):
+    assert Read(f"Profile|Depth|Year|Clay %\nP1|0-20|{typed}|20").column("year") == [2023]
+
+
+def test_statistics_under_a_table_are_no_samples():
+    read = Read(lines("Sample|pH H2O|Clay %", "a|6|20", "b|7|30", "Average|6.5|25", "Standard deviation|0.7|7"))
+    assert read.column("label") == ["a", "b"]
+
+
+def test_a_block_of_means_ends_with_the_next_depth():
+    header = "Pit|Depth|pH H2O|Clay %|Sand %"
+    read = Read(lines(header, "1|0-20|6|20|50", "||Means:|Means:|Means:", "|Topsoil|6|20|50", "2|0-20|7|30|40"))
+    assert (read.column("label"), read.problems) == (["1", "2"], [])
+
+
+def test_rows_of_nothing_but_zeros_are_no_samples():
+    assert Read([["Sample", "pH H2O", "Clay %", "Sand %"], ["a", 6, 20, 50], [0, 0, 0, 0]]).column("label") == ["a"]
+
+
+def test_a_repeated_title_without_a_number_stays_with_its_horizon():
+    read = Read("Profile|1.Top|1.Bottom|1.Clay|1.H +|Cl|2.Top|2.Bottom|2.Clay|2.H +|Cl\nP1|0|20|25|1|3|20|50|30|2|4")
+    assert (read.column("Cl"), read.column("H +"), read.problems) == ([3, 4], [1, 2], [])
+
+
+def test_the_first_words_of_headers_may_name_sites():
+    header = "Profile|Depth|Forest pH|Forest clay %|Pasture pH (H2O)|Pasture clay %"
+    read = Read(lines(header, "A|0-5|5|20|6|30", "A|5-20|5.1|21|6.1|31"))
+    assert read.column("label") == ["Forest A", "Forest A", "Pasture A", "Pasture A"]
+    assert read.column("clay_pct") == [20, 21, 30, 31]
+    assert read.rows[2].place("clay_pct").cell == "F2"
+    assert "shape_doubtful" in read.codes
+
+
+@pytest.mark.parametrize(("one", "other"), [("Min", "Max"), ("Leaf", "Root")])
+def test_statistics_and_materials_name_no_sites(one, other):
+    header = f"Profile|Depth|{one} N %|{one} clay %|{other} N %|{other} clay %"
+    assert len(Read(lines(header, "A|0-5|0.1|20|0.2|30")).rows) == 1
+
+
+def test_ranges_are_found_among_the_names_of_horizons():
+    layers = [f"{pit}|{layer}|3" for pit in "123" for layer in ("O", "0-5cm", "5-25cm", "25-C", "C")]
+    read = Read(lines("Pit|Increment|TC %", *layers))
+    assert read.column("interval")[:5] == [None, (0, 5), (5, 25), None, None]
+    assert [code for code, _ in read.problems] == ["depth_missing"]
+    assert read.column("label")[:6] == ["1"] * 5 + ["2"]
+
+
+def test_a_habit_of_no_last_bottom_is_an_open_end():
+    profiles = [f"P{number}|0|20|30\nP{number}|20||35" for number in range(6)]
+    read = Read(lines("Profile|Top|Bottom|Clay %", *profiles))
+    assert (read.column("interval")[1], read.problems) == ((20, None), [])
+    assert Read(lines("Profile|Top|Bottom|Clay %", profiles[0])).problems == [("depth_missing", "C3")]
+
+
+def test_a_top_may_hold_both_limits():
+    read = Read("Profile|Top|Bottom|Clay %\nP1|0|18|30\nP1|18-30||31\nP1|30 a +||32")
+    assert (read.column("interval"), read.problems) == ([(0, 18), (18, 30), (30, None)], [])
+
+
+def test_a_plot_that_is_cored_again_in_a_later_year_is_another_profile():
+    cores = [(2018, site, plot) for site in range(1, 8) for plot in (1, 2)] + [(2019, 1, 1)]
+    rows = [f"{year}|{site}|{plot}|{depth}|20" for year, site, plot in cores for depth in ("0-10", "10-20")]
+    read = Read(lines("Year|Site|Plot|Depth|Clay %", *rows))
+    assert (read.column("label")[0], read.column("label")[-1], read.problems) == ("2018 1 1", "2019 1 1", [])
+
+
+def test_a_name_is_preferred_to_its_number():
+    cores = [f"{code}|{name}|{plot}" for code, name in enumerate(("dry", "wet")) for plot in (1, 2)]
+    rows = [f"{core}|{depth}|20" for core in cores for depth in ("0-10", "10-20")]
+    assert Read(lines("treatment no|treatment|plot|depth|clay %", *rows)).column("label")[0] == "dry 1"
+
+
+def test_samples_may_have_one_name_in_two_sections():
+    rows = [f"{plot}|{section}|{part}|20" for plot in "123" for section in ("edge", "inner") for part in "AB"]
+    read = Read(lines("Plot|Section|Part|Clay %", *rows))
+    assert read.column("label")[:2] == ["1 A", "1 B"]
+    assert len(read.archive.entries) == len(rows)
+
+
+def test_a_serial_number_may_have_a_letter():
+    rows = [f"P{number}|0-20|{number}{'A' if number == 9 else ''}|20" for number in range(30)]
+    assert Read(lines("Profile|Depth|Bag|Clay %", *rows)).problems == []
+
+
+def test_coarse_and_fine_sand_need_not_be_all_the_sand():
+    read = Read("Profile|Depth|Coarse sand|Fine sand|Sand|Silt|Clay\nP1|0-20|20|10|60|30|10")
+    assert read.problems == []
