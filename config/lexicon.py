@@ -112,6 +112,7 @@ class PartWords(BaseModel):
     other_substances: tuple[str, ...]
     anions: tuple[str, ...]
     oxides: tuple[str, ...]
+    rock_elements: tuple[str, ...]
     medium: tuple[str, ...]
     forms: dict[str, tuple[str, ...]]
     qualifiers: dict[str, tuple[str, ...]]

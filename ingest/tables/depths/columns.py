@@ -190,7 +190,7 @@ class _DepthFinder:
             return any(number is not None for number in self.numbers(position))
         label = self.columns.column_for("label", "site")
         if label is None:
-            return self.columns.column_for("horizon") is not None
+            return self.columns.column_for("horizon") is not None or _heads_unnamed_rows(position, self.columns)
         return len(set(self.columns.cells_by_column[label]) - {None}) < _MIN_FILLED_SHARE * len(self.columns.block.rows)
 
     def _empty_named_columns(self) -> DepthColumns | None:
@@ -426,6 +426,11 @@ class _DepthFinder:
 
     def _title(self, position: int) -> str:
         return self.columns.header(position) or f"column {column_letters(position)}"
+
+
+def _heads_unnamed_rows(position: int, columns: BlockColumns) -> bool:
+    """Whether the table starts with this column, and has no coordinates that would make its rows sites."""
+    return position == 0 and columns.column_for("x", "y", "xy") is None
 
 
 def _names_horizon(cell: Cell) -> bool:

@@ -20,6 +20,21 @@ _RATIO_TOLERANCE = 0.25
 _MAX_CANDIDATES = 4  # for one field
 
 
+def drop_thickness(table: TableSample) -> None:
+    """A column that is the bottom less the top is no property, though "ESP" for "espesor" looks like one."""
+    top = table.find("top_cm")
+    bottom = table.find("bottom_cm")
+    if top is None or bottom is None:
+        return
+    position = max(top.position, bottom.position) + 1
+    if position not in table.open_positions() or all(match.is_whole for match in table.matches[position]):
+        return
+    rows = table.rows_of_numbers([top.position, bottom.position, position])
+    ratios = [(lower - upper) / value for upper, lower, value in rows if value]
+    if len(ratios) >= MIN_ROWS and mostly_near(ratios, 1, _SUM_TOLERANCE):
+        table.matches[position] = []
+
+
 def find_texture(table: TableSample) -> None:
     """Fractions that sum to 1,000 are in g/kg, and columns such as "S", "U" and "T" that sum to 100 are fractions."""
     found = {name: column for name in {*_TEXTURE, *_TEXTURE_WITH_TWO_SANDS} if (column := table.find(name))}

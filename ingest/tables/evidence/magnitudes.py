@@ -106,6 +106,7 @@ def doubt_large_contents(table: TableSample) -> None:
         carbons = filter(None, map(table.find, _CARBONS))
         if not any(map(table.is_doubtfully_large, carbons)):  # much carbon, as in peat, goes with much nitrogen
             table.mark_as_guess(nitrogen)
-    if any(map(table.is_doubtfully_large, table.without_unit(*_CAPACITIES))):
-        for found in _exchange_complex_without_unit(table):
+    exchange_complex = _exchange_complex_without_unit(table)
+    if any(map(table.is_doubtfully_large, exchange_complex)):
+        for found in exchange_complex:
             table.mark_as_guess(found)

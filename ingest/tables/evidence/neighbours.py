@@ -15,6 +15,8 @@ _CATIONS = ("ca", "mg", "k", "na")
 _ION_REACH = 6  # how many columns away from an anion the cations of its extract may stand
 _OXIDE_REACH = 2  # how many columns away another oxide may stand
 _EVERYDAY_SUBSTANCES = ("ph", "c", "n", "salts", "acidity")  # they say nothing about a table's other symbols
+_MIN_ROCK_ELEMENTS = 3
+_HEAVY_METALS = ("cr", "ni", "pb", "cd", "as", "hg")
 _FIRST_WORD = re.compile(r"[^\W_]+")
 
 
@@ -91,6 +93,37 @@ def read_oxides_as_totals(table: TableSample) -> None:
             substance = substances[oxides[match.field]]
             total = Match(Rank.SURE, match.order, substance.forms["total"], unit="%", is_whole=False, is_guess=True)
             table.matches[position] = [total._replace(scale=substance.element_share)]
+
+
+def read_elements_as_totals(table: TableSample) -> None:
+    """Among elements such as zirconium, which no extraction for plants reports, a bare "Ca" is a total content."""
+    likeliest = {position: table.matches[position][0] for position in table.open_positions() if table.matches[position]}
+    bare = {
+        position: match.substance for position, match in likeliest.items() if match.substance and not match.has_form
+    }
+    if not bare:
+        return
+    symbols = {_formula(heading, table.vocabulary.parts.rock_elements) for heading in table.headings} - {None}
+    if len(symbols) < _MIN_ROCK_ELEMENTS:
+        return
+    for position, substance in bare.items():
+        total = table.vocabulary.substances[substance].forms.get("total")
+        if totals := [match for match in table.matches[position] if match.field == total]:
+            table.matches[position] = totals
+
+
+def read_co_as_carbon(table: TableSample) -> None:
+    """In capitals, and with no other heavy metal in the table, "CO" is "carbono orgánico" and not cobalt."""
+    substances = {match.substance for matches in table.matches for match in matches}
+    if "co" not in substances or not substances.isdisjoint(_HEAVY_METALS):
+        return
+    for position in table.open_positions():
+        match = next(iter(table.matches[position]), None)
+        if match and match.substance == "co" and table.headings[position].text.startswith("CO"):
+            is_trace_unit = match.unit is not None and table.factor(match) <= 1
+            if not is_trace_unit:
+                carbon = Match(Rank.WEAK, match.order, "organic_c_pct", unit=match.unit, is_whole=False, is_guess=True)
+                table.matches[position] = [carbon]
 
 
 def drop_names_without_company(table: TableSample) -> None:

@@ -15,6 +15,10 @@ def revise_matches(block: Block, cells_by_column: list[list[Cell]], vocabulary: 
     neighbours.drop_misleading_codes(table)
     neighbours.drop_ions_of_water_extract(table)
     neighbours.read_oxides_as_totals(table)
+    neighbours.read_elements_as_totals(table)
+    neighbours.read_co_as_carbon(table)
+
+    arithmetic.drop_thickness(table)
     arithmetic.find_texture(table)
     arithmetic.drop_sands_of_other_sizes(table)
     magnitudes.find_fractions_in_g_kg(table)

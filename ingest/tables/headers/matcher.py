@@ -26,6 +26,7 @@ from soilbook.ingest.tables.headers.spellings import SpellingMatcher
 
 # Where a description goes on from what is measured to how
 _END_OF_NAME = re.compile(r"[,;:(\[]| - | (?:by|using|after|measured|determined|expressed|according|from|in|of the) ")
+_CELSIUS = re.compile(r"[(\[]?° ?[CС][)\]]?")
 _MIN_WORDS_IN_EXPLANATION = 3
 
 
@@ -148,6 +149,8 @@ class HeaderMatcher:
     # One line
 
     def _match_line(self, text: str, context: Context) -> list[Match]:
+        if _CELSIUS.fullmatch(text):  # a line of its own, which names no carbon
+            return []
         whole = self._match_spelling(text)
         if not whole:
             return self._match_code(text) or self._match_parts(text, context)
@@ -192,7 +195,7 @@ class HeaderMatcher:
         return sorted(best_by_field.values(), key=lambda match: (match.rank, match.order))
 
     def _match_typos(self, text: str, context: Context) -> list[Match]:
-        if self._take_apart(text):  # all its words are right, and they name no property
+        if _CELSIUS.fullmatch(text) or self._take_apart(text):  # all its words are right, and they name no property
             return []
         matches = [self._in_context(match, context) for match in self._spellings.match_typo(text)]
         if not matches:  # a bare symbol is too weak to be misspelt as well

@@ -155,14 +155,18 @@ def _is_combined(table: Table) -> bool:
     return any(row.cells["label"].repair == COMBINED for row in table.rows[:1] if "label" in row.cells)
 
 
+def _year_column(table: Table) -> KeyColumn:
+    years = [f"{row.number('year'):g}" if row.number("year") else "" for row in table.rows]
+    return KeyColumn("year", table.columns["year"], years)
+
+
 def _add_year_where_plots_repeat(draft: TableDraft) -> None:
     """A plot that is cored again in a later year gives another profile, even if few of the plots are."""
     table = draft.table
     if not {"site", "label", "year"} <= table.columns.keys() or _has_sure_label(draft) or _is_combined(table):
         return
     required = [key_column(table, name) for name in ("site", "label")]
-    years = [f"{row.number('year'):g}" if row.number("year") else "" for row in table.rows]
-    parts = sorted([*required, KeyColumn("year", table.columns["year"], years)], key=lambda part: part.column.position)
+    parts = sorted([*required, _year_column(table)], key=lambda part: part.column.position)
     if repeat_share(table, joint_key(parts)) < _MAX_REPEATS_LEFT_BY_YEAR * repeat_share(table, joint_key(required)):
         _use_parts(draft, parts, required, is_guess=False)
 
@@ -231,13 +235,24 @@ class _LayeredTable:
 
         has_trusted_label = any(column.name == "label" for column in trusted)
         column = None if has_trusted_label else self._best_column()
-        parts = parts_that_name_runs(self.runs, trusted, _optional_parts(self.draft, required=trusted))
+        parts = self._best_parts(trusted, may_use_year=column is None and not trusted)
         if column and not (parts and rounded_clash_share(self.runs, parts) < rounded_clash_share(self.runs, [column])):
             self._use_one(column)
         elif parts:
             _use_parts(self.draft, parts, trusted, is_guess=False)
         elif sample_ids and sample_ids.name == "label" and not trusted:
             self._name_after_samples(sample_ids)
+
+    def _best_parts(self, trusted: list[KeyColumn], *, may_use_year: bool) -> list[KeyColumn]:
+        """Where each depth comes several times in a run, a further column such as a block may tell the rows apart."""
+        optional = _optional_parts(self.draft, required=trusted)
+        parts = parts_that_name_runs(self.runs, trusted, optional)
+        if not parts and may_use_year and "year" in self.table.columns:
+            parts = parts_that_name_runs(self.runs, trusted, [_year_column(self.table), *optional])
+        if parts and repeat_share(self.table, joint_key(parts)) >= _MIN_REPEAT_SHARE_FOR_MORE_PARTS:
+            others = [column for column in optional if column not in parts]
+            return parts_that_tell_rows_apart(self.table, parts, others) or parts
+        return parts
 
     def _numbers_samples(self, column: KeyColumn) -> bool:
         """Whether the column differs on nearly every row, also down a run."""

@@ -46,6 +46,8 @@ class ContentRecogniser:
             return {}
         # A row for profile "P1" is no marker for page 1, and a header "Section, Profile, x" is none for a section.
         looks_like_label = re.fullmatch(r"[^\W\d]\d+", first.strip())
-        if looks_like_label or any(self._matcher.match_text(cell_text(cell)) for cell in others):
+        markers = {} if looks_like_label else self._words.markers(" ".join(map(cell_text, filled)))
+        # Matching comes last, since it is slow for a row of a thousand cells.
+        if markers and any(self._matcher.match_text(cell_text(cell)) for cell in others):
             return {}
-        return self._words.markers(" ".join(map(cell_text, filled)))
+        return markers

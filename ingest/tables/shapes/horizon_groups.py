@@ -142,10 +142,15 @@ def _judge_depth_columns(columns: list[_DepthColumn], clues: Clues) -> bool | No
     if any(depth.has_unit for depth in ranges):
         names_property = any(clues.names_property(column.title.text) for column in columns)
         return True if has_repeats or (names_property and starts_at_surface) else None
-    are_fractions = all(clues.field_of_text(column.title.text) in TEXTURE_FRACTIONS for column in columns)
+    are_fractions = all(_names_fraction(column.title.text, clues) for column in columns)
     if not has_repeats or (are_fractions and not starts_at_surface):
         return None
     return starts_at_surface
+
+
+def _names_fraction(text: str, clues: Clues) -> bool:
+    """Also beside a word that is not known, such as a "µm" that the file's encoding has garbled."""
+    return any(clues.field_of_text(words) in TEXTURE_FRACTIONS for words in (text, *text.split()))
 
 
 def stack_numbered_horizons(grid: Grid, clues: Clues) -> Grid:

@@ -133,3 +133,25 @@ def test_a_column_of_yes_and_no_is_no_label():
     read = Read("\n".join(["Sample|Core|Clay %", *(f"s{number}|{'YN'[number % 2]}|20" for number in range(20))]))
     assert read.column("label")[:2] == ["s0", "s1"]
     assert read.column("Core")[:2] == ["Y", "N"]
+
+
+def test_a_thickness_is_no_property():
+    read = Read("Perfil|Top|Bottom|ESP|Arcilla\nP1|0|35|35|20\nP1|35|80|45|25\nP1|80|90|10|30")
+    assert first_values(read) == {"clay_pct": 20, "ESP": 35}
+
+
+@pytest.mark.parametrize(
+    ("headers", "row", "name"),
+    [
+        ("CO|Ca", "1.5|8", "organic_c_pct"),
+        ("CO|NI", "1.5|8", "co_mg_kg"),
+        ("CO ppm|Ca", "1.5|8", "co_mg_kg"),
+        ("Ca|Zr|Rb|Nb|Pb", "5000|200|80|12|20", "total_ca_mg_kg"),
+    ],
+)
+def test_the_other_elements_say_what_a_symbol_means(headers, row, name):
+    assert first_values(Read(table(headers, row)))[name] == float(row.split("|")[0])
+
+
+def test_degrees_celsius_are_no_carbon():
+    assert "total_c_pct" not in first_values(Read("Profile|Depth|Clay|Mean temperature\n|cm|%|°C\nP1|0-20|20|7"))

@@ -101,3 +101,26 @@ def test_a_serial_number_may_have_a_letter():
 def test_coarse_and_fine_sand_need_not_be_all_the_sand():
     read = Read("Profile|Depth|Coarse sand|Fine sand|Sand|Silt|Clay\nP1|0-20|20|10|60|30|10")
     assert read.problems == []
+
+
+def test_particle_sizes_with_a_garbled_unit_are_no_depths():
+    header = "Profile|Qa|Qb|pH H2O|sand % (50 - 100 ćm)|sand % (100 - 250 ćm)"
+    read = Read(lines(header, "a|0|12|6|20|30", "a|12|30|7|25|35", "a|30|55|7|25|35"))
+    assert read.column("interval") == [(0, 12), (12, 30), (30, 55)]
+
+
+def test_a_block_tells_apart_the_rows_of_one_depth():
+    cores = [f"{cycle}|{crop}" for cycle in "12" for crop in ("oat", "rye")]
+    rows = [f"{core}|{depth}|{block}|20" for core in cores for depth in ("0-20", "20-30") for block in ("b1", "b2")]
+    read = Read(lines("ciclo|cultura|profundidade|bloco|Clay %", *rows))
+    assert (read.column("label")[:3], read.problems) == (["1 oat b1", "1 oat b2", "1 oat b1"], [])
+
+
+def test_the_year_is_a_part_of_the_name_if_nothing_else_will_do():
+    cores = [f"{dose}|{block}|{year}" for year in (2018, 2019) for dose in (0, 50) for block in "12"]
+    rows = [f"{core}|{depth}|20" for core in cores for depth in ("0-20", "20-30")]
+    assert Read(lines("Dose|Bloco|Ano|Prof|Clay %", *rows)).column("label")[0] == "0 1 2018"
+
+
+def test_thicknesses_in_the_first_column_are_those_of_one_profile():
+    assert Read("Thickness|Clay %|pH H2O\n30|20|6\n10|25|7").column("interval") == [(0, 30), (30, 40)]
