@@ -14,6 +14,8 @@ _MAX_PERCENT_IN_DENSE_SOIL = {"organic_c_pct": 10, "humus_pct": 17}
 _DENSITY_OF_WATER = 1.0
 _MIN_SHARE_OF_DENSE_ROWS = 0.25  # in g/kg, only the topsoils are above those limits
 _MAX_CMOL_PER_PERCENT_OF_CLAY = 2  # pure smectite holds about 1
+_MUCH_HUMUS_PERCENT = 10
+_MAX_HUMUS_PER_CMOL = 1.5  # three times the usual
 _EXCESSES_OF_UNITS = (10, 10_000)  # of g/kg and mg/kg over per cent
 _MAX_CARBONATE_EFFECT = 0.5  # how far total carbon may lie from organic carbon, as a share of it
 
@@ -42,6 +44,20 @@ def weigh_carbon_against_density(table: TableSample) -> None:
         too_dense = sum(content > limit and value * density_factor > _DENSITY_OF_WATER for content, value in rows)
         if too_dense >= max(MIN_ROWS, _MIN_SHARE_OF_DENSE_ROWS * len(rows)):
             table.assume_unit(found, "g/kg")
+
+
+def weigh_humus_against_capacity(table: TableSample) -> None:
+    """Each per cent of humus holds about 2 cmol/kg. So in a mineral soil, 30 beside a capacity of 9 is in g/kg."""
+    for humus in table.without_unit("humus_pct"):
+        capacity = table.find("cec_cmol_kg")
+        clay = table.find("clay_pct") if capacity else None
+        if capacity is None or clay is None:
+            return
+        rows = table.rows_of_numbers([humus.position, capacity.position, clay.position])
+        factor = table.factor(capacity.match) * _MAX_HUMUS_PER_CMOL
+        too_rich = sum(content > max(_MUCH_HUMUS_PERCENT, value * factor) for content, value, _ in rows)
+        if too_rich >= MIN_ROWS and too_rich > len(rows) / 2:
+            table.assume_unit(humus, "g/kg")
 
 
 def weigh_capacity_against_clay(table: TableSample) -> None:

@@ -24,6 +24,7 @@ def revise_matches(block: Block, cells_by_column: list[list[Cell]], vocabulary: 
     magnitudes.find_fractions_in_g_kg(table)
 
     magnitudes.weigh_carbon_against_density(table)
+    magnitudes.weigh_humus_against_capacity(table)
     arithmetic.find_units_of_carbon_and_nitrogen(table)
     magnitudes.drop_carbon_stock(table)
 

@@ -17,6 +17,7 @@ def first_values(read):
     ("headers", "rows", "expected"),
     [
         ("SOC|BD", ["18|1.25", "21|1.3", "14|1.4", "4|1.5"], {"organic_c_pct": 1.8, "bulk_density_g_cm3": 1.25}),
+        ("MO|CTC|Clay %", ["33|9|39", "40|11|50", "25|8|30"], {"humus_pct": 3.3, "cec_cmol_kg": 9, "clay_pct": 39}),
         ("Sand|Clay", ["910|40", "700|90", "650|120"], {"sand_pct": 91, "clay_pct": 4}),
         ("CE|pH H2O", ["920|5", "510|6", "480|6"], {"ec_ds_m": 0.92, "ph_h2o": 5}),
         ("FC|PWP", ["0.31|0.16", "0.3|0.17", "0.27|0.14"], {"field_capacity_pct": 31, "wilting_point_pct": 16}),
