@@ -21,7 +21,6 @@ _MAX_LABEL_WORDS = 2
 _ROWS_COMPARED = 30
 _MIN_CELLS_ALIKE = 2
 _MIN_STATISTICS_IN_ROW = 3
-_MIN_ZEROS_IN_ROW = 4
 
 
 class _Likeness(NamedTuple):
@@ -78,7 +77,11 @@ class _Scanner:
             self.layout.skipped.append(number)
         elif self.block and self._has_values(cells):
             self.is_among_statistics = False
-            if self._is_summary(filled) or is_row_of_zeros(filled) or is_row_of_column_numbers(filled):
+            if (
+                self._is_summary(filled)
+                or is_row_of_zeros(cells, self.label_column)
+                or is_row_of_column_numbers(filled)
+            ):
                 self.layout.skipped.append(number)
             else:
                 self.block.rows.append(number)
@@ -230,9 +233,12 @@ def _holds_number(cell: Cell) -> bool:
     return cell is not None
 
 
-def is_row_of_zeros(filled: list[Cell]) -> bool:
+def is_row_of_zeros(cells: list[Cell], label_column: int | None) -> bool:
     """Formulas that were copied too far down show 0 in every column, even in that of the labels."""
-    return len(filled) >= _MIN_ZEROS_IN_ROW and filled[0] == 0 and all(cell == 0 for cell in filled)
+    if cell_at(cells, label_column) != 0:
+        return False
+    filled = filled_cells(cells)
+    return len(filled) > 1 and all(cell == 0 for cell in filled)
 
 
 def is_row_of_column_numbers(filled: list[Cell]) -> bool:

@@ -203,7 +203,7 @@ class _Numbered:
 
     def _unnumbered_members(self, members: dict[int, Member]) -> dict[int, str]:
         """By position, the group of each title that has no index, but comes again in one group after another."""
-        indexes = {}
+        indexes: dict[int, str] = {}
         for family in repeated_titles(self.grid.titles):
             positions = [member.position for member in family.values() if member.position not in members]
             if len(positions) < 2 or positions[0] < min(members):

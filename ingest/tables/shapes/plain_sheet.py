@@ -9,7 +9,6 @@ from soilbook.db.findings import Finding, Place
 from soilbook.db.records import Address
 from soilbook.ingest.formats.sheet import Sheet
 from soilbook.ingest.tables.layout.block import Block, Layout
-from soilbook.ingest.tables.layout.content import filled_cells
 from soilbook.ingest.tables.layout.scanner import is_row_of_zeros, scan_sheet
 from soilbook.ingest.tables.shapes.clues import Clues
 from soilbook.ingest.tables.shapes.grid import Grid, Line, Title, Value
@@ -105,12 +104,13 @@ class _Writer:
         layout = self.plain.layout
         block = self._block_for(grid)
         self.grids_by_header.setdefault(block.first_row, []).append(grid)
+        label_column = block.likeliest_column("label", "site")
         for line in grid.lines:
             if not line.filled_positions():
                 continue
             if line.is_aside and (markers := self.clues.markers(line)):
                 layout.markers[self._add_row(line)] = markers
-            elif line.is_aside or is_summary(line, self.clues) or is_row_of_zeros(filled_cells(line.cells)):
+            elif line.is_aside or is_summary(line, self.clues) or is_row_of_zeros(line.cells, label_column):
                 layout.skipped.append(self._add_row(line))
             else:
                 block.rows.append(self._add_row(self._as_wide_as_typed(line, grid)))
