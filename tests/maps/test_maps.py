@@ -137,6 +137,7 @@ def test_a_run_that_keeps_its_maps_writes_the_report_without_the_slow_libraries(
     assert (project / "out/report.html").read_bytes() == report
 
 
+@pytest.mark.slow
 def test_tiles_and_cores_change_nothing(demo, project, monkeypatch):
     monkeypatch.setattr(grid, "TILE", 64)
     run_project(project, force=True, jobs=1)

@@ -145,6 +145,7 @@ def test_nothing_of_a_test_set_reaches_its_predictions(folder, transform):
     assert predictions[0] == pytest.approx(predictions[1], abs=1e-6)
 
 
+@pytest.mark.slow
 def test_masks_chances_classes_and_plans(folder):
     save_halves(folder / "lake.gpkg", name=["lake"])
     keep = rain_at(XY) < 0.8

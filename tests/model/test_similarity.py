@@ -32,6 +32,7 @@ def held_out_error(predictor):
     return np.mean((predicted - VALUES[300:]) ** 2)
 
 
+@pytest.mark.slow
 def test_it_follows_an_effect_of_height_that_a_linear_drift_cannot():
     assert held_out_error(SimilarityKriging()) < held_out_error(RemlKriging()) / 2
 

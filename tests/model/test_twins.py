@@ -122,6 +122,7 @@ def test_auto_still_follows_the_pits_right_beside_them():
     assert r2(Auto().fit(xy[::2], values[::2]).predict(xy[1::2])[0], values[1::2]) > 0.8
 
 
+@pytest.mark.slow
 def test_a_method_that_tunes_itself_is_not_fooled_by_twins():
     xy, values, _ = twinned_noise(size=3)
     scale = Scale("none", centre=0, spread=1, limits=(-np.inf, np.inf))
