@@ -2,7 +2,7 @@
 
 import sqlite3
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from soilbook.config.errors import SoilbookError
@@ -17,6 +17,7 @@ from soilbook.web.workspace import Workspace
 ROWS_AROUND = 4  # that are shown above a finding's row, and below it
 MAX_HEADER_ROWS = 3
 MOST_ROWS = 60
+MOST_EXAMPLE_ROWS = 12
 
 
 class SketchedHorizon(NamedTuple):
@@ -67,6 +68,7 @@ class Excerpt:
     profile: SketchedProfile | None = None
     printed: PrintedValue | None = None  # in a PDF or a scan
     problem: str | None = None  # why the rows cannot be shown
+    examples: frozenset[str] = frozenset()  # the names of cells that the finding stands for
 
     @property
     def value(self) -> str:
@@ -110,6 +112,22 @@ def read_excerpt(
         profile=_profile_at(connection, place),
         printed=printed_value_at(connection, place),
     )
+
+
+def read_examples(
+    connection: sqlite3.Connection, workspace: Workspace, place: Place, related: list[Place]
+) -> Excerpt | None:
+    """For a finding at a header that stands for many cells below it: the first of their rows. Otherwise None."""
+    below = [
+        other
+        for other in related
+        if (other.file, other.sheet) == (place.file, place.sheet) and (other.sheet_row or 0) > (place.sheet_row or 0)
+    ]
+    if len(related) < 2 or below != related or place.sheet_row is None or row_id_at(connection, place) is not None:
+        return None
+    numbers = sorted({other.sheet_row or 0 for other in below})[:MOST_EXAMPLE_ROWS]
+    excerpt = read_excerpt(connection, workspace, place, only_rows=numbers)
+    return replace(excerpt, examples=frozenset(other.cell or "" for other in below))
 
 
 def show_rows(

@@ -10,6 +10,9 @@ from soilbook.config.crs.degrees import wrap_longitude
 from soilbook.config.crs.frame import Floats, Frame
 
 DEGREE_DECIMALS = 6  # a tenth of a metre
+LARGEST_DEGREES = 360
+COORDINATES_TO_TELL_DEGREES = 40
+
 Position = list[float]  # the latitude and the longitude, in Leaflet's order
 
 
@@ -39,3 +42,13 @@ def profile_positions(connection: sqlite3.Connection) -> list[Position]:
     frame = stored_frame(connection)
     xy = np.array(connection.execute("SELECT x, y FROM profile WHERE x NOT NULL").fetchall()).reshape(-1, 2)
     return positions(lonlat_of(frame, xy)) if frame and len(xy) else []
+
+
+def is_typed_in_degrees(connection: sqlite3.Connection) -> bool:
+    """Whether the tables give longitudes and latitudes, going by the first few profiles that they place."""
+    coordinates = connection.execute(
+        "SELECT value FROM profile CROSS JOIN cell ON cell.row_id = placed_by_row_id "
+        "JOIN sheet_column USING (column_id) WHERE field IN ('x', 'y') AND value LIMIT ?",
+        (COORDINATES_TO_TELL_DEGREES,),
+    ).fetchall()
+    return bool(coordinates) and all(abs(value) <= LARGEST_DEGREES for (value,) in coordinates)

@@ -85,8 +85,10 @@ class StoredFinding:
             page=self.page,
             page_row=self.page_row,
         )
-        related = json.loads(self.related or "[]")[:MAX_RELATED_PLACES]
-        return [place, *(Place(*values) for values in related)]
+        return [place, *self.related_places()[:MAX_RELATED_PLACES]]
+
+    def related_places(self) -> list[Place]:
+        return [Place(*values) for values in json.loads(self.related or "[]")]
 
 
 @dataclass(frozen=True)

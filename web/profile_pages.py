@@ -18,7 +18,7 @@ from soilbook.ingest.cells.degrees import parse_coordinate
 from soilbook.ingest.cells.words import words_of
 from soilbook.web.corrections import Corrections
 from soilbook.web.excerpts import read_excerpt, read_spot
-from soilbook.web.geography import Position, lonlat_of, positions, profile_positions, stored_frame
+from soilbook.web.geography import Position, is_typed_in_degrees, lonlat_of, positions, profile_positions, stored_frame
 from soilbook.web.profiles import StoredProfile, load_profile, load_profiles, naming_cell, search_profiles, typed_runs
 from soilbook.web.workspace import Workspace
 
@@ -107,10 +107,14 @@ def placing_form(connection: sqlite3.Connection, workspace: Workspace, profile_i
             return PlacingForm(
                 profile, x=f"{decision.x:.12g}", y=f"{decision.y:.12g}", in_degrees=in_degrees, position=position
             )
+    is_in_degrees = frame is not None and is_typed_in_degrees(connection)
     if profile.x is None or profile.y is None:
         has_points = connection.execute("SELECT 1 FROM profile WHERE x NOT NULL").fetchone() is not None
-        return PlacingForm(profile, x="", y="", in_degrees=not has_points, position=None)
+        return PlacingForm(profile, x="", y="", in_degrees=is_in_degrees or not has_points, position=None)
     position = _position(profile.x, profile.y, in_degrees=False, frame=frame)
+    if position and is_in_degrees:
+        latitude, longitude = position
+        return PlacingForm(profile, x=f"{longitude:.9g}", y=f"{latitude:.9g}", in_degrees=True, position=position)
     return PlacingForm(profile, x=f"{profile.x:.1f}", y=f"{profile.y:.1f}", in_degrees=False, position=position)
 
 

@@ -13,11 +13,12 @@ from soilbook.config.progress import Progress
 from soilbook.db.cache import digest
 from soilbook.db.decisions import CellDecision, CellReference, LinkDecision
 from soilbook.db.outputs.folder import published_files
+from soilbook.ingest.formats.documents.reader import DOCUMENT_SUFFIXES
 from soilbook.validate.error_report import meaning_of
 from soilbook.validate.marked import write_marked
 from soilbook.web import desktop
 from soilbook.web.corrections import Corrections
-from soilbook.web.excerpts import read_excerpt, read_spot
+from soilbook.web.excerpts import read_examples, read_excerpt, read_spot
 from soilbook.web.listing import (
     FindingGroup,
     StoredFinding,
@@ -36,6 +37,7 @@ from soilbook.web.workspace import Workspace
 BATCH_SIZE = 40  # findings of one group that are sent at a time
 LINK_CODES = ("link_doubtful", "copies_differ")  # findings that ask whether two entries are one profile
 SPREADSHEET_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".dbf", ".csv", ".tsv", ".txt")
+OPENABLE_SUFFIXES = (*SPREADSHEET_SUFFIXES, *DOCUMENT_SUFFIXES)
 LARGE_SQLITE_INTEGER = 1 << 62
 
 GroupAction = Literal["accept", "keep"]  # each finding's suggestion, or each value as it was typed
@@ -89,7 +91,8 @@ class Review:
         with workspace.connect() as connection:
             finding, fingerprint = _finding_of_run(connection, finding_id, run)
             places = finding.places()
-            excerpts = [read_excerpt(connection, workspace, place) for place in places]
+            examples = read_examples(connection, workspace, places[0], finding.related_places())
+            excerpts = [examples] if examples else [read_excerpt(connection, workspace, place) for place in places]
             profile_id = profile_id_at(connection, places[0]) if finding.is_about_position else None
             placing = placing_form(connection, workspace, profile_id)
         return workspace.render(
@@ -101,10 +104,11 @@ class Review:
             excerpts=excerpts,
             placing=placing,
             is_link=finding.code in LINK_CODES,
+            openable_suffixes=OPENABLE_SUFFIXES,
         )
 
     def decide(self, choice: Choice) -> None:
-        """Saves the choice in the decisions file, or for "open" opens the workbook."""
+        """Saves the choice in the decisions file, or for "open" opens the source file."""
         sources = self._workspace.sources
         with self._workspace.connect() as connection:  # one connection, so that all is read from the same run
             finding, fingerprint = _finding_of_run(connection, choice.finding, choice.run)
@@ -114,7 +118,7 @@ class Review:
             if not 0 <= choice.place < len(places):
                 raise HTTPException(404)
             if choice.action == "open":
-                self._open_workbook(places[choice.place].file)
+                self._open_file(places[choice.place].file)
                 return
             finding_spot = read_spot(connection, sources, places[0])
             chosen_spot = read_spot(connection, sources, places[choice.place])
@@ -191,8 +195,8 @@ class Review:
         )
         return "\n".join([say("Marked copies: {count}, in {folder}", count=count, folder=folder), *notices])
 
-    def _open_workbook(self, file: str) -> None:
-        if not file.lower().endswith(SPREADSHEET_SUFFIXES):  # the system would run a program of another kind
+    def _open_file(self, file: str) -> None:
+        if not file.lower().endswith(OPENABLE_SUFFIXES):  # the system would run a program of another kind
             raise HTTPException(404)
         desktop.open_in_program(self._workspace.sources.path(file).resolve())
 

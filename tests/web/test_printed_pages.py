@@ -12,6 +12,7 @@ from support import harmonised
 from soilbook.config.project import Project
 from soilbook.ingest.archive import typed_sheets
 from soilbook.validate.sources import Sources
+from soilbook.web import desktop
 from soilbook.web.app import make_app
 
 TABLE = "Profile {}\n\nDepth    pH H2O    Clay %\n0-20     6.5       41\n20-45    {}       38"
@@ -45,3 +46,14 @@ def test_the_box_lies_around_the_value_on_its_own_page(tmp_path):
     assert client.get(f"/printed/{10**30}/1").status_code == 404
     (tmp_path / "777/a/report.pdf").write_bytes(report("7.7"))
     assert client.get(address).status_code == 404
+
+
+def test_a_pdf_is_opened(tmp_path, monkeypatch):
+    ask = harmonised(tmp_path, {"a/report.pdf": pdf(typed(TABLE.format(1, "690"), top=300))})
+    [(finding_id,)] = ask("SELECT finding_id FROM findings WHERE code = 'impossible_value'")
+    client = TestClient(make_app(Sources(Project(tmp_path), typed_sheets), tmp_path / "out", run=lambda progress: ""))
+    opened = []
+    monkeypatch.setattr(desktop, "open_in_program", opened.append)
+    assert "Open the file" in client.get(f"/findings/{finding_id}?run=1").text
+    client.post("/decide", json={"finding": finding_id, "run": 1, "action": "open"})
+    assert opened == [(tmp_path / "a/report.pdf").resolve()]

@@ -126,3 +126,13 @@ def test_nothing_is_decided_on_a_workbook_or_a_run_that_has_changed(client, tmp_
     harmonised(tmp_path)
     assert "another run" in client.post("/decide", json=choice).text
     assert not (tmp_path / "decisions.toml").exists()
+
+
+def test_a_finding_for_a_whole_column_shows_some_of_its_cells(tmp_path):
+    rows = "".join(f"\n{n}|0-20|{'6.5' if n == 2 else 'see note'}" for n in range(1, 21))
+    ask = harmonised(tmp_path, {"a/b.xlsx": "Profil|Dubina|pH H2O" + rows})
+    [(finding_id,)] = ask("SELECT finding_id FROM finding WHERE code = 'unreadable_cell'")
+    client = TestClient(make_app(Sources(Project(tmp_path), typed_sheets), tmp_path / "out", run=lambda progress: ""))
+    page = client.get(f"/findings/{finding_id}?run=1").text
+    assert re.findall(r'data-cell="(\w+)"[^>]* example"', page) == [f"C{row}" for row in (2, *range(4, 15))]
+    assert 'name="value"' not in page  # it would change the header

@@ -14,9 +14,10 @@ export function on(type, selector, handler) {
 export function onKeys(handlers) {
   addEventListener("keydown", (event) => {
     const handler = handlers[event.key];
-    const isTyping = event.target.closest("input:not([type=checkbox]), select, .world");
+    const isTyping = event.target.closest("input:not([type=checkbox], [type=radio]), select, .world");
+    const isChoosing = event.target.matches("[type=radio]") && event.key.startsWith("Arrow");
     const hasModifier = event.ctrlKey || event.metaKey || event.altKey;
-    if (!handler || isTyping || hasModifier || event.defaultPrevented) return;
+    if (!handler || isTyping || isChoosing || hasModifier || event.defaultPrevented) return;
     event.preventDefault();
     handler();
   });

@@ -132,6 +132,7 @@ on("click", "#undo", undo);
 onKeys({ u: () => undoButton.click() });
 onChoice("#language", changeLanguage);
 addEventListener("saved", updateTally);
+addEventListener("mended", () => showStatus(""));
 addEventListener("unhandledrejection", (event) => showStatus(event.reason.message, { failed: true }));
 
 updateTally();

@@ -35,6 +35,7 @@ function makeMaps(form) {
 
 async function drawProfiles() {
   const positions = await requestJson("/positions");
+  map = makeMap(world);
   drawPoints(map, positions, "#1d5c8a");
   fitTo(map, positions);
 }
@@ -42,6 +43,7 @@ async function drawProfiles() {
 async function drawFinishedMap() {
   const query = new URLSearchParams({ name: mapName });
   const { bounds, points } = await requestJson(`/map/layer?${query}`);
+  map = makeMap(world); // only now, or it would show the whole world first
   map.createPane("picture").style.zIndex = 300; // under the points
   L.imageOverlay(`/map/picture?${query}`, bounds, { pane: "picture", className: "map-picture" }).addTo(map);
   fitTo(map, bounds, { maxZoom: map.getMaxZoom() });
@@ -84,7 +86,4 @@ on("click", "#close-point", () => showPoint(null));
 onChoice("#point-list", () => showPoint(Number(pointList.value)));
 addEventListener("saved", () => startTask(mapName ? "/runs/maps" : "/runs/read"));
 
-if (world) {
-  map = makeMap(world);
-  await (mapName ? drawFinishedMap() : drawProfiles());
-}
+if (world) await (mapName ? drawFinishedMap() : drawProfiles());

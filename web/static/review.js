@@ -45,6 +45,22 @@ async function loadList() {
   else clearPane(detailPane);
 }
 
+// Once the last profile is placed, the list of those without coordinates would leave the page blank.
+async function loadFirstList() {
+  await loadList();
+  const { list, unplaced, search } = filterForm.elements;
+  if (list.value !== "profiles" || !unplaced.checked || search.value || listPane.querySelector(".finding")) return;
+  unplaced.checked = false;
+  filterForm.querySelector("[name=list]:not([value=profiles])").checked = true;
+  await loadList();
+}
+
+// After a click on a radio button, the arrow keys must step through the list and not through the buttons.
+function releaseRadioButton(event) {
+  const isByMouse = event.detail > 0;
+  if (isByMouse) setTimeout(() => document.activeElement.matches("[type=radio]") && document.activeElement.blur());
+}
+
 async function loadMore(button) {
   const { group, from: start } = button.dataset;
   const html = await request(listAddress(group ? { group, start } : { start }));
@@ -172,6 +188,7 @@ onKeys({
 addEventListener("counted", tickDecided);
 addEventListener("undone", showAgain);
 filterForm.addEventListener("input", loadList);
+filterForm.addEventListener("click", releaseRadioButton);
 
 restoreFilters();
-loadList();
+loadFirstList();

@@ -2,6 +2,7 @@
 
 const latestRequests = new Map(); // for each pane, the last request that was made for it
 const pendingSaves = new Map(); // for each place, its last save that the server has not answered yet
+let refusedPlace; // of the last save that failed
 
 // A GET, or with a body a POST. An answer with an error status is thrown, and ends up in the status bar.
 export async function request(url, body) {
@@ -52,15 +53,22 @@ function fillPane(pane, html) {
 }
 
 // The saves of one place go one after another, so that the last choice is the one that stays.
-// When one is on the disk, the window gets the event "saved".
+// When one is on the disk, the window gets the event "saved", and also "mended" if that place's save had failed.
 export async function save(place, url, body) {
   const earlierSave = Promise.allSettled([pendingSaves.get(place)]);
   const thisSave = earlierSave.then(() => request(url, body));
   pendingSaves.set(place, thisSave);
   try {
     const answer = await thisSave;
+    if (place === refusedPlace) {
+      refusedPlace = undefined;
+      dispatchEvent(new Event("mended"));
+    }
     dispatchEvent(new Event("saved"));
     return answer;
+  } catch (error) {
+    refusedPlace = place;
+    throw error;
   } finally {
     if (pendingSaves.get(place) === thisSave) pendingSaves.delete(place);
   }

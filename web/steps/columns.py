@@ -55,6 +55,7 @@ class ColumnView:
     is_stated: bool  # by the user
     unit: str = ""  # in which its numbers were taken to be
     units: tuple[str, ...] = ()  # in which they could be
+    converted_to: str = ""  # the database's unit, if that is another
     is_unit_stated: bool = False
     doubts: tuple[str, ...] = ()
 
@@ -129,10 +130,23 @@ class ColumnDescriber:
         for position, typed in enumerate(typed_headers):  # tables that stand side by side repeat their headers
             if position not in above and typed in by_header:
                 above[position] = by_header[typed]
+        above = self._stacked_columns(list(above.values())) | above
         return TableColumns(
             above=[self._view(typed, above.get(position)) for position, typed in enumerate(typed_headers)],
             elsewhere=[self._view(column.header, column) for column in elsewhere if column.header],
         )
+
+    def _stacked_columns(self, columns: list[StoredColumn]) -> dict[int, StoredColumn]:
+        """Each typed position that feeds one of these columns, as "pH 0-15" and "pH 15-30" both feed the pH."""
+        if self._connection is None:
+            return {}
+        by_id = {column.column_id: column for column in columns}
+        query = "SELECT DISTINCT letters, column_id FROM typed_row JOIN cell_address USING (row_id) WHERE sheet_id = ?"
+        fed_columns: dict[int, list[StoredColumn]] = {}
+        for letters, column_id in self._connection.execute(query, (self._sheet_id,)):
+            if letters and column_id in by_id:
+                fed_columns.setdefault(column_index(letters), []).append(by_id[column_id])
+        return {position: fed[0] for position, fed in fed_columns.items() if len(fed) == 1}
 
     def _stored_columns(self) -> list[StoredColumn]:
         if self._connection is None:
@@ -171,6 +185,7 @@ class ColumnDescriber:
             is_stated=bool(stated),
             unit=unit,
             units=self._unit_options(field, unit),
+            converted_to=field.unit if unit != field.unit else "",
             is_unit_stated=bool(stated_unit),
             doubts=tuple(doubts),
         )

@@ -23,7 +23,7 @@ from soilbook.web.geography import lonlat_of, stored_frame
 from soilbook.web.profile_pages import LARGEST_ID, placing_form
 from soilbook.web.steps.map_settings import MapOrder, shown_methods, write_order
 from soilbook.web.steps.overlay import Overlay, class_legend, colour_values, draw_overlay, shares_of_scale
-from soilbook.web.steps.point_counts import Measurements, load_measurements
+from soilbook.web.steps.point_counts import Measurements, count_by_own_rules, has_own_rules, load_measurements
 from soilbook.web.steps.project_file import editing_project
 from soilbook.web.steps.runs import Runs
 from soilbook.web.workspace import Workspace, file_stamp
@@ -150,6 +150,8 @@ class MapStep:
         properties = []
         for name, transform in self._transforms().items():
             counts = _count_points(measurements.get(name), depths, transform, area)
+            if name in measurements:
+                counts |= self._counts_by_own_rules(measurements[name], area)
             if name in asked_for or max(counts.values()) >= LEAST_POINTS:
                 is_known = name in project.vocabulary.properties
                 caption = project.vocabulary.field(name).caption if is_known else name
@@ -157,6 +159,15 @@ class MapStep:
                     MappableProperty(name=name, caption=caption, is_known=is_known, transform=transform, counts=counts)
                 )
         return sorted(properties, key=lambda row: (row.name not in asked_for, not row.is_known))
+
+    def _counts_by_own_rules(self, measured: Measurements, area: Any) -> dict[str, int]:
+        """By depth, for the property's maps in the project file that have such rules."""
+        maps = self._workspace.project.config.maps
+        maps = [settings for settings in maps if settings.property == measured.name and has_own_rules(settings)]
+        if not maps:
+            return {}
+        with self._workspace.connect() as connection:
+            return {settings.depth: count_by_own_rules(connection, measured, settings, area) for settings in maps}
 
     def _transforms(self) -> dict[str, str]:
         """For each property, that of its map in the project file, or else the one that suits its values."""

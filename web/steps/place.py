@@ -19,13 +19,12 @@ from soilbook.config.language import say
 from soilbook.config.polygons import project_boundary
 from soilbook.config.project import Project
 from soilbook.ingest.inputs import COORDINATES_SOURCE
-from soilbook.web.geography import Position, positions, profile_positions
+from soilbook.web.geography import LARGEST_DEGREES, Position, is_typed_in_degrees, positions, profile_positions
 from soilbook.web.steps.project_file import Document, editing_project, sections_by_source, set_key
 from soilbook.web.steps.runs import Runs
 from soilbook.web.workspace import Workspace
 
 MOST_PREVIEW_POINTS = 800
-LARGEST_DEGREES = 360
 # A code, or a PROJ string with no path in it, since PROJ would open a file that one names
 SYSTEM_TEXT = re.compile(r"[A-Z]+:\d+|\+proj=[\w.,=+ -]+")
 SHIFT_TEXT = re.compile(r"[\w.,:=+ -]+")
@@ -60,6 +59,10 @@ class OfferedSystem(NamedTuple):
     choice: CrsChoice
     positions: list[Position]
 
+    @property
+    def counts_feet(self) -> bool:
+        return "foot" in parse_crs(self.choice.crs).axis_info[0].unit_name.lower()
+
 
 class PlaceStep:
     """Each public method serves one route of `make_steps_app`."""
@@ -77,6 +80,7 @@ class PlaceStep:
             settings = dict(connection.execute("SELECT key, value FROM setting"))
             total, placed = connection.execute("SELECT count(*), count(x) FROM profile").fetchone()
             typed = _typed_coordinates(connection, workspace.project)
+            is_in_degrees = is_typed_in_degrees(connection)
             doubts = [message for (message,) in connection.execute(DOUBTS_QUERY)]
         located = workspace.from_database(profile_positions)
         latitude, longitude = np.median(located, axis=0) if located else (np.nan, np.nan)
@@ -84,6 +88,7 @@ class PlaceStep:
             "place.html",
             frame=frame,
             system=_describe_system(settings["crs"]) if settings["crs"] else None,
+            is_in_degrees=is_in_degrees,
             datum_shift=settings["datum_shift"],
             country=country_at(longitude, latitude),
             total=total,

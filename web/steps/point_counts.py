@@ -9,10 +9,11 @@ import shapely
 from numpy.typing import NDArray
 
 from soilbook.config.crs.frame import Floats
-from soilbook.config.project import Transform
+from soilbook.config.project import MapSettings, Transform
 from soilbook.config.spelling import text_key
 from soilbook.db.identifiers import sql_name
-from soilbook.harmonise.depth_values import SURFACE_CM
+from soilbook.db.records import Horizon, Profile
+from soilbook.harmonise.depth_values import SURFACE_CM, dominant_value, number_at_depth
 from soilbook.harmonise.intervals import MIN_COVERAGE
 from soilbook.model.core.observations import LEAST_POINTS, LOWER_LIMITS
 
@@ -46,10 +47,7 @@ class Measurements:
     def count_points(self, interval: tuple[int, int] | None, transform: str, area: Any) -> int:
         """Profiles at the same coordinates are one point. `area` is a shapely geometry, or None for everywhere."""
         has_value = self._has_class(interval) if self.is_class else self._has_number(interval, transform)
-        if area is not None:
-            has_value &= shapely.intersects_xy(area, *self.xy.T)
-        x, y = self.xy[has_value].round(2).T
-        return len(np.unique(x + 1j * y))
+        return _count_distinct(self.xy[has_value], area)
 
     def _has_class(self, interval: tuple[int, int] | None) -> NDArray[np.bool_]:
         top, bottom = interval or SURFACE_CM
@@ -68,6 +66,51 @@ class Measurements:
         top, bottom = interval
         covered_cm = np.minimum(deepest, bottom) - np.maximum(highest, top)
         return is_usable & is_closed & (covered_cm[self.profiles] >= MIN_COVERAGE * (bottom - top))
+
+
+def has_own_rules(settings: MapSettings) -> bool:
+    """Whether the map chooses its points by settings that `Measurements.count_points` knows nothing of."""
+    return bool(settings.years or settings.skip_litter or settings.depth_method != "spline")
+
+
+def count_by_own_rules(connection: sqlite3.Connection, measured: Measurements, settings: MapSettings, area: Any) -> int:
+    """Asks for each profile's value as a run does, which is too slow for every property at every depth."""
+    names = [measured.name]
+    lower_limit = LOWER_LIMITS.get(settings.transform, -np.inf)
+    points = []
+    for profile in _load_profiles(connection, measured.name):
+        if settings.years and not settings.years[0] <= (profile.year or -1) <= settings.years[1]:
+            continue
+        if measured.is_class:
+            dominant = dominant_value(profile, names, settings)
+            has_value = dominant is not None and dominant.overlap_cm > 0
+        else:
+            value = number_at_depth(profile, names, settings).value
+            has_value = value is not None and value > lower_limit
+        if has_value:
+            points.append((profile.x, profile.y))
+    return _count_distinct(np.array(points, float).reshape(-1, 2), area)
+
+
+def _load_profiles(connection: sqlite3.Connection, name: str) -> list[Profile]:
+    """The placed profiles. Their horizons hold only their designations and this property."""
+    rows = connection.execute(
+        f"SELECT p.profile_id, p.x, p.y, p.year, h.top_cm, h.bottom_cm, h.horizon, v.{sql_name(name)} FROM horizon h "
+        "JOIN profile p ON p.profile_id = h.profile_id JOIN horizon_value v ON v.horizon_id = h.horizon_id "
+        "WHERE p.x NOT NULL ORDER BY h.top_cm, h.horizon_id"
+    )
+    profiles: dict[int, Profile] = {}
+    for profile_id, x, y, year, top, bottom, designation, value in rows:
+        profile = profiles.setdefault(profile_id, Profile([], label=None, section=None, x=x, y=y, year=year))
+        profile.horizons.append(Horizon(top, bottom, rows=[], values={"horizon": designation, name: value}))
+    return list(profiles.values())
+
+
+def _count_distinct(xy: Floats, area: Any) -> int:
+    if area is not None:
+        xy = xy[shapely.intersects_xy(area, *xy.T)]
+    x, y = xy.round(2).T
+    return len(np.unique(x + 1j * y))
 
 
 def load_measurements(connection: sqlite3.Connection) -> list[Measurements]:

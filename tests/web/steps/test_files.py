@@ -57,7 +57,7 @@ def test_each_column_shows_its_field_and_the_unit_that_was_typed(folder, client_
         "Humus g/kg": ("known", "Humus", "g/kg"),
         "qq": ("unknown",),
     }
-    assert re.findall(r"→ ([^<]*)", client.get("/files").text) == ["2.5", "3.1"]
+    assert re.findall(r"→ ([^<]*)", client.get("/files").text) == ["2.5 %", "3.1 %"]
 
 
 @pytest.mark.parametrize(("for_all", "values"), [(True, [7, 9, 7, 9]), (False, [7, 9, None, None])])
@@ -138,3 +138,10 @@ def test_a_page_asks_for_a_run_only_when_a_file_has_changed(folder, client_for):
     page = client.get("/files").text
     assert 'data-due-run="read"' in page
     assert '<html lang="sr-Latn">' in page
+
+
+def test_the_columns_of_all_depths_show_their_property(tmp_path, client_for):
+    harmonised(tmp_path, {"a/one.xlsx": "Pit|Clay % 0-15 cm|Clay % 15-30 cm\nP1|20|25\nP2|22|28\nP3|30|31"})
+    page = client_for(tmp_path).get("/files").text
+    assert page.count('value="clay_pct" selected') == 2
+    assert "No column of its own" not in page

@@ -86,3 +86,32 @@ def test_the_choice_of_maps_keeps_settings_and_comments(tmp_path, client_for):
     assert config.area.cell_size == 500
     text = (tmp_path / "soilbook.toml").read_text()
     assert all(comment in text for comment in ("# the important ones", "# both", "# for the ministry"))
+
+
+@pytest.mark.parametrize(
+    ("settings", "count"),
+    [
+        ('depth = "0-30"', 3),
+        ('depth = "0-30"\nyears = [1980, 1989]', 2),
+        ('depth = "0-30"\ndepth_method = "weighted"', 2),
+        ("", 3),
+        ("skip_litter = true", 4),
+    ],
+)
+def test_a_count_follows_the_settings_of_its_map(tmp_path, client_for, settings, count):
+    """Profile 2 has a gap, and profile 3 starts with litter. The deep profiles only make the property mappable."""
+    rows = [(1, 1985, "A", "0-30", 2), (2, 1985, "A", "0-5", 3), (2, 1985, "B", "25-40", 1)]
+    rows += [(3, 1985, "O", "0-10", ""), (3, 1985, "A", "10-40", 4), (4, 1995, "A", "0-30", 5)]
+    rows += [(n, 1985, "B", "60-90", n / 10) for n in range(5, 15)]
+    lines = ["|".join(map(str, (*row, 6_570_000 + 700 * row[0], 4_690_000 + 90 * row[0] ** 2))) for row in rows]
+    table = "\n".join(["Profile|Year|Horizon|Depth|Humus|x|y", *lines])
+    harmonised(tmp_path, {"a/b.xlsx": table}, config=f'[[maps]]\nproperty = "humus_pct"\n{settings}')
+    assert re.findall(r': (\d+)" checked', client_for(tmp_path).get("/map").text) == [str(count)]
+
+
+def test_a_system_in_feet_says_so(tmp_path, client_for):
+    harmonised(tmp_path, {"a/b.xlsx": "Profile|x|y|Depth|Humus\n1|660262|741681|0-20|2"}, project="")
+    offered = client_for(tmp_path).get("/place/systems", params={"country": "Ghana"}).text.split("<label")[1:]
+    counts_feet = {re.search(r'"soft">(.*?)<', system)[1]: "feet" in system for system in offered}
+    assert counts_feet["EPSG:2136"]
+    assert not counts_feet["EPSG:32630"]
