@@ -10,6 +10,7 @@ const statusBar = document.querySelector("#status");
 const undoButton = document.querySelector("#undo");
 
 let isFollowing = false;
+let wasStopped = false; // by the user, so that it is not shown as a failure
 let startedTasks = 0;
 let latestTally;
 let afterTask = reloadUnlessFailed;
@@ -49,6 +50,11 @@ export async function startTask(url, body = {}) {
   await followTask();
 }
 
+function stopTask() {
+  wasStopped = true;
+  return request("/stop", {});
+}
+
 // Polls the task's state, which runner.py describes.
 async function followTask() {
   if (isFollowing) return;
@@ -59,7 +65,8 @@ async function followTask() {
   } finally {
     isFollowing = false;
   }
-  showStatus(state.text, { failed: state.failed });
+  showStatus(state.text, { failed: Boolean(state.failed) && !wasStopped });
+  wasStopped = false;
   await afterTask(state);
   showProgress({ running: isFollowing });
 }
@@ -126,7 +133,7 @@ async function changeLanguage(list) {
 
 on("click", "[data-start]", (button) => startTask(button.dataset.start));
 on("click", "[data-post]", (button) => request(button.dataset.post, {}));
-on("click", "#stop", () => request("/stop", {}));
+on("click", "#stop", stopTask);
 on("click", "#dismiss", () => showStatus(""));
 on("click", "#undo", undo);
 onKeys({ u: () => undoButton.click() });
