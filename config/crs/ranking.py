@@ -231,6 +231,7 @@ def _drawbacks(fit: _Fit) -> tuple[float, ...]:
     """
     system = fit.system
     is_worldwide_kind = system.is_utm or system.is_geographic
+    is_in_feet = not system.is_metric and not system.is_geographic
     return (
         not fit.is_meant_for_country,
         is_offshore(system.area),
@@ -240,6 +241,7 @@ def _drawbacks(fit: _Fit) -> tuple[float, ...]:
         system.is_utm and not system.is_on_wgs84,
         fit.easting_offset != 0,
         fit.swapped,
+        is_in_feet and "United States" not in system.area.name,  # elsewhere, feet have long been out of use
         is_worldwide_kind,
         -round(square_degrees(system.area)),
         len(system.name),

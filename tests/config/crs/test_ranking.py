@@ -138,3 +138,9 @@ def test_a_run_puts_the_points_where_the_choice_says(tmp_path, code, lon, lat, r
     assert largest_gap_m(placed, choice.lonlat(xy)) < 3
     assert largest_gap_m(placed, scatter(lon, lat)) < 40
     assert query(tmp_path / "out/soil.sqlite", "SELECT code FROM findings WHERE code LIKE 'datum_shift%'") == []
+
+
+def test_metres_come_before_an_old_grid_in_feet():
+    choices = rank_systems(typed_in(32630, -1.6, 6.7), country="Ghana")
+    assert choices[0].crs == "EPSG:32630"
+    assert "EPSG:2136" in [choice.crs for choice in choices]
