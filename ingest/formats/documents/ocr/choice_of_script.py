@@ -12,6 +12,8 @@ from soilbook.ingest.formats.documents.ocr.spaces import ReadWord
 _FEWEST_UNKNOWN_CYRILLIC_WORDS = 2
 _UNIT_OF_MASS = re.compile(r"\(?([Mm]?r(/(100r?|[Kk]r))?|100r)[,)]?")  # "мг/100 г" is read as "Mr/100 r"
 _LETTERS_OF_UNITS = str.maketrans("mrk", "мгк")
+_LETTERS_BY_TWIN = {"6": "б", "8": "в", "B": "в", "r": "г"}  # by what the recogniser gives
+_MAY_END_IN_LETTER = re.compile(rf"\d+[{''.join(_LETTERS_BY_TWIN)}]")
 _PREPOSITIONS = {"y": "у", "b": "в", "c": "с", "k": "к", "o": "о"}  # by the Latin letter that each looks like
 
 
@@ -28,6 +30,15 @@ def is_plainly_cyrillic(word: ReadWord) -> bool:
         return False
     reading = read_cyrillic(word.phrase)
     return _is_long(reading) and (reading.is_known or reading.confidence > SURE)
+
+
+def with_last_letter(word: ReadWord) -> str | None:
+    """Returns "18б" for what was read as "186", if its last glyph is rather that letter."""
+    text = text_of(word.characters)
+    if not _MAY_END_IN_LETTER.fullmatch(text):
+        return None
+    letter = read_cyrillic(word.phrase).text[-1:].lower()
+    return text[:-1] + letter if letter == _LETTERS_BY_TWIN[text[-1]] else None
 
 
 def _as_preposition(word: ReadWord, cyrillic_boxes: list[Box]) -> CyrillicWord | None:

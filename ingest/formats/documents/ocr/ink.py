@@ -18,6 +18,16 @@ _FAINTEST_CONTRAST = 0.06  # share of the paper's brightness
 _FAINTEST_MARK = 0.22  # share of the darkest print; what shows through from the back is fainter
 _EDGE_SHARE = 0.42  # a mark ends where it is this share of the darkest ink nearby
 
+_LIGHTEST_BAND = 0.55  # share of the paper's brightness
+_SHORTEST_BAND = 0.15  # of the page's longer side
+_THINNEST_BAND = 0.01
+_LEAST_FILL = 0.9  # of the rectangle around a band
+_LEAST_DARK_SHARE = 0.6  # of a band; a table's frame holds less
+_MOST_DARK_SHARE = 0.995  # a black margin holds more
+_LIGHTEST_SHADING = 0.95  # share of the paper's brightness
+_WIDEST_STROKE = 0.004  # of the page's longer side
+_WIDEST_STROKE_PIXELS = 9  # at least, since a picture may show only a part of a page
+
 
 class Box(NamedTuple):
     """A rectangle of pixels. It does not include `right` and `bottom`."""
@@ -56,6 +66,7 @@ def lift_ink(grey: np.ndarray) -> InkedPage:
     smooth = cv2.GaussianBlur(grey.astype(np.float32), (0, 0), _SMOOTHING)
     tone = _paper_tone(grey)
     usual_tone = max(float(np.median(tone[::8, ::8])), 1)
+    tone *= _shading(smooth / np.maximum(tone, 1))
     darkness = (tone - smooth) / np.maximum(tone, usual_tone)  # dividing by a shadow's tone would magnify its grain
     sample = darkness[::3, ::3]
     lighter, paper = np.percentile(sample, [16, 50])
@@ -65,6 +76,46 @@ def lift_ink(grey: np.ndarray) -> InkedPage:
     darkest = float(np.percentile(marks, 90) - paper) if marks.size else 1.0
     ink = ((darkness - paper) / darkest).clip(min=0).astype(np.float32)
     return InkedPage(ink, faintest=max(float(faintest) / darkest, _FAINTEST_MARK))
+
+
+def with_dark_bands_reversed(grey: np.ndarray) -> np.ndarray:
+    """Makes light print on a dark band, as in a table's header, dark print on paper."""
+    paper = float(np.median(grey[::8, ::8]))
+    is_dark = (cv2.blur(grey, (3, 3)) < _LIGHTEST_BAND * paper).astype(np.uint8)
+    contours, _ = cv2.findContours(is_dark, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)
+    page_length = max(grey.shape)
+    for contour in contours:
+        thickness, length = sorted(cv2.minAreaRect(contour)[1])
+        if length < _SHORTEST_BAND * page_length or thickness < _THINNEST_BAND * page_length:
+            continue
+        band = cv2.drawContours(np.zeros_like(is_dark), [contour], 0, 1, cv2.FILLED)
+        inside = cv2.erode(band, rectangle(7, 7)) > 0
+        if band.sum() < _LEAST_FILL * thickness * length or not inside.any():
+            continue
+        if not _LEAST_DARK_SHARE < is_dark[inside].mean() < _MOST_DARK_SHARE:
+            continue
+        tone = float(np.median(grey[inside]))
+        reversed_print = paper * (paper - grey[inside]) / (paper - tone)
+        grey = np.where(cv2.dilate(band, rectangle(7, 7)) > 0, round(paper), grey).astype(np.uint8)
+        grey[inside] = reversed_print.clip(0, paper)
+    return grey
+
+
+def _shading(brightness: np.ndarray) -> np.ndarray:
+    """The brightness of the grey behind each shaded row of a table, as a share of the paper's. Elsewhere it is 1."""
+    page_length = max(brightness.shape)
+    stroke = max(round(_WIDEST_STROKE * page_length), _WIDEST_STROKE_PIXELS)
+    without_print = cv2.morphologyEx(brightness, cv2.MORPH_CLOSE, rectangle(stroke, stroke))
+    is_grey = (without_print < _LIGHTEST_SHADING * np.median(without_print[::8, ::8])).astype(np.uint8)
+    smallest_row = rectangle(10 * stroke, 2 * stroke)
+    labels, boxes = find_blobs(cv2.morphologyEx(is_grey, cv2.MORPH_OPEN, smallest_row))
+    shading = np.ones_like(brightness)
+    for label, box in enumerate(boxes, 1):
+        is_in_row = labels[box.slices] == label
+        grey = np.median(brightness[box.slices][is_in_row])
+        if grey > _LIGHTEST_BAND:
+            shading[box.slices][is_in_row] = grey
+    return cv2.erode(shading, rectangle(stroke, stroke))  # it must also cover each row's blurred edge
 
 
 def _paper_tone(grey: np.ndarray) -> np.ndarray:

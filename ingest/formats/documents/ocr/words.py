@@ -8,10 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from soilbook.db.records import PageBox
-from soilbook.ingest.formats.documents.ocr.choice_of_script import cyrillic_readings, is_plainly_cyrillic
+from soilbook.ingest.formats.documents.ocr.choice_of_script import (
+    cyrillic_readings,
+    is_plainly_cyrillic,
+    with_last_letter,
+)
 from soilbook.ingest.formats.documents.ocr.cyrillic import CyrillicWord, is_known_word
 from soilbook.ingest.formats.documents.ocr.formulas import has_formula, with_formulas
-from soilbook.ingest.formats.documents.ocr.ink import GLYPH_HEIGHT, Box, lift_ink
+from soilbook.ingest.formats.documents.ocr.ink import GLYPH_HEIGHT, Box, lift_ink, with_dark_bands_reversed
 from soilbook.ingest.formats.documents.ocr.orientation import is_upside_down
 from soilbook.ingest.formats.documents.ocr.phrases import PageMarks, Phrase, find_marks, is_dot
 from soilbook.ingest.formats.documents.ocr.pictures import Picture
@@ -43,7 +47,7 @@ class _Reading(NamedTuple):
 
 def read_picture(picture: Picture, number: int, threads: int = 1) -> PrintedPage:
     recogniser = shared_recogniser()
-    page = straighten(lift_ink(picture.grey))
+    page = straighten(lift_ink(with_dark_bands_reversed(picture.grey)))
     if page is None:
         height, width = picture.grey.shape
         return PrintedPage(number, width * picture.points_per_pixel, height * picture.points_per_pixel, words=[])
@@ -99,7 +103,10 @@ def _settle_readings(words: list[ReadWord], recogniser: Recogniser) -> list[_Rea
             readings.append(_cyrillic_reading(word, cyrillic))
         else:
             latin_words.append(_without_stray_marks(word))
+    has_cyrillic = bool(readings)
     for word, second_reading in zip(latin_words, second_readings(latin_words, recogniser)):
+        if has_cyrillic:
+            second_reading = with_last_letter(word) or second_reading
         readings.append(_latin_reading(word, second_reading))
     return readings
 
