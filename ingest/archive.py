@@ -8,13 +8,13 @@ from functools import partial
 from pathlib import Path
 
 from soilbook.config.errors import SoilbookError, did_you_mean
-from soilbook.config.language import language
+from soilbook.config.language import language, say
 from soilbook.config.lexicon import Vocabulary
 from soilbook.config.progress import Progress, silent, tracked
 from soilbook.config.project import Hints, Project
 from soilbook.db.cache import Cache, digest, unpack
 from soilbook.db.decisions import Anchor, Decisions
-from soilbook.db.findings import Finding
+from soilbook.db.findings import Finding, Place
 from soilbook.db.outputs.folder import PRIVATE
 from soilbook.db.outputs.held_files import retry_while_held
 from soilbook.db.records import Archive
@@ -25,7 +25,7 @@ from soilbook.ingest.formats.documents.ocr.engine import engine_versions
 from soilbook.ingest.formats.documents.ocr.reader import ScanSettings, keep_cached_pages, reading_scans
 from soilbook.ingest.formats.documents.reader import document_format
 from soilbook.ingest.formats.files import open_sheets, read_bytes
-from soilbook.ingest.inputs import SourceFile, list_source_files
+from soilbook.ingest.inputs import SourceFile, list_source_files, unread_pictures
 from soilbook.ingest.notebooks.scans import find_scans
 from soilbook.ingest.workbook import unreadable_workbook
 from soilbook.ingest.workers import ReadTask, read_in_workers, read_packed
@@ -47,6 +47,7 @@ def read_project(
         reason = min(archive.findings, key=Finding.order, default="the sources hold no soil table.")
         raise SoilbookError(f"Nothing could be read. {reason}")
     archive.scans.update(_scans_of_pages(project, files_and_books))
+    archive.findings.extend(_notes_on_pictures(project, source_files))
     return archive
 
 
@@ -159,6 +160,24 @@ def _check_sheet_names(project: Project, files_and_books: list[tuple[SourceFile,
             if name not in existing_names:
                 message = f'No file of "{source.name}" has the sheet "{name}"; correct `sheets`.'
                 raise project.error_about(name, ["sheets"], f"{message} {did_you_mean(name, existing_names)}")
+
+
+def _notes_on_pictures(project: Project, source_files: list[SourceFile]) -> list[Finding]:
+    """One note for each folder with pictures that are passed over, at the first of them."""
+    pictures_by_folder: dict[Path, list[Path]] = {}
+    for picture in unread_pictures(project, {source_file.path for source_file in source_files}):
+        pictures_by_folder.setdefault(picture.parent, []).append(picture)
+    notes = []
+    for pictures in pictures_by_folder.values():
+        file = project.relative(pictures[0])
+        message = say(
+            "Pictures beside typed tables are not read; this folder has {count:,}. "
+            'If they are scans of printed tables, add a source with path = "{path}".',
+            count=len(pictures),
+            path=file.removesuffix(pictures[0].name) + f"*{pictures[0].suffix}",
+        )
+        notes.append(Finding("pictures_beside_tables", Place(file), message))
+    return notes
 
 
 def _scans_of_pages(project: Project, files_and_books: list[tuple[SourceFile, Workbook]]) -> dict[tuple[str, int], str]:

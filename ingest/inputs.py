@@ -9,7 +9,7 @@ from soilbook.config.sidecars import with_sidecars
 from soilbook.db.cache import file_digest
 from soilbook.db.decisions import Anchor
 from soilbook.ingest.formats.companions import companions
-from soilbook.ingest.formats.documents.reader import DOCUMENT_SUFFIXES
+from soilbook.ingest.formats.documents.reader import DOCUMENT_SUFFIXES, PICTURE_SUFFIXES
 from soilbook.ingest.formats.files import find_files, natural_sort_key
 from soilbook.ingest.formats.sheet import MAX_FILE_BYTES
 from soilbook.ingest.notebooks.scans import IMAGE_SUFFIXES, find_scans
@@ -78,17 +78,38 @@ def without_pictures_to_show(paths: set[Path]) -> set[Path]:
     printed = {path for path in paths if path.suffix.lower() in _PRINT_SUFFIXES}
     if not printed:
         return paths
-    folders = {path.parent for path in paths}
-    notebook_scans = {
-        path for path in printed if any(up.name.lower() == "images" and up.parent in folders for up in path.parents)
-    }
+    notebook_scans = _in_images_folders(printed, among=paths)
     pictures = {path for path in printed if path.suffix.lower() in IMAGE_SUFFIXES}
     if any(path.suffix.lower() not in DOCUMENT_SUFFIXES for path in paths - printed):
         return paths - notebook_scans - pictures
+    return paths - notebook_scans - _rasters(pictures)
+
+
+def _in_images_folders(paths: set[Path], *, among: set[Path]) -> set[Path]:
+    folders = {path.parent for path in among}
+    return {path for path in paths if any(up.name.lower() == "images" and up.parent in folders for up in path.parents)}
+
+
+def _rasters(pictures: set[Path]) -> set[Path]:
+    tiffs = {path for path in pictures if path.suffix.lower() in (".tif", ".tiff")}
+    if not tiffs:
+        return set()
     from soilbook.ingest.formats.documents.ocr.pictures import is_geotiff  # Pillow is slow to load
 
-    rasters = {path for path in pictures if is_geotiff(path)}
-    return paths - notebook_scans - rasters
+    return set(filter(is_geotiff, tiffs))
+
+
+def unread_pictures(project: Project, source_paths: set[Path]) -> list[Path]:
+    """The pictures in the sources' folders that are neither read, nor shown as a notebook's scans, nor rasters."""
+    paths = {
+        path
+        for source in project.config.sources
+        for named_path in project.files([source.path], f'the source "{source.name}"')
+        for path in find_files(named_path, PICTURE_SUFFIXES)
+        if path.suffix.lower() in PICTURE_SUFFIXES
+    }
+    pictures = paths - source_paths - _in_images_folders(paths, among=paths | source_paths)
+    return sorted(pictures - _rasters(pictures), key=lambda path: natural_sort_key(path.as_posix()))
 
 
 def _claim_sheets(project: Project, source: Source, path: Path, source_of_sheet: dict[tuple[Path, str], str]) -> None:
@@ -126,6 +147,7 @@ def hash_inputs(project: Project, with_rasters: bool) -> dict[str, str]:
         for folder in sorted({path.parent for path in source_paths})
         for scan in find_scans(folder).values()
     }
+    hashes |= {project.relative(picture): "scan" for picture in unread_pictures(project, source_paths)}
     for path in paths:
         hashes[project.relative(path)] = _hash_file(path, is_source=path in source_paths)
     return hashes

@@ -31,6 +31,16 @@ def test_pictures_beside_workbooks_and_in_an_images_folder_are_not_sources(tmp_p
     assert source_files(write_project(tmp_path, dict.fromkeys(present, b"x"))) == read
 
 
+def test_pictures_beside_typed_tables_get_one_note_for_each_folder(tmp_path):
+    pictures = dict.fromkeys(["a/1.jpg", "a/2.jpg", "a/pits/3.png", "a/images/4.jpg"], b"x")
+    write_project(tmp_path, {"a/book.csv": b"Profile,Depth,pH H2O\n1,0-20,6.5\n", **pictures})
+    save_raster(tmp_path / "a/pits/0.tif", np.ones((4, 4)), cell_size=10)
+    run_project(tmp_path, until=Stage.harmonise, jobs=1)
+    notes = query(tmp_path / "out/soil.sqlite", "SELECT severity, file, message FROM findings ORDER BY file")
+    assert [(severity, file) for severity, file, _ in notes] == [("note", "a/1.jpg"), ("note", "a/pits/3.png")]
+    assert 'path = "a/*.jpg"' in notes[0][2]
+
+
 def test_pictures_that_a_path_names_are_sources(tmp_path):
     write_project(tmp_path, {"a/book.xlsx": b"x", "a/1.jpg": b"x"}, '[[sources]]\nname = "scans"\npath = "a/*.jpg"')
     assert source_files(tmp_path) == ["a/book.xlsx", "a/1.jpg"]
