@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import pairwise
 
 from soilbook.config.language import say
 from soilbook.db.findings import Finding, Place
@@ -26,6 +27,7 @@ def attach_pages(book: Workbook, sheet: Sheet) -> list[Finding]:
         row.page_row = None
     findings = [Finding(code, Place(book.file, page=page), message) for code, message, page in sheet.document_remarks]
     findings += _report_cells(book, sheet, rows)
+    findings += _report_doubtful_labels(book, sheet, rows)
     findings += _report_headers(book, sheet)
     if sheet.rows and not rows:
         findings.append(_unread_table_finding(book, sheet))
@@ -104,6 +106,35 @@ def _report_cells(book: Workbook, sheet: DocumentSheet, rows: list[Row]) -> Iter
                 yield row.finding("label_from_sentence", names, message)
 
 
+def _report_doubtful_labels(book: Workbook, sheet: DocumentSheet, rows: list[Row]) -> Iterator[Finding]:
+    """A heading may have been missed at a table that does not fit its profile, and where the depths go back up."""
+    if not sheet.has_labels_from_text:
+        return
+    doubtful_rows = {address.sheet_row for address in set(sheet.doubtful_labels) - _corrected_cells(book, sheet)}
+    for above, row in pairwise([None, *rows]):
+        has_label = row.text("label") is not None
+        if not has_label and _gets_label_missing(row, above):
+            continue
+        if row.sheet_row in doubtful_rows or (not has_label and _starts_higher(row, above)):
+            message = say(
+                "These rows may be another profile, whose heading was not found. Check their label against the page."
+            )
+            yield row.finding("heading_doubtful", "label", message)
+
+
+def _gets_label_missing(row: Row, above: Row | None) -> bool:
+    """Whether the row surely starts a profile, so that the grouping of rows reports its empty label."""
+    if above is None:
+        return True
+    return _starts_higher(row, above) and row.number("top_cm") == 0
+
+
+def _starts_higher(row: Row, above: Row | None) -> bool:
+    if above is None or row.interval is None or above.interval is None:
+        return False
+    return row.interval[0] < above.interval[0]
+
+
 def _text_at(sheet: Sheet, address: Address) -> str:
     return cell_text(cell_at(sheet.rows[address.sheet_row], address.position))
 
@@ -116,7 +147,7 @@ def _doubt_message(sheet: Sheet, address: Address) -> str:
 
 
 def _unread_table_finding(book: Workbook, sheet: DocumentSheet) -> Finding:
-    """A report has tables of climate and crops too, so only one with depths is worth a warning."""
+    """A report has tables of climate and crops too, so only one with depths or a profile's label is worth a warning."""
     header_rows = [sheet.rows.get(number, []) for number in range(1, sheet.header_height + 1)]
     headers = [cell_text(cell) for cells in header_rows for cell in cells if cell is not None]
     message = say(
@@ -125,5 +156,5 @@ def _unread_table_finding(book: Workbook, sheet: DocumentSheet) -> Finding:
         names=", ".join(headers[:_MAX_QUOTED_HEADERS]),
         header=next(iter(headers), ""),
     )
-    code = "table_not_read" if sheet.has_depths else "table_skipped"
+    code = "table_not_read" if sheet.has_depths or sheet.has_labels_from_text else "table_skipped"
     return Finding(code, Place(book.file, sheet.name, sheet_row=1), message)

@@ -34,7 +34,7 @@ def turn_upright(table: PrintedTable, terms: Terms) -> tuple[PrintedTable, list[
             source_rows.append(values)
     body = [BodyRow(list(cells), table.body[0].context) for cells in zip(*source_rows)]
     left_out = [column for column in other_columns if column not in (*value_columns, *unit_columns)]
-    upright = PrintedTable([names], body, width=len(names), key=table.key)
+    upright = PrintedTable([names], body, width=len(names), key=table.key, caption_below=table.caption_below)
     return upright, [_left_out_remark(table, column) for column in left_out]
 
 
@@ -77,9 +77,13 @@ def raise_centred_labels(table: PrintedTable) -> None:
     profiles = _split_where_depths_restart(table.body, depth_column)
     for column in range(depth_column):
         holders = [[row for row in rows if row.cells[column]] for rows in profiles]
-        if any(len(rows) != 1 for rows in holders):
+        # The first and the last profile may run over a page's edge, and have their labels on the other page.
+        if any(len(rows) > 1 for rows in holders) or not all(holders[1:-1]):
             continue
-        for rows, (holder,) in zip(profiles, holders):
+        for rows, rows_with_text in zip(profiles, holders):
+            if not rows_with_text:
+                continue
+            (holder,) = rows_with_text
             first_horizon = next((row for row in rows if row.cells[depth_column]), holder)
             if holder is not first_horizon:
                 first_horizon.cells[column] = holder.cells[column]

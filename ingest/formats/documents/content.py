@@ -1,5 +1,6 @@
 """What a document holds, whatever its format: lines of text, grids of cells, and remarks on what was not read."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -61,6 +62,11 @@ Content = Line | Grid | DocumentRemark
 def raised(text: str) -> str:
     """A superscript in Unicode's raised characters, so that a footnote's number is no further digit of a value."""
     return text.translate(_SUPERSCRIPTS)
+
+
+def ends_in_footnote_letter(text: str) -> bool:
+    """Whether a last letter that is raised is a footnote's, and so no part of a name such as "Humus"."""
+    return re.search(r"[^\W\d_]{2}[a-h]$", text) is not None
 
 
 def filled(row: GridRow) -> list[Text]:

@@ -12,8 +12,9 @@ from itertools import groupby
 from soilbook.config.language import say
 from soilbook.db.records import Address
 from soilbook.ingest.formats.documents.arranging import gather_descriptions, raise_centred_labels, turn_upright
-from soilbook.ingest.formats.documents.content import Content, DocumentRemark, GridRow, Text, filled
+from soilbook.ingest.formats.documents.content import Content, DocumentRemark, GridRow, Text
 from soilbook.ingest.formats.documents.context import Context
+from soilbook.ingest.formats.documents.labelling import LOST_LABEL, HeadingWatch, apply_captions_below, split_abreast
 from soilbook.ingest.formats.documents.statements import LabelSource, Statement
 from soilbook.ingest.formats.documents.tables import BodyRow, PrintedTable, header_key, read_tables
 from soilbook.ingest.formats.documents.terms import Terms
@@ -31,26 +32,34 @@ class DocumentSheet(Sheet):
 
     header_height: int = 0
     has_depths: bool = False
+    has_labels_from_text: bool = False
     document_remarks: list[DocumentRemark] = field(default_factory=list)  # only the first sheet has any
     guessed_labels: list[Address] = field(default_factory=list)  # those that come from a sentence
+    doubtful_labels: list[Address] = field(default_factory=list)  # of tables whose own heading may have been missed
 
 
 def build_sheets(contents: Iterable[Content], terms: Terms) -> list[Sheet]:
     """There is always at least one sheet."""
-    builder = _SheetBuilder(terms)
+    tables = []
     remarks = []
     for table in read_tables(contents, terms):
         if isinstance(table, DocumentRemark):
             remarks.append(table)
-            continue
-        if table.is_turned and table.body:
-            table, turning_remarks = turn_upright(table, terms)
+        elif table.is_turned and table.body:
+            upright, turning_remarks = turn_upright(table, terms)
+            tables.append(upright)
             remarks += turning_remarks
         elif table.body:
-            raise_centred_labels(table)
-            gather_descriptions(table, terms)
-        if table.body:
-            builder.add(table)
+            for part in split_abreast(table):
+                raise_centred_labels(part)
+                gather_descriptions(part, terms)
+                tables.append(part)
+    tables = [table for table in tables if table.body]
+    apply_captions_below(tables, terms)
+    has_headings = any("label" in row.context.facts for table in tables for row in table.body)
+    builder = _SheetBuilder(terms, has_headings=has_headings)
+    for table in tables:
+        builder.add(table)
     sheets = list(builder.sheets.values()) or [DocumentSheet("")]
     if not builder.sheets:
         remarks.append(DocumentRemark("document_skipped", say("The document holds no table of numbers.")))
@@ -61,34 +70,32 @@ def build_sheets(contents: Iterable[Content], terms: Terms) -> list[Sheet]:
 class _SheetBuilder:
     """The sheets so far, by name."""
 
-    def __init__(self, terms: Terms) -> None:
+    def __init__(self, terms: Terms, *, has_headings: bool) -> None:
         self.terms = terms
+        self.has_headings = has_headings
         self.sheets: dict[str, DocumentSheet] = {}
         self._latest_contexts: dict[str, Context] = {}  # by the sheet's name
+        self._watch = HeadingWatch(terms)
 
     def add(self, table: PrintedTable) -> None:
-        own_fields = self._own_fields(table)
+        own_fields = table.own_fields(self.terms)
         has_depths = "depth" in own_fields
-        is_about_soil = has_depths or self._names_properties(table)  # a table of rainfall is no profile's
+        is_about_soil = table.is_about_soil(self.terms)
+        needs_heading = self.has_headings and has_depths and not table.has_labels(self.terms)
         for context, group in groupby(table.body, key=lambda row: row.context):
             rows = list(group)
             facts = _facts_to_add(context, own_fields, row_count=len(rows)) if is_about_soil else []
+            if needs_heading and "label" not in context.facts:  # an empty cell, into which the label can be typed
+                facts.insert(0, LOST_LABEL)
             sheet = self._sheet_for(table, facts, has_depths=has_depths)
+            if facts and facts[0].field == "label":
+                sheet.has_labels_from_text = True
+                if self._watch.is_doubtful(table, rows) or facts[0] is LOST_LABEL:
+                    sheet.doubtful_labels.append(Address(len(sheet.rows) + 1, table.width))
             # A label is filled down. If the depths start again without one, a heading was missed, and that shows.
             is_continued = has_depths and self._latest_contexts.get(sheet.name) is context
             _add_rows(sheet, rows, [] if is_continued else facts)
             self._latest_contexts[sheet.name] = context
-
-    def _names_properties(self, table: PrintedTable) -> bool:
-        names = [cell.text for row in table.header for cell in filled(row) if self.terms.names_property(cell.text)]
-        return len(names) > 1 or any(self.terms.leading_field(name, must_be_sure=True) for name in names)
-
-    def _own_fields(self, table: PrintedTable) -> set[str | None]:
-        names = [table.column_name(column) for column in range(table.width)]
-        fields = {self.terms.leading_field(name, must_be_sure=True) for name in names}
-        if table.range_column() is not None or any(map(self.terms.mentions_depth, names)):
-            fields.add("depth")
-        return fields
 
     def _sheet_for(self, table: PrintedTable, facts: list[Statement], *, has_depths: bool) -> DocumentSheet:
         """Tables with other facts get another sheet, so that no profile takes the location of the one before it."""
@@ -140,7 +147,7 @@ def _add_rows(sheet: DocumentSheet, rows: list[BodyRow], facts: list[Statement])
 
 def _add_row(sheet: Sheet, row: GridRow) -> None:
     number = len(sheet.rows) + 1
-    sheet.add_row(number, [cell.text if cell else None for cell in row])
+    sheet.add_row(number, [cell.text if cell and cell.text else None for cell in row])
     for position, cell in enumerate(row):
         if cell is None:
             continue

@@ -28,6 +28,11 @@ _LABEL = re.compile(
 )
 _FURTHER_LABEL = re.compile(r"\s*(?:[,&]|\w{1,3})\s+\d+\b(?![°º.,]\d|\s*c?m\b)")  # "profiles 3 and 4"
 _PLACE_AFTER_LABEL = re.compile(r"\s*[-–—,:.(]*\s*(?P<place>[^\W\d_][^\t:=;()]*?)\s*(?:[\t;()]|[.,]?$|,\s*(?=\S*\d))")
+# The endings of the soil classes of the WRB and of Soil Taxonomy, which follow a label as often as a place does
+_SOIL_CLASS = re.compile(
+    r"(?:[aeiouy]sols?|ssolos?|zem|podzol|rendzina|solon(?:etz|ec|ch?ak)|\bsoils?|\bloam"
+    r"|(?:aqu|arg|cry|fluv|hum|orth|psamm|ud|ust|xer)(?:alf|ent|ept|ert|oll|ox|ult)s?)\b"
+)
 _AFTER_KEY = re.compile(r"\.?(?P<bracket> ?\([^()]*\))?(?P<separator>\s*[:=]\s*|\s+)")
 _END_OF_VALUE = re.compile(r"[\t;]|[,.] +[^\t,.:=]{1,30}[:=]|\s\S+:\s")
 _ANGLE = (
@@ -52,6 +57,7 @@ class LabelSource(Enum):
     HEADING = auto()  # "Profile 12", or a caption such as "Table 3. Analyses of profile 12"
     OTHER_HEADING = auto()  # "Site 12" or "Sample 12", which count where a document has no profiles
     SENTENCE = auto()  # "Profile 12 lies on a slope", which may also be about another profile
+    LOST = auto()  # no line does, although the document's other tables have headings
 
 
 class Statement(NamedTuple):
@@ -62,6 +68,7 @@ class Statement(NamedTuple):
     value: Text
     is_explicit: bool = True  # False if only its place in the line, or a part of its key, tells what it is
     label_source: LabelSource | None = None
+    beside: tuple["Statement", ...] = ()  # of a label, the further headings in its line
 
 
 class _Key(NamedTuple):
@@ -113,11 +120,26 @@ class _LineReader:
                 source = LabelSource.HEADING
             else:
                 continue
-            statements = [Statement("label", "Profile", self._excerpt(*label.span("label")), label_source=source)]
+            statement = Statement("label", "Profile", self._excerpt(*label.span("label")), label_source=source)
+            if beside := self._labels_beside(statement, after=label.end()):
+                return [statement._replace(beside=beside)]
+            statements = [statement]
             if source is not LabelSource.SENTENCE and start == title_start:
                 statements += self._place_after_label(label.end(), place_end)
             return statements
         return []
+
+    def _labels_beside(self, first: Statement, *, after: int) -> tuple[Statement, ...]:
+        """The headings of further tables that stand side by side, as in "Profile 1     Profile 2"."""
+        return tuple(
+            first._replace(value=self._excerpt(*label.span("label")))
+            for start, field, label in self._labels()
+            if start > after and field == "label" and self.text[start - 1] == "\t" and self._starts_as_line(start)
+        )
+
+    def _starts_as_line(self, start: int) -> bool:
+        """Whether the word here is also the line's first. "Profile 1     Pit 3" is about one profile."""
+        return latin(self.text[start:]).split()[0] == latin(self.text).split()[0]
 
     def _labels(self) -> Iterator[tuple[int, str, re.Match[str]]]:
         """Each word for a profile that a label follows: its offset, its field, and the label."""
@@ -155,6 +177,8 @@ class _LineReader:
         if match is None or not match["place"][0].isupper() or len(match["place"].split()) > _MAX_WORDS_IN_PLACE:
             return []
         if latin(match["place"]).startswith(("contin", "cont.", "nastav", "prodolz", "suite", "fortsetz")):
+            return []
+        if _SOIL_CLASS.search(latin(match["place"])):
             return []
         return [Statement("location", "Location", self._excerpt(*match.span("place")), is_explicit=False)]
 

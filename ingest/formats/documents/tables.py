@@ -16,7 +16,7 @@ from soilbook.ingest.formats.documents.content import (
     first_page,
 )
 from soilbook.ingest.formats.documents.context import Context, ContextTracker
-from soilbook.ingest.formats.documents.statements import read_statements
+from soilbook.ingest.formats.documents.statements import Statement, is_caption, read_statements
 from soilbook.ingest.formats.documents.terms import Terms, are_column_numbers, is_numeric, is_range
 
 _MIN_PROPERTIES_DOWN_THE_SIDE = 2
@@ -24,6 +24,7 @@ _MIN_SHARE_OF_DIFFERENT_NAMES = 0.8  # where they repeat, the table has one resu
 _MAX_CELLS_IN_HEADING = 2
 _MIN_NUMBER_COLUMNS = 2  # in rows without a header; with fewer they are a form or a table of contents
 _MAX_QUOTED_CHARACTERS = 80
+_MAX_LINES_TO_CAPTION = 3  # under a table, where its footnotes may come first
 
 
 @dataclass
@@ -45,6 +46,7 @@ class PrintedTable:
     key: str  # equal for tables that name the same things
     header_spans: list[Span] = field(default_factory=list)
     is_turned: bool = False  # its properties run down the side
+    caption_below: Statement | None = None  # the label in a caption right under it, which may be the next table's
 
     def column_name(self, column: int) -> str:
         return " ".join(cell.text for cell in filled([row[column] for row in self.header]))
@@ -56,6 +58,25 @@ class PrintedTable:
         """The first column that holds mostly ranges, as one of depths does."""
         return _range_column([row.cells for row in self.body])
 
+    def own_fields(self, terms: Terms) -> set[str | None]:
+        """The fields for which it has a column."""
+        names = [self.column_name(column) for column in range(self.width)]
+        fields = {terms.leading_field(name, must_be_sure=True) for name in names}
+        if self.range_column() is not None or any(map(terms.mentions_depth, names)):
+            fields.add("depth")
+        return fields
+
+    def has_labels(self, terms: Terms) -> bool:
+        """Whether a column may name its profiles, as "Site" or "No." may."""
+        return any(terms.leading_field(self.column_name(column)) in ("label", "site") for column in range(self.width))
+
+    def is_about_soil(self, terms: Terms) -> bool:
+        """Whether it has depths or properties. A table of rainfall is no profile's."""
+        if "depth" in self.own_fields(terms):
+            return True
+        names = [cell.text for row in self.header for cell in filled(row) if terms.names_property(cell.text)]
+        return len(names) > 1 or any(terms.leading_field(name, must_be_sure=True) for name in names)
+
 
 def read_tables(contents: Iterable[Content], terms: Terms) -> Iterator[PrintedTable | DocumentRemark]:
     """The document's tables in order, with the remarks that come up between them."""
@@ -64,7 +85,7 @@ def read_tables(contents: Iterable[Content], terms: Terms) -> Iterator[PrintedTa
         if isinstance(content, DocumentRemark):
             yield content
         elif isinstance(content, Line):
-            collector.tracker.read(content)
+            collector.read_line(content)
         else:
             yield from collector.add(content)
     if collector.open_table:
@@ -78,8 +99,21 @@ class _TableCollector:
         self.terms = terms
         self.tracker = ContextTracker(terms)
         self.open_table: PrintedTable | None = None
+        self._lines_since_grid = 0
+
+    def read_line(self, line: Line) -> None:
+        self.tracker.read(line)
+        self._lines_since_grid += 1
+        table = self.open_table
+        if table is None or table.caption_below or self._lines_since_grid > _MAX_LINES_TO_CAPTION:
+            return
+        if line.phrases and is_caption(line.phrases[0].text):
+            table.caption_below = next(
+                (fact for fact in read_statements(line, self.terms) if fact.field == "label"), None
+            )
 
     def add(self, grid: Grid) -> Iterator[PrintedTable | DocumentRemark]:
+        self._lines_since_grid = 0
         rows = grid.rows
         header_start = self._read_titles(rows) if grid.header_height is None else 0
         body_start = grid.header_height

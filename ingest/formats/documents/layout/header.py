@@ -16,6 +16,7 @@ from soilbook.ingest.formats.documents.terms import are_column_numbers, is_depth
 _MAX_DISTANCE_TO_ROWS = 5.0
 _MAX_DISTANCE_IN_HEADER = 3.0
 _MAX_DISTANCE_OF_LONE_PHRASE = 2.3
+_MAX_DISTANCE_IN_ROW = 0.8  # a cell of two lines stands half a line above and below its neighbours
 
 _MAX_LINES = 10
 _MAX_WORDS_IN_GROUP_TITLE = 8
@@ -40,7 +41,9 @@ def find_header_start(lines: list[PageLine], columns: list[Column], judge: LineJ
         is_walled = len(judge.ruling.walls_at(line.middle)) > 1
         if line.middle > below.middle or line.distance_to(below) > (_MAX_DISTANCE_TO_ROWS if is_walled else limit):
             break
-        if start < len(lines) and not is_walled and _is_above_frame(line, below, columns, judge):
+        is_in_wrapped_cell = start > 1 and line.distance_to(lines[start - 2]) < _MAX_DISTANCE_IN_ROW
+        may_be_title = start < len(lines) and not is_walled and not is_in_wrapped_cell
+        if may_be_title and _is_above_frame(line, below, columns, judge):
             break
         if not _may_be_header_line(line, below, columns, judge):
             break

@@ -7,12 +7,13 @@ from itertools import pairwise
 from statistics import fmean, median
 
 from soilbook.config.spelling import tidy
-from soilbook.ingest.formats.documents.content import Line, Text, joined
+from soilbook.ingest.formats.documents.content import Line, Text, ends_in_footnote_letter, joined
 from soilbook.ingest.formats.documents.layout.ruling import Ruling
 from soilbook.ingest.formats.documents.page import PrintedPage, Rule, Word
 from soilbook.ingest.formats.documents.terms import is_numeric, is_plain_number, is_range
 
 _MAX_OFFSET_IN_LINE = 0.5  # of the text's height
+_MIN_RISE_OF_FOOTNOTE = 0.15
 # These are widths of a character.
 _MAX_SPACE = 1.55
 _MAX_SPACE_IN_RANGE = 3.2
@@ -151,6 +152,7 @@ def _stands_under(word: Word, line: list[Word]) -> bool:
 
 
 def _line_of(words: list[Word], ruling: Ruling) -> PageLine:
+    words = [words[0], *(word for before, word in pairwise(words) if not _is_footnote_letter(word, before))]
     middle = fmean(map(_middle, words))
     walls = ruling.walls_at(middle)
     character_width = sum(word.right - word.left for word in words) / sum(len(word.text) for word in words)
@@ -167,6 +169,15 @@ def _line_of(words: list[Word], ruling: Ruling) -> PageLine:
     phrases = [Phrase(group, struck=frozenset(filter(ruling.strikes, group))) for group in groups]
     height = max(median(word.bottom - word.top for word in words), _MIN_HEIGHT * character_width)
     return PageLine(phrases, middle, height)
+
+
+def _is_footnote_letter(word: Word, before: Word) -> bool:
+    """A scan gives a raised letter as a word of its own."""
+    if len(word.text) > 1:
+        return False
+    height = before.bottom - before.top
+    is_raised = _middle(before) - _middle(word) > _MIN_RISE_OF_FOOTNOTE * height
+    return is_raised and word.left - before.right < height / 2 and ends_in_footnote_letter(before.text + word.text)
 
 
 def _widest_space(words: list[Word], index: int, *, has_wide_columns: bool) -> float:

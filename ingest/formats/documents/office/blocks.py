@@ -14,6 +14,7 @@ from soilbook.ingest.formats.documents.content import (
     Line,
     Span,
     Text,
+    ends_in_footnote_letter,
     filled,
     joined,
     raised,
@@ -62,6 +63,10 @@ def typed_lines(runs: Iterable[Run]) -> list[TypedLine]:
     for text, text_format in runs:
         if text_format.is_hidden:
             continue
+        if text_format.is_raised and len(text) == 1:
+            text_before = "".join(piece for piece, _ in lines[-1][-1])
+            if ends_in_footnote_letter(text_before + text):
+                continue
         for piece in re.split(r"(\n|\t| {3,})", raised(text) if text_format.is_raised else text):
             if piece == "\n":
                 lines.append([[]])

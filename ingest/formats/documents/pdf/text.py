@@ -10,7 +10,7 @@ import pypdfium2 as pdfium
 import pypdfium2.raw as pdfium_c
 
 from soilbook.db.records import PageBox
-from soilbook.ingest.formats.documents.content import raised
+from soilbook.ingest.formats.documents.content import ends_in_footnote_letter, raised
 from soilbook.ingest.formats.documents.page import PrintedPage, Rule, Word
 from soilbook.ingest.formats.documents.pdf.drawing import find_rules
 from soilbook.ingest.formats.documents.pdf.geometry import Rectangle
@@ -127,6 +127,8 @@ def _word(characters: list[_Piece]) -> _Piece:
         raised(character.text) if _baseline(character) < superscript_line else character.text
         for character in characters
     )
+    if _baseline(characters[-1]) < superscript_line and ends_in_footnote_letter(text):
+        text = text[:-1]
     extent = Rectangle.around(character.bounds for character in characters)
     return _Piece(text, largest.bounds._replace(left=extent.left, right=extent.right), largest.quarters)
 

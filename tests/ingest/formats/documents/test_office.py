@@ -6,6 +6,7 @@ from support import Read
 
 from soilbook.config.errors import SoilbookError
 from soilbook.ingest.formats.documents.reader import read_document
+from soilbook.ingest.formats.other_formats import OLE_SIGNATURE
 
 ACROSS = '<w:gridSpan w:val="2"/>'
 DOWN = '<w:vMerge w:val="restart"/>'
@@ -125,3 +126,13 @@ def test_opendocument_text():
 def test_what_cannot_be_read_is_named(data, words):
     with pytest.raises(SoilbookError, match=words):
         read_document(data)
+
+
+def test_a_word_file_with_a_password_is_named_as_locked():
+    encrypted = OLE_SIGNATURE + bytes(508) + "EncryptedPackage".encode("utf-16-le")
+    assert "locked with a password" in Read({"r.docx": encrypted}).finding("file_unreadable").message
+
+
+def test_a_footnote_letter_is_no_part_of_a_header():
+    name = run("Humus") + run("a", '<w:vertAlign w:val="superscript"/>') + run(" %")
+    assert lines_of(docx(table(["Depth", cell(name)], "0-20|3.5")))[0] == "Depth|Humus %"

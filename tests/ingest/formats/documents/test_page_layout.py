@@ -274,3 +274,15 @@ def test_raised_lowered_and_struck_text():
     (sheet,) = read_document(pdf(header + rows + rule(108, 145, 130, 145)))
     assert sheet_lines([sheet]) == ["Depth|pH H2O", "0-20|6.5¹", "20-45|6.9"]
     assert sheet.struck == {3: {1: ""}}
+
+
+def test_a_header_cell_of_two_lines_beside_cells_of_one():
+    names = text_at(50, 101, "Depth") + text_at(150, 106, "Clay") + text_at(220, 106, "Silt") + text_at(50, 111, "cm")
+    units = rule(45, 115, 280, 115) + text_at(150, 126, "%") + text_at(220, 126, "%")
+    row = text_at(50, 140, "0-20") + text_at(150, 140, "41") + text_at(220, 140, "30")
+    assert lines_of(pdf(names + units + row)) == ["Depth cm|Clay %|Silt %", "0-20|41|30"]
+
+
+def test_a_raised_letter_after_a_name_is_a_footnote():
+    names = text_at(50, 100, "Depth") + text_at(150, 100, "Humus") + text_at(180, 96, "a", size=7)
+    assert lines_of(pdf(names + text_at(50, 114, "0-20") + text_at(150, 114, "3.5")))[0] == "Depth|Humus"
