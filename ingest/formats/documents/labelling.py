@@ -1,6 +1,7 @@
 """Looks over all of a document's tables, for labels that the text just above a table gives wrongly or not at all."""
 
 from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple
 
 from soilbook.ingest.formats.documents.content import GridRow, Text, filled
@@ -37,6 +38,14 @@ def _has_captions_below(tables: list[PrintedTable], terms: Terms) -> bool:
         return False
     after_last = tables[indices[-1] + 1 : indices[-1] + 2]
     return not any(table.is_about_soil(terms) for table in after_last)
+
+
+def expects_headings(tables: list[PrintedTable], terms: Terms) -> bool:
+    """Whether the text names some profile, or should, since the tables hold several."""
+    if any("label" in row.context.facts for table in tables for row in table.body):
+        return True
+    outlines = [_outline(table, table.body, terms) for table in tables]
+    return any(earlier.tops and _are_rivals(earlier, later) for earlier, later in pairwise(outlines))
 
 
 def split_abreast(table: PrintedTable) -> list[PrintedTable]:
@@ -88,19 +97,20 @@ class HeadingWatch:
         if context is not self._context:
             self._context = context
             self._outlines = []
-        outline = self._outline(table, rows)
+        outline = _outline(table, rows, self.terms)
         has_rival = any(_are_rivals(earlier, outline) for earlier in self._outlines)
         self._outlines.append(outline)
         label = context.facts.get("label")
         return has_rival or bool(label and label.beside)
 
-    def _outline(self, table: PrintedTable, rows: list[BodyRow]) -> _Outline:
-        column = table.range_column()
-        depths = [] if column is None else filled([row.cells[column] for row in rows])
-        tops = [top for depth in depths if (top := range_start(depth.text)) is not None]
-        names = [table.column_name(column) for column in range(table.width)]
-        properties = {self.terms.leading_field(name) for name in names if self.terms.names_property(name)}
-        return _Outline(tops, properties)
+
+def _outline(table: PrintedTable, rows: list[BodyRow], terms: Terms) -> _Outline:
+    column = table.range_column()
+    depths = [] if column is None else filled([row.cells[column] for row in rows])
+    tops = [top for depth in depths if (top := range_start(depth.text)) is not None]
+    names = [table.column_name(column) for column in range(table.width)]
+    properties = {terms.leading_field(name) for name in names if terms.names_property(name)}
+    return _Outline(tops, properties)
 
 
 def _are_rivals(earlier: _Outline, later: _Outline) -> bool:

@@ -14,7 +14,13 @@ from soilbook.db.records import Address
 from soilbook.ingest.formats.documents.arranging import gather_descriptions, raise_centred_labels, turn_upright
 from soilbook.ingest.formats.documents.content import Content, DocumentRemark, GridRow, Text
 from soilbook.ingest.formats.documents.context import Context
-from soilbook.ingest.formats.documents.labelling import LOST_LABEL, HeadingWatch, apply_captions_below, split_abreast
+from soilbook.ingest.formats.documents.labelling import (
+    LOST_LABEL,
+    HeadingWatch,
+    apply_captions_below,
+    expects_headings,
+    split_abreast,
+)
 from soilbook.ingest.formats.documents.statements import LabelSource, Statement
 from soilbook.ingest.formats.documents.tables import BodyRow, PrintedTable, header_key, read_tables
 from soilbook.ingest.formats.documents.terms import Terms
@@ -56,8 +62,7 @@ def build_sheets(contents: Iterable[Content], terms: Terms) -> list[Sheet]:
                 tables.append(part)
     tables = [table for table in tables if table.body]
     apply_captions_below(tables, terms)
-    has_headings = any("label" in row.context.facts for table in tables for row in table.body)
-    builder = _SheetBuilder(terms, has_headings=has_headings)
+    builder = _SheetBuilder(terms, expects_headings=expects_headings(tables, terms))
     for table in tables:
         builder.add(table)
     sheets = list(builder.sheets.values()) or [DocumentSheet("")]
@@ -70,9 +75,9 @@ def build_sheets(contents: Iterable[Content], terms: Terms) -> list[Sheet]:
 class _SheetBuilder:
     """The sheets so far, by name."""
 
-    def __init__(self, terms: Terms, *, has_headings: bool) -> None:
+    def __init__(self, terms: Terms, *, expects_headings: bool) -> None:
         self.terms = terms
-        self.has_headings = has_headings
+        self.expects_headings = expects_headings
         self.sheets: dict[str, DocumentSheet] = {}
         self._latest_contexts: dict[str, Context] = {}  # by the sheet's name
         self._watch = HeadingWatch(terms)
@@ -81,7 +86,7 @@ class _SheetBuilder:
         own_fields = table.own_fields(self.terms)
         has_depths = "depth" in own_fields
         is_about_soil = table.is_about_soil(self.terms)
-        needs_heading = self.has_headings and has_depths and not table.has_labels(self.terms)
+        needs_heading = self.expects_headings and has_depths and not table.has_labels(self.terms)
         for context, group in groupby(table.body, key=lambda row: row.context):
             rows = list(group)
             facts = _facts_to_add(context, own_fields, row_count=len(rows)) if is_about_soil else []

@@ -57,7 +57,7 @@ class LabelSource(Enum):
     HEADING = auto()  # "Profile 12", or a caption such as "Table 3. Analyses of profile 12"
     OTHER_HEADING = auto()  # "Site 12" or "Sample 12", which count where a document has no profiles
     SENTENCE = auto()  # "Profile 12 lies on a slope", which may also be about another profile
-    LOST = auto()  # no line does, although the document's other tables have headings
+    LOST = auto()  # no line does, although the document has several profiles
 
 
 class Statement(NamedTuple):

@@ -88,7 +88,7 @@ def with_dark_bands_reversed(grey: np.ndarray) -> np.ndarray:
         thickness, length = sorted(cv2.minAreaRect(contour)[1])
         if length < _SHORTEST_BAND * page_length or thickness < _THINNEST_BAND * page_length:
             continue
-        band = cv2.drawContours(np.zeros_like(is_dark), [contour], 0, 1, cv2.FILLED)
+        band = cv2.drawContours(np.zeros_like(is_dark), [contour], contourIdx=0, color=1, thickness=cv2.FILLED)
         inside = cv2.erode(band, rectangle(7, 7)) > 0
         if band.sum() < _LEAST_FILL * thickness * length or not inside.any():
             continue

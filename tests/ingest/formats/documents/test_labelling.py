@@ -96,3 +96,9 @@ def test_unlike_tables_side_by_side_are_not_read_in_silence():
 def test_a_centred_label_on_a_page_that_starts_within_a_profile():
     rows = table("Profile|Depth|Clay", "|45-80|30", "|0-15|41", "2|15-60|38", "|60-90|35")
     assert lines_of(docx(rows))[1:] == ["|45-80|30", "2|0-15|41", "|15-60|38", "|60-90|35"]
+
+
+def test_a_page_whose_headings_are_all_lost_gives_no_profile_the_name_of_its_file():
+    misread = table("Depth cm|pH H2O|Humus %", "0-15|7.1|4", "15-60|7.2|1")
+    read = Read({"17.docx": docx(LOST, FIRST, LOST, misread)})
+    assert (set(read.column("label")), codes(read)) == ({None}, ["label_missing", "label_missing"])
