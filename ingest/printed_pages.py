@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import pairwise
 
 from soilbook.config.language import say
 from soilbook.db.findings import Finding, Place
@@ -111,7 +110,7 @@ def _report_doubtful_labels(book: Workbook, sheet: DocumentSheet, rows: list[Row
     if not sheet.has_labels_from_text:
         return
     doubtful_rows = {address.sheet_row for address in set(sheet.doubtful_labels) - _corrected_cells(book, sheet)}
-    for above, row in pairwise([None, *rows]):
+    for above, row in zip([None, *rows], rows):
         has_label = row.text("label") is not None
         if not has_label and _gets_label_missing(row, above):
             continue
