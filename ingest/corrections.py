@@ -18,8 +18,13 @@ _MIN_UNCHANGED_SHARE = 0.75
 def locate_anchors(anchors: tuple[Anchor, ...], sheets: list[Sheet]) -> dict[Anchor, Place]:
     """Where each anchor is now. One whose row is gone, or whose cell has changed, is left out."""
     places = {}
+    new_names = _new_sheet_names(anchors, sheets)
     for sheet in sheets:
-        in_sheet = [anchor for anchor in anchors if _is_in_sheet(anchor, sheet, is_only_sheet=len(sheets) == 1)]
+        in_sheet = [
+            anchor
+            for anchor in anchors
+            if new_names.get(anchor) == sheet.name or _is_in_sheet(anchor, sheet, is_only_sheet=len(sheets) == 1)
+        ]
         if not in_sheet:
             continue
         row_texts = sheet.texts()
@@ -31,6 +36,24 @@ def locate_anchors(anchors: tuple[Anchor, ...], sheets: list[Sheet]) -> dict[Anc
             if anchor.typed in (None, text):
                 places[anchor] = anchor.place._replace(sheet=sheet.name, sheet_row=number)
     return places
+
+
+def _new_sheet_names(anchors: tuple[Anchor, ...], sheets: list[Sheet]) -> dict[Anchor, str]:
+    """For each anchor whose sheet is gone, the only sheet that has its row.
+
+    A document's sheets are named after their headers, which a new scan may give differently.
+    """
+    names = {sheet.name for sheet in sheets}
+    orphans = [anchor for anchor in anchors if anchor.row and anchor.place.sheet not in names]
+    if not orphans:
+        return {}
+    rows_by_name = {sheet.name: set(map(tuple, sheet.texts().values())) for sheet in sheets}
+    new_names = {}
+    for anchor in orphans:
+        holders = [name for name, rows in rows_by_name.items() if anchor.row in rows]
+        if len(holders) == 1:
+            new_names[anchor] = holders[0]
+    return new_names
 
 
 def _is_in_sheet(anchor: Anchor, sheet: Sheet, *, is_only_sheet: bool) -> bool:

@@ -124,3 +124,11 @@ def test_an_illegible_page_is_a_warning(monkeypatch):
     page.words[:] = [word._replace(second_reading="") for word in page.words]
     monkeypatch.setattr(ocr_reader, "read_scanned_pages", lambda data, numbers: iter([page]))
     assert Read({"r.pdf": pdf(picture())}).finding("page_illegible").place.page == 1
+
+
+def test_a_decision_survives_another_reading_of_its_header():
+    texture = typed("Depth    Silt %\n0-20     30\n20-45    31\n")
+    before = pdf(typed("Profile 7\n" + HEADER + UPPER + LOWER), texture)
+    after = pdf(typed("Profile 7\n" + HEADER.replace("Clay %", "Clay") + UPPER + LOWER), texture)
+    anchor = anchor_at(before, Read({"r.pdf": before}).finding("impossible_value").place, "6.8")
+    assert read_with(after, anchor).tables[0].rows[-1].value("ph_h2o") == 6.8
