@@ -17,6 +17,7 @@ _INVISIBLE = "\u200b\ufeff\u00ad"  # zero-width space, byte-order mark and soft 
 _PUNCTUATION = str.maketrans(_DASHES, "-" * len(_DASHES), _INVISIBLE)
 
 
+@lru_cache(maxsize=CACHE_SIZE)
 def tidy(text: str) -> str:
     """The text with one kind of dash, single spaces, and plain digits for raised and lowered ones."""
     return " ".join(unicodedata.normalize("NFKC", text).translate(_PUNCTUATION).split())

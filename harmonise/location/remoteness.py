@@ -5,13 +5,16 @@ still have a large spacing, while a real cluster does not.
 """
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.spatial import KDTree
 
 from soilbook.config.crs.frame import Floats
 from soilbook.harmonise.location.target import REGION_MARGIN_M, Box, in_box
+
+if TYPE_CHECKING:
+    from scipy.spatial import KDTree
 
 NEIGHBOUR_RANK = 3  # the k of a point's spacing; it is smaller in a survey of a few points
 USUAL_SPACING_QUANTILE = 0.9
@@ -37,7 +40,7 @@ class Remoteness:
     isolated: Mask  # alone, in a survey whose other points all have close neighbours
     detached: Mask  # far from where most points lie, though perhaps in a cluster
     off_region: Mask  # far outside the boundary or the CRS's area of use, in which most other points lie
-    core: KDTree
+    core: "KDTree"
     extent: float  # the diagonal of the core's bounding box
     reach: float  # a point this near to the core belongs to it
 
@@ -80,7 +83,7 @@ def measure_remoteness(xy: Floats, region: Box | None) -> Remoteness:
         isolated=isolated[point_of_row],
         detached=detached[point_of_row],
         off_region=off_region[point_of_row],
-        core=KDTree(core),
+        core=_kd_tree(core),
         extent=extent,
         reach=max(REACH_SPACINGS * min(usual_spacing, extent), MARGIN_SHARE * extent),
     )
@@ -90,7 +93,7 @@ def _spacing(points: Floats) -> Floats:
     if len(points) <= 2:
         return np.zeros(len(points))
     rank = min(NEIGHBOUR_RANK, max(len(points) // 4, 1))
-    distances, _ = KDTree(points).query(points, k=[rank + 1])  # the nearest is the point itself
+    distances, _ = _kd_tree(points).query(points, k=[rank + 1])  # the nearest is the point itself
     return distances[:, 0]
 
 
@@ -145,3 +148,9 @@ def _isolated(spacing: Floats) -> Mask:
         return np.zeros(len(spacing), bool)
     third_largest = np.sort(spacing)[-3]
     return spacing > max(ISOLATED_SPACINGS * third_largest, MIN_GAP_M)
+
+
+def _kd_tree(points: Floats) -> "KDTree":
+    from scipy.spatial import KDTree  # slow to load, and a run that places no point does without it
+
+    return KDTree(points)

@@ -7,15 +7,17 @@ times slower. Its worksheet parser sees all three, so it is used directly.
 import io
 import os
 import re
+import string
 import warnings
 from datetime import date
 from typing import IO, Any
-from xml.etree.ElementTree import SubElement, iterparse
+from xml.etree.ElementTree import iterparse
 
 # With defusedxml installed, openpyxl parses in pure Python. `files` refuses the entities that it would guard against.
 os.environ.setdefault("OPENPYXL_DEFUSEDXML", "False")
 
 from openpyxl.reader.excel import ExcelReader
+from openpyxl.utils import column_index_from_string
 from openpyxl.worksheet._reader import FORMULA_TAG, INLINE_STRING, VALUE_TAG, WorkSheetParser
 from openpyxl.xml.constants import SHARED_STRINGS, SHEET_MAIN_NS
 
@@ -35,7 +37,7 @@ from soilbook.ingest.formats.xlsx_styles import CellStyles, is_switched_on, read
 _NUMBERED_ROW = re.compile(rb'<row r="\d')
 _CELL_CONTENT = re.compile(rb"<(?:v|is|f)[ >]")  # a value, an inline string or a formula
 _EMPTY_ROW = re.compile(rb'<row r="[^>]*+(?:(?<=/)>|>(?:<c [^>]*+(?:(?<=/)>|></c>))*+</row>)')
-_PLAIN_INLINE_TEXT = f"{INLINE_STRING}/{{{SHEET_MAIN_NS}}}t"
+_TEXT_TAG = f"{{{SHEET_MAIN_NS}}}t"
 _CHUNK_BYTES = 1 << 22
 # Excel writes a character that XML cannot hold by its code, such as _x000D_ for a carriage return.
 _ESCAPED_CHARACTER = re.compile(r"_x(?![Dd][89A-Fa-f])([0-9A-Fa-f]{4})_")
@@ -51,13 +53,31 @@ class _SheetParser(WorkSheetParser):
     """openpyxl's worksheet parser, extended to keep rich text and formulas that have no saved result."""
 
     def parse_cell(self, element: Any) -> dict[str, Any]:
-        styled_text = None
-        if element.get("t") == "inlineStr":
-            if text := element.findtext(_PLAIN_INLINE_TEXT):
-                element.set("t", "str")  # openpyxl is far slower on an inline string than on the same as a value
-                SubElement(element, VALUE_TAG).text = text
-            elif (rich_text := element.find(INLINE_STRING)) is not None:
-                styled_text = _styled_text(rich_text)
+        """Nearly all cells hold a plain number or text. Reading those here takes a third of openpyxl's time."""
+        address = element.get("r")
+        style_id = int(element.get("s") or 0)
+        value = self._plain_value(element, style_id)
+        if value is None or not address:
+            return self._parse_other_cell(element)
+        self.col_counter = column_index_from_string(address.rstrip(string.digits))
+        return {"column": self.col_counter, "value": value, "style_id": style_id}
+
+    def _plain_value(self, element: Any, style_id: int) -> str | int | float | None:
+        """None for a cell that is empty, or holds a date, an error, a truth value or rich text of its own."""
+        kind = element.get("t", "n")
+        if kind == "inlineStr":
+            inline_string = element.find(INLINE_STRING)
+            return None if inline_string is None else inline_string.findtext(_TEXT_TAG) or None
+        text = element.findtext(VALUE_TAG)
+        if text and kind == "s":
+            return self.shared_strings[int(text)]
+        if text and kind == "n" and style_id not in self.date_formats:
+            return int(text) if text.lstrip("-").isdecimal() else float(text)
+        return None
+
+    def _parse_other_cell(self, element: Any) -> dict[str, Any]:
+        rich_text = element.find(INLINE_STRING) if element.get("t") == "inlineStr" else None
+        styled_text = None if rich_text is None else _styled_text(rich_text)
         cell: dict[str, Any] = super().parse_cell(element)
         if styled_text:
             cell["value"] = styled_text

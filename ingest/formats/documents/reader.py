@@ -6,7 +6,6 @@ from collections.abc import Iterator
 
 from soilbook.config.lexicon import standard_vocabulary
 from soilbook.ingest.formats.documents.content import Content
-from soilbook.ingest.formats.documents.sheets import build_sheets
 from soilbook.ingest.formats.documents.terms import Terms, terms_of
 from soilbook.ingest.formats.sheet import Sheet
 
@@ -48,6 +47,8 @@ def _format_of_zip(data: bytes) -> str | None:
 
 def read_document(data: bytes) -> list[Sheet]:
     """One sheet for each header in the document. Raises `SoilbookError` with a sentence about "it"."""
+    from soilbook.ingest.formats.documents.sheets import build_sheets  # as in `_contents`
+
     terms = terms_of(standard_vocabulary())
     return build_sheets(_contents(data, terms), terms)
 
