@@ -20,6 +20,7 @@ FROM_DATE = "date"  # "Feb-20" for 2-20
 FRACTION = later("fraction")  # "0-1 1/2"
 STRAY_MARK = later("stray mark")  # "10,-30"
 ABOVE_SURFACE = later("above surface")  # "+3-0"
+POINT_FOR_DASH = "point for a dash"  # "X0.20" or "20.40cm"; see `parse_depths`
 # These three need the rest of the column; see `tables.depths.neighbours`.
 METRES = later("metres")  # one cell in metres, in a column of centimetres
 LIKELY_METRES = later("likely metres")  # the same, on weaker evidence
@@ -28,6 +29,9 @@ ALL_METRES = "all metres"  # the whole column is in metres
 # A top or a bottom. It has two groups: the number and its unit.
 _LIMIT = r"(\d{1,5}(?:[.,]\d{1,6})?|[.,]\d{1,6}) ?(?:(cm|mm|dm|m|in|ft)\.?)?"
 _TWO_DECIMALS = re.compile(r"[.,]\d\d")
+_DOTTED_RANGE = re.compile(
+    r"(?P<prefix>X)?(?P<top>0|[1-9]\d{0,2})\.(?P<bottom>[1-9]\d{0,2})[. ]?(?P<unit>cm)?", re.ASCII
+)
 _DATE_SERIALS_FROM = 10_000  # a larger number is a date that lost its format
 _LONGEST_MONTH_NAME = len("september")
 _LONGEST_SHORT_MONTH_NAME = len("sept")
@@ -63,6 +67,29 @@ class Depth(NamedTuple):
     def takes_column_unit(self) -> bool:
         """Whether the column's unit applies. It does to a date, whose `has_unit` only rules out a guess of metres."""
         return not self.has_unit or self.interpretation == FROM_DATE
+
+
+def parse_depths(cells: list[Cell], words: Words) -> list[Depth | None]:
+    """The depth in each cell of a column. Only a whole column can show that "0.20" stands for 0-20."""
+    dotted = _parse_dotted_ranges(cells, words)
+    return [dotted.get(cell) or parse_depth(cell, words) for cell in cells]
+
+
+def _parse_dotted_ranges(cells: list[Cell], words: Words) -> dict[Cell, Depth]:
+    """R makes "X0.20" of the name "0-20". Without that X, the ranges must join, or else they are decimal numbers."""
+    ranges: dict[Cell, Depth] = {}
+    all_have_prefix = True
+    for cell in dict.fromkeys(cells):
+        match = _DOTTED_RANGE.fullmatch(cell.strip()) if isinstance(cell, str) else None
+        if match and int(match["top"]) < int(match["bottom"]):
+            ranges[cell] = Depth(int(match["top"]), int(match["bottom"]), POINT_FOR_DASH, has_unit=bool(match["unit"]))
+            all_have_prefix = all_have_prefix and bool(match["prefix"])
+        elif parse_depth(cell, words):
+            return {}
+    tops = {depth.top for depth in ranges.values()}
+    bottoms = {depth.bottom or 0 for depth in ranges.values()}
+    are_joined = len(tops) > 1 and tops - bottoms == {0} and max(bottoms) >= 10  # "0.2" and "2.5" join by chance
+    return ranges if all_have_prefix or are_joined else {}
 
 
 @lru_cache(maxsize=1 << 14)

@@ -30,6 +30,7 @@ from soilbook.ingest.tables.depths.reader import (
 )
 from soilbook.ingest.tables.depths.units import implied_depth_factor
 from soilbook.ingest.tables.draft import TableDraft
+from soilbook.ingest.tables.evidence.caption import with_form_from_caption
 from soilbook.ingest.tables.keys.aliases import keep_typed_headers
 from soilbook.ingest.tables.keys.block_columns import BlockColumns, point_to_true_cells
 from soilbook.ingest.tables.keys.captions import add_caption_columns, report_caption_columns, take_caption_rows
@@ -75,6 +76,7 @@ def read_table(
     """
     labels_by_row = take_label_rows(sheet, block)
     take_caption_rows(sheet, block, vocabulary)
+    block = with_form_from_caption(block, sheet, vocabulary)
     cells_by_column = _cells_by_column(sheet, block)
     copied_cells = _copy_merged_cells(sheet, block, cells_by_column)
     columns = BlockColumns(sheet, block, cells_by_column, vocabulary)

@@ -10,7 +10,7 @@ from soilbook.config.language import say
 from soilbook.config.spelling import tidy
 from soilbook.db.findings import column_letters
 from soilbook.db.records import DEPTHS
-from soilbook.ingest.cells.depths import FROM_DATE, SINGLE_NUMBER, Depth, parse_depth
+from soilbook.ingest.cells.depths import FROM_DATE, SINGLE_NUMBER, Depth, parse_depth, parse_depths
 from soilbook.ingest.cells.numbers import parse_number
 from soilbook.ingest.cells.units import unit_finder_of
 from soilbook.ingest.cells.words import Words, words_of
@@ -84,8 +84,7 @@ def depth_order(columns: BlockColumns, found: DepthColumns) -> list[float | None
     cells = columns.cells_by_column[found.positions[name]]
     if found.form in (Form.THICKNESSES, Form.ELEVATIONS):
         return [None] * len(cells)
-    depths = (parse_depth(cell, words) for cell in cells)
-    return [depth.top if depth else None for depth in depths]
+    return [depth.top if depth else None for depth in parse_depths(cells, words)]
 
 
 def mentions_depth(header: str, columns: BlockColumns) -> bool:
@@ -394,7 +393,7 @@ class _DepthFinder:
         return negated(self.numbers(position)) if is_negative else self.numbers(position)
 
     def _depths(self, position: int) -> list[Depth | None]:
-        return [parse_depth(cell, self.words) for cell in self.columns.cells_by_column[position]]
+        return parse_depths(self.columns.cells_by_column[position], self.words)
 
     @cached_property
     def _number_columns(self) -> list[int]:

@@ -3,7 +3,16 @@
 from soilbook.config.language import later, say
 from soilbook.config.spelling import tidy
 from soilbook.db.records import DEPTHS, Reading, Row, Table, interval_text
-from soilbook.ingest.cells.depths import ALL_METRES, FROM_DATE, LIKELY_METRES, SINGLE_NUMBER, Depth, parse_depth
+from soilbook.ingest.cells.depths import (
+    ALL_METRES,
+    FROM_DATE,
+    LIKELY_METRES,
+    POINT_FOR_DASH,
+    SINGLE_NUMBER,
+    Depth,
+    parse_depth,
+    parse_depths,
+)
 from soilbook.ingest.cells.inches import has_fraction
 from soilbook.ingest.cells.reader import CellRemark, unreadable
 from soilbook.ingest.cells.words import words_of
@@ -27,13 +36,18 @@ def read_depth_ranges(draft: TableDraft, factor: float | None, *, has_single_num
     column = table.columns.pop("depth")
     table.columns.update(dict.fromkeys(DEPTHS, column))
 
-    parsed = [parse_depth(cell, words) for cell in cells]
+    parsed = parse_depths(cells, words)
     if not has_single_numbers:
         parsed = [None if depth and depth.interpretation == SINGLE_NUMBER else depth for depth in parsed]
     depths = resolve_depths(parsed, factor)
     if any(depth and depth.interpretation == ALL_METRES for depth in depths):
         message = say('"{header}" holds only small decimal numbers, and is read as metres.', header=column.header)
         draft.report_column("unit_assumed", "top_cm", message)
+    if any(depth and depth.interpretation == POINT_FOR_DASH for depth in depths):
+        message = say(
+            '"{header}" is read as ranges with a point for the dash, so that 0.20 is 0-20.', header=column.header
+        )
+        draft.report_column("depth_guessed", "top_cm", message)
     if any(depth and depth.imperial_unit for depth in parsed):
         message = say('Inches and feet in "{header}" are converted to cm.', header=column.header)
         draft.report_column("unit_converted", "top_cm", message)
@@ -59,8 +73,8 @@ def _store_depth(row: Row, raw: str, depth: Depth, *, is_converted: bool) -> Cel
 
 
 def _repair_remark(raw: str, depth: Depth) -> CellRemark | None:
-    # Single numbers and metres are reported once for the whole column.
-    if depth.interpretation is None or depth.interpretation in (SINGLE_NUMBER, ALL_METRES):
+    # Single numbers, metres and points for dashes are reported once for the whole column.
+    if depth.interpretation is None or depth.interpretation in (SINGLE_NUMBER, ALL_METRES, POINT_FOR_DASH):
         return None
     interval = interval_text((depth.top, depth.bottom))
     if depth.interpretation == FROM_DATE:

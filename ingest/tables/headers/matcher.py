@@ -192,7 +192,13 @@ class HeaderMatcher:
             for match in matches_for(parts, context, self.vocabulary):
                 if match.field not in best_by_field or match.rank < best_by_field[match.field].rank:
                     best_by_field[match.field] = match
-        return sorted(best_by_field.values(), key=lambda match: (match.rank, match.order))
+        matches = [match for match in best_by_field.values() if not self._only_ends_phrase(text, match)]
+        return sorted(matches, key=lambda match: (match.rank, match.order))
+
+    def _only_ends_phrase(self, text: str, match: Match) -> bool:
+        """A bare "in SAR" is the last line of a header such as "Error in SAR". "in % clay" and "in KCl" say more."""
+        is_bare = match.unit is None and match.method is None
+        return text.startswith("in ") and is_bare and match.field in self.vocabulary.properties
 
     def _match_typos(self, text: str, context: Context) -> list[Match]:
         if _CELSIUS.fullmatch(text) or self._take_apart(text):  # all its words are right, and they name no property

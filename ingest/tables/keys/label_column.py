@@ -6,7 +6,8 @@ from collections.abc import Hashable, Sequence
 
 from soilbook.config.language import say
 from soilbook.config.spelling import label_key
-from soilbook.db.records import DEPTHS, Reading, Table
+from soilbook.db.records import DEPTHS, Reading, Row, Table
+from soilbook.ingest.cells.units import unit_finder_of
 from soilbook.ingest.tables.draft import TableDraft
 from soilbook.ingest.tables.headers.heading import Rank
 from soilbook.ingest.tables.keys.block_columns import BlockColumns, fields_mentioned
@@ -40,6 +41,7 @@ _MIN_REPEAT_SHARE_FOR_MORE_PARTS = 0.3
 _MIN_ROWS_TO_TRUST_FIRST_COLUMN = 3
 _MAX_REPEATS_LEFT_BY_YEAR = 0.2  # as a share of the repeats without it
 _LAST_PART_OF_NAME = re.compile(r"[\W_]+[^\W_]+\W*$|(?<=\d)[^\W\d_]+\d?$")  # the "-2" of "P1-2", the "b" of "P1b"
+_NUMBER_AT_END = re.compile(r"[-_ ]+(\d+\.\d+)$")
 
 
 def take_stated_label_parts(columns: BlockColumns) -> list[int]:
@@ -64,7 +66,9 @@ def settle_label(draft: TableDraft, stated_parts: list[int], *, has_depth_order:
         resolve_site_column(draft)
         return
     runs = DepthRuns(table)
-    if runs.steps:
+    if core := _name_of_only_core(draft, runs):
+        _use_steady_column(draft, core)
+    elif runs.steps:
         _LayeredTable(draft, runs).choose_label()
     else:
         _name_samples(draft)
@@ -113,6 +117,26 @@ def _use_as_label(draft: TableDraft, parts: Sequence[KeyColumn], code: str, mess
     draft.report_column(code, "label", message)
 
 
+def _use_steady_column(draft: TableDraft, column: KeyColumn) -> None:
+    message = say(
+        "{columns} stays the same down each run of depths, and is read as the label.", columns=quoted_titles([column])
+    )
+    _use_as_label(draft, [column], "label_inferred", message)
+
+
+def _name_of_only_core(draft: TableDraft, runs: DepthRuns) -> KeyColumn | None:
+    """Where the samples are the slices of one core, a column such as "location id" names it."""
+    table = draft.table
+    if "label" not in table.columns or "site" in table.columns or _has_sure_label(draft) or not runs.is_sliced_core:
+        return None
+    if len(key_column(table, "label").names) < _MIN_DISTINCT_SHARE_OF_SAMPLE_IDS * len(table.rows):
+        return None
+    if len(set(with_distinguishing_fields(table, [()] * len(table.rows)))) > 1:
+        return None
+    steady = (column for column in _free_key_columns(draft) if len(column.names) == 1)
+    return next((column for column in steady if _has_label_header(draft, column)), None)
+
+
 def _stands_among_names(draft: TableDraft, column: KeyColumn) -> bool:
     """Whether the column comes before the depths or the known results, or its header suggests a name."""
     columns = draft.table.columns
@@ -130,8 +154,14 @@ def _optional_parts(draft: TableDraft, *, required: list[KeyColumn]) -> list[Key
         column
         for column in _free_key_columns(draft)
         if column.column.position not in taken and len(column.names) > 1 and _stands_among_names(draft, column)
+        if not _is_distance_within_pit(draft, column)
     ]
     return [column for column in columns if not any(_is_code_for(column, other) for other in columns)]
+
+
+def _is_distance_within_pit(draft: TableDraft, column: KeyColumn) -> bool:
+    """Samples that lie millimetres apart, as from a root or a crack, belong to one profile."""
+    return unit_finder_of(draft.vocabulary).split(column.column.header).unit == "mm" and not column.is_numeric
 
 
 def _is_code_for(column: KeyColumn, other: KeyColumn) -> bool:
@@ -163,11 +193,14 @@ def _year_column(table: Table) -> KeyColumn:
 def _add_year_where_plots_repeat(draft: TableDraft) -> None:
     """A plot that is cored again in a later year gives another profile, even if few of the plots are."""
     table = draft.table
-    if not {"site", "label", "year"} <= table.columns.keys() or _has_sure_label(draft) or _is_combined(table):
+    if not {"label", "year"} <= table.columns.keys() or _has_sure_label(draft) or _is_combined(table):
         return
-    required = [key_column(table, name) for name in ("site", "label")]
+    required = [key_column(table, name) for name in ("site", "label") if name in table.columns]
+    repeats = repeat_share(table, joint_key(required))
+    if "site" not in table.columns and ("top_cm" not in table.columns or repeats < _MIN_REPEAT_SHARE_FOR_MORE_PARTS):
+        return  # a few repeats under a label alone may be typing errors
     parts = sorted([*required, _year_column(table)], key=lambda part: part.column.position)
-    if repeat_share(table, joint_key(parts)) < _MAX_REPEATS_LEFT_BY_YEAR * repeat_share(table, joint_key(required)):
+    if repeat_share(table, joint_key(parts)) < _MAX_REPEATS_LEFT_BY_YEAR * repeats:
         _use_parts(draft, parts, required, is_guess=False)
 
 
@@ -230,14 +263,14 @@ class _LayeredTable:
         trusted = [column for column in headed if column is not sample_ids and not self._is_sparse(column)]
         if trusted and not self._needs_more_parts(trusted):
             if "label" in table.columns and trusted[-1].name == "site":
-                self._use_one(trusted[-1])
+                _use_steady_column(self.draft, trusted[-1])
             return
 
         has_trusted_label = any(column.name == "label" for column in trusted)
         column = None if has_trusted_label else self._best_column()
         parts = self._best_parts(trusted, may_use_year=column is None and not trusted)
         if column and not (parts and rounded_clash_share(self.runs, parts) < rounded_clash_share(self.runs, [column])):
-            self._use_one(column)
+            _use_steady_column(self.draft, column)
         elif parts:
             _use_parts(self.draft, parts, trusted, is_guess=False)
         elif sample_ids and sample_ids.name == "label" and not trusted:
@@ -249,10 +282,23 @@ class _LayeredTable:
         parts = parts_that_name_runs(self.runs, trusted, optional)
         if not parts and may_use_year and "year" in self.table.columns:
             parts = parts_that_name_runs(self.runs, trusted, [_year_column(self.table), *optional])
+        if not parts and may_use_year and (doses := self._dose_columns()):
+            years = [_year_column(self.table)] if "year" in self.table.columns else []
+            parts = parts_that_name_runs(self.runs, trusted, [*doses, *optional, *years])
         if parts and repeat_share(self.table, joint_key(parts)) >= _MIN_REPEAT_SHARE_FOR_MORE_PARTS:
             others = [column for column in optional if column not in parts]
             return parts_that_tell_rows_apart(self.table, parts, others) or parts
         return parts
+
+    def _dose_columns(self) -> list[KeyColumn]:
+        """Numbers with decimals name a treatment if they stand before the depths, and each recurs in several runs."""
+        table = self.table
+        first_depth = min(table.columns[name].position for name in DEPTHS if name in table.columns)
+        taken = {*self.draft.assignment.matches, *(column.name for column in key_columns(table))}
+        names = [name for name in table.measured if name not in taken and table.columns[name].position < first_depth]
+        run_count = len(self.runs.restarts) + 1
+        columns = (key_column(table, name) for name in names)
+        return [column for column in columns if 1 < len(column.names) <= run_count / 2]
 
     def _numbers_samples(self, column: KeyColumn) -> bool:
         """Whether the column differs on nearly every row, also down a run."""
@@ -287,17 +333,12 @@ class _LayeredTable:
 
         return min(fitting, key=misfit, default=None)
 
-    def _use_one(self, column: KeyColumn) -> None:
-        message = say(
-            "{columns} stays the same down each run of depths, and is read as the label.",
-            columns=quoted_titles([column]),
-        )
-        _use_as_label(self.draft, [column], "label_inferred", message)
-
     def _name_after_samples(self, sample_ids: KeyColumn) -> None:
         """Where no column repeats, a profile takes the shared start of its samples' names, or the first of them."""
         runs = self.runs
-        stems = [_LAST_PART_OF_NAME.sub("", text) for text in sample_ids.filled_down]
+        stems = [_without_sample_part(name, row) for name, row in zip(sample_ids.filled_down, self.table.rows)]
+        if not self._are_unbroken(stems):  # the "1.5" of "P-1.5" only happened to be the depth
+            stems = [_LAST_PART_OF_NAME.sub("", name) for name in sample_ids.filled_down]
         stem_key = [label_key(stem) for stem in stems]
         titles = quoted_titles([sample_ids])
         if all(stem_key) and (self._are_unbroken(stem_key) or runs.names_scattered_profiles(stem_key)):
@@ -339,6 +380,14 @@ class _LayeredTable:
                 row.cells["lab_number"] = row.cells["label"]
             row.cells["label"] = Reading(typed, label, repair=repair)
         self.draft.assignment.matches.pop("label", None)
+
+
+def _without_sample_part(name: str, row: Row) -> str:
+    """A number with decimals is one part of the name if it is the sample's depth, as in "GC2-0.5"."""
+    ending = _NUMBER_AT_END.search(name)
+    if ending and float(ending[1]) in map(row.number, DEPTHS):
+        return name[: ending.start()]
+    return _LAST_PART_OF_NAME.sub("", name)
 
 
 def _note_sites(table: Table, sites: list[str]) -> None:

@@ -9,6 +9,7 @@ MIN_COHESION = 0.9
 MAX_CLASH_SHARE = 0.1
 _MIN_ROWS_PER_SCATTERED_PROFILE = 1.5
 _MIN_SHARE_FROM_SURFACE = 0.8
+_MIN_SLICES_IN_CORE = 6
 
 
 class DepthRuns:
@@ -39,6 +40,13 @@ class DepthRuns:
     @property
     def is_one_profile(self) -> bool:
         return bool(self._depths) and not self.restarts and not self.has_replicates
+
+    @property
+    def is_sliced_core(self) -> bool:
+        """Whether many depths follow each other from the top or from the base, with few replicates."""
+        depths = list(self._depths.values())
+        is_in_order = depths in (sorted(depths), sorted(depths, reverse=True))
+        return is_in_order and len(set(depths)) >= max(_MIN_SLICES_IN_CORE, len(depths) / 2)
 
     def numbers(self) -> list[int]:
         """The number of each row's run, from 0."""

@@ -75,6 +75,8 @@ class _ColumnFinder:
         names = self._holding_properties(wordy, takes_symbols=takes_symbols) or self._titled(words.property, wordy)
         if not names and (unit or titled_results or self.clues.is_stated("one-result-a-row")):
             names = [position for position in wordy if self._cycles(position)][-1:]
+        if names and unit and not results:  # other numbers, such as a plot's, do not follow the property's name
+            results = [position for position in numeric if position == names[0] + 1]
         if not names or not results:
             return None
         return _Columns(names[0], results[0], unit=_first(unit), method=_first(method), sign=_first(signs))

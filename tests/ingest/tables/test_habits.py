@@ -124,3 +124,74 @@ def test_the_year_is_a_part_of_the_name_if_nothing_else_will_do():
 
 def test_thicknesses_in_the_first_column_are_those_of_one_profile():
     assert Read("Thickness|Clay %|pH H2O\n30|20|6\n10|25|7").column("interval") == [(0, 30), (30, 40)]
+
+
+def test_a_caption_may_say_that_cations_are_exchangeable():
+    table = lines("Profile|Depth|Calcium (ppm)|P (ppm)", "P1|0-20|400.8|12")
+    read = Read(lines("Table 2. Exchangeable nutrients", table))
+    assert read.column("exch_ca_cmol_kg") == [pytest.approx(2, abs=0.01)]
+    assert read.column("extr_p_mg_kg") == [12]
+    assert "exch_ca_cmol_kg" in read.finding("property_guessed").fields
+    assert Read(lines("Table 2. Nutrients", table)).column("extr_ca_mg_kg") == [400.8]
+
+
+@pytest.mark.parametrize("header", ["Profile|Depth|Clay|Change\n||%|in SAR", "Profile|Depth|Clay %|in SAR"])
+def test_the_end_of_a_phrase_is_no_header(header):
+    read = Read(lines(header, "P1|0-20|20|5.1"))
+    assert (read.column("clay_pct"), read.column("sar")) == ([20], [None])
+
+
+@pytest.mark.parametrize("typed", [("0.20cm", "20.40cm"), ("X0.20", "X20.40"), ("X0.20.cm", "X20.40.cm")])
+def test_ranges_whose_dash_became_a_point(typed):
+    read = Read(lines("Profile|Depth|Clay %", *(f"P1|{depth}|20" for depth in typed)))
+    assert read.column("interval") == [(0, 20), (20, 40)]
+    assert read.problems == [("depth_guessed", "B1")]
+
+
+@pytest.mark.parametrize(("upper", "lower"), [(0.2, 2.5), (0.25, 1.75)])
+def test_decimal_depths_are_no_ranges(upper, lower):
+    read = Read(lines("Profile|Depth|Clay %", f"P1|{upper}cm|20", f"P1|{lower}cm|25"))
+    assert read.column("interval") == [(0, upper), (upper, lower)]
+
+
+def test_a_result_follows_the_name_of_its_property():
+    results = [f"{plot}|4|0-20|{result}" for plot in "12" for result in (f"Clay|2{plot}|%", "Humus|30|g/kg")]
+    read = Read(lines("Plot|Species|Depth|what|found|unit", *results))
+    assert (read.column("clay_pct"), read.column("humus_pct")) == ([21, 22], [3, 3])
+
+
+def test_a_core_that_is_listed_from_its_base_is_one_profile():
+    slices = [f"GC1|{middle}|S{number}|20" for number, middle in enumerate([11, 9, 7, 5, 3, 1])]
+    read = Read(lines("location_id|depth|sample_id|LOI %", *slices))
+    assert set(read.column("label")) == {"GC1"}
+    assert read.column("interval")[:2] == [(10, 12), (8, 10)]
+
+
+def test_a_depth_with_decimals_is_one_part_of_a_samples_name():
+    read = Read(lines("sample_id|top|bottom|LOI %", "A-GC2-0|0|0.5|9", "A-GC2-0.5|0.5|1|8", "A-GC2-1|1|10|7"))
+    assert set(read.column("label")) == {"A-GC2"}
+
+
+def test_a_dose_with_decimals_is_a_part_of_the_label():
+    plots = [(dose, block) for dose in ("2.5", "7.5") for block in "12"]
+    layers = [f"{dose}|{block}|{depth}|20" for dose, block in plots for depth in ("0-10", "10-20")]
+    read = Read(lines("Dose|Block|Depth|Clay %", *layers))
+    assert read.column("label")[::2] == ["2.5 1", "2.5 2", "7.5 1", "7.5 2"]
+
+
+def test_a_distance_within_a_pit_is_no_part_of_the_label():
+    places = [(pit, depth, distance) for pit in "AB" for depth in ("0-10", "10-20") for distance in ("0-1", "1-3")]
+    read = Read(lines("Stand|Depth|From root mm|Clay %", *("|".join([*place, "20"]) for place in places)))
+    assert set(read.column("label")) == {"A", "B"}
+
+
+def test_short_names_of_densities_need_values_that_fit():
+    read = Read("Profile|Depth|dry_density_cm3|Dp\nP1|0-20|1.2|2.65")
+    assert (read.column("bulk_density_g_cm3"), read.column("particle_density_g_cm3")) == ([1.2], [2.65])
+    assert Read("Profile|Depth|Clay %|DP\nP1|0-20|20|1.4").column("particle_density_g_cm3") == [None]
+
+
+def test_a_plot_that_is_cored_again_takes_the_year_into_its_label():
+    layers = [f"{plot}|{layer}|20" for plot in "12" for layer in ("1994|0-20", "2017|0-20", "2017|20-40")]
+    read = Read(lines("Plot|Year|Depth|Clay %", *layers))
+    assert read.column("label")[:3] == ["1 1994", "1 2017", "1 2017"]
