@@ -131,7 +131,8 @@ def _name_of_only_core(draft: TableDraft, runs: DepthRuns) -> KeyColumn | None:
         return None
     if len(key_column(table, "label").names) < _MIN_DISTINCT_SHARE_OF_SAMPLE_IDS * len(table.rows):
         return None
-    if len(set(with_distinguishing_fields(table, [()] * len(table.rows)))) > 1:
+    # A northing alone shows no other place, since "Y" is also yttrium.
+    if any(len({row.value(name) for row in table.rows} - {None}) > 1 for name in ("section", "location", "x", "year")):
         return None
     steady = (column for column in _free_key_columns(draft) if len(column.names) == 1)
     return next((column for column in steady if _has_label_header(draft, column)), None)

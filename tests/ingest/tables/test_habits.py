@@ -167,6 +167,11 @@ def test_a_core_that_is_listed_from_its_base_is_one_profile():
     assert read.column("interval")[:2] == [(10, 12), (8, 10)]
 
 
+def test_samples_from_several_places_are_no_core():
+    samples = [f"GC1|{depth}|S{depth}|Farm {depth}|20" for depth in (11, 9, 7, 5, 3, 1)]
+    assert len(set(Read(lines("survey_id|depth|sample_id|Location|LOI %", *samples)).column("label"))) == 6
+
+
 def test_a_depth_with_decimals_is_one_part_of_a_samples_name():
     read = Read(lines("sample_id|top|bottom|LOI %", "A-GC2-0|0|0.5|9", "A-GC2-0.5|0.5|1|8", "A-GC2-1|1|10|7"))
     assert set(read.column("label")) == {"A-GC2"}
