@@ -90,6 +90,9 @@ class CellReader:
         self.is_unknown_column = name not in vocabulary.fields and name not in vocabulary.properties
 
     def read(self, cell: Cell) -> CellResult:
+        if isinstance(cell, int | float) and self.field.type == "number":  # by far the most common case
+            raw = number_text(cell)
+            return self._read_number(cell, raw, raw)
         raw = cell_text(cell)
         text = tidy(raw)
         if isinstance(cell, Styled) and cell.style == "formula":

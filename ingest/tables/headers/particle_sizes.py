@@ -24,6 +24,7 @@ class ParticleSize(NamedTuple):
     is_in_microns: bool
 
 
+@lru_cache(maxsize=4096)  # every depth in a table is asked about
 def find_particle_size(text: str, vocabulary: Vocabulary) -> ParticleSize | None:
     """The first size in the text, if it is a fraction's. The text must have points as its decimal marks."""
     size = PARTICLE_SIZE.search(text)
