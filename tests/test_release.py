@@ -231,6 +231,14 @@ def test_an_old_database_has_the_columns_of_a_new_one(old_project):
     assert migrated_columns == provenance()[0]
 
 
+def test_a_database_of_format_2_opens(tmp_path):
+    with closing(sqlite3.connect(tmp_path / "soil.sqlite")) as connection:
+        connection.executescript((ROOT / "tests/db/format_2.sql").read_text("utf-8"))
+    assert sorted(soilbook.open_database(tmp_path).horizons.p_olsen_mg_kg) == [7, 9, 12, 15]
+    with migrations.connect(tmp_path / "soil.sqlite") as connection:
+        assert connection.execute("SELECT cell, method FROM provenance WHERE value = 9").fetchall() == [("E3", "Olsen")]
+
+
 def test_an_old_database_is_exported(old_project):
     result = cli("export", old_project)
     assert result.returncode == 0, result.stderr
