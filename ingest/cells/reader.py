@@ -228,6 +228,9 @@ class CellReader:
             return None
         if not annotated.is_unmistakable and (self.is_unknown_column or self.field.type == "limit"):
             return None
+        may_be_code = annotated.mark and annotated.mark.isupper() and raw == annotated.number + annotated.mark
+        if may_be_code and self.is_unknown_column:  # such as "093.53A"
+            return None
         if annotated.mark == "U":  # the flag for "undetected", beside the detection limit
             return self._read_instead(f"<{annotated.number}", raw=raw, repair="code", code="cell_code")
         may_be_slip = not annotated.is_unmistakable and not self._has_many_annotations  # such as "6b" for 66

@@ -128,7 +128,18 @@ class _Assigner:
         position, match = candidate
         if match.field in self.vocabulary.properties and self.vocabulary.field(match.field).type == "number":
             return not has_possible_values(match, self.cells_by_column[position], self.vocabulary)
-        return self._is_empty(position)
+        return self._is_empty(position) or (match.field == "label" and self._has_fuller_namesake(position))
+
+    def _has_fuller_namesake(self, position: int) -> bool:
+        """Whether a column with the same last header line holds the same cells, and more where this one has gaps."""
+        name = self.block.headings[position].lines[-1:]
+        cells = self.cells_by_column[position]
+        for heading, other_cells in zip(self.block.headings, self.cells_by_column):
+            if heading.lines[-1:] != name or other_cells.count(None) >= cells.count(None):
+                continue
+            if all(cell is None or cell == other for cell, other in zip(cells, other_cells)):
+                return True
+        return False
 
     def _is_empty(self, position: int) -> bool:
         return all(cell is None for cell in self.cells_by_column[position])

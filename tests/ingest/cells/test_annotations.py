@@ -88,3 +88,8 @@ def test_a_code_may_be_a_label_but_an_error_value_is_none():
 )
 def test_no_comma_is_restored_in_a_column_whose_unit_is_in_doubt(name, column, value):
     assert read(column[0], name, column=column).reading.value == value
+
+
+def test_a_code_in_an_unknown_column_keeps_its_letter():
+    codes = ["093.53A", "072.45B", "4.5 ab"]
+    assert [read(code, "An unknown column").reading.value for code in codes] == ["093.53A", "072.45B", 4.5]

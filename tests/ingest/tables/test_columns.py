@@ -220,3 +220,10 @@ def test_a_project_may_give_a_standard_property_another_unit(tmp_path):
     path = tmp_path / "words.toml"
     path.write_text('[properties.gypsum_pct]\nunit = "g/kg"')
     assert load_vocabulary(path).field("gypsum_pct").is_possible(500)
+
+
+def test_a_copy_of_the_labels_with_gaps_gives_way_to_the_whole_column():
+    lines = [["Sample ID", None, None, "UID"], ["UID", "Depth", "pH", None]]
+    for label in (18, 42, 43):
+        lines += [[label, "0-10", 6.5, None if label == 42 else label], [label, "10-20", 6.9, label]]
+    assert Read({"a.xlsx": xlsx(lines)}).column("label") == ["18", "18", "42", "42", "43", "43"]
