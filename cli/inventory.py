@@ -20,11 +20,9 @@ from soilbook.config.project import Hints
 from soilbook.db.findings import Finding
 from soilbook.db.records import Table
 from soilbook.ingest.archive import read_file
-from soilbook.ingest.formats.files import find_files
+from soilbook.ingest.formats.files import RASTER_SUFFIXES, VECTOR_SUFFIXES, find_files
 from soilbook.ingest.inputs import without_pictures_to_show
 
-RASTER_SUFFIXES = (".tif", ".tiff", ".hgt")
-VECTOR_SUFFIXES = (".geojson", ".gpkg", ".shp")
 QUALITY_BAND_NAME = re.compile(r"QA_|_QA|_MASK", re.IGNORECASE)
 DEM_NAME = re.compile(r"dem|dtm|srtm|elev|height|^[ns]\d\d[ew]\d{3}", re.IGNORECASE)  # the last is an SRTM tile's
 BOUNDARY_NAME = re.compile("bound|border|granic|area|outline|limit", re.IGNORECASE)

@@ -14,6 +14,7 @@ SUBJECTS = (
     "reading", "formats", "documents", "shapes", "headers", "keys",
     "values", "places", "crs", "layers", "models", "decisions",
 )  # fmt: skip
+CODES_OF_UNPLACED_PROFILES = ("profile_unplaced", "label_ambiguous")
 LETTER_COUNT = 26
 
 
@@ -51,6 +52,9 @@ def column_index(letters: str) -> int:
     return number - 1
 
 
+CellAddress = tuple[str, str | None, int | None, int | None]  # file, sheet, row and column
+
+
 class Place(NamedTuple):
     """A file, or a sheet, a row or a cell in it. A row typed from a notebook also has its page, and its row there."""
 
@@ -65,6 +69,11 @@ class Place(NamedTuple):
     def cell(self) -> str | None:
         """Such as "E14"."""
         return None if self.column is None else f"{column_letters(self.column)}{self.sheet_row}"
+
+    @property
+    def cell_address(self) -> CellAddress:
+        """The place without its notebook page, so that two places of one cell are equal."""
+        return self.file, self.sheet, self.sheet_row, self.column
 
     def __str__(self) -> str:
         file_name = self.file.rpartition("/")[2]

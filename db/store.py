@@ -13,7 +13,7 @@ from sqlalchemy.pool import StaticPool
 
 from soilbook.config.lexicon import Vocabulary
 from soilbook.config.project import Project
-from soilbook.db.findings import Finding, column_letters
+from soilbook.db.findings import CODES_OF_UNPLACED_PROFILES, Finding, column_letters
 from soilbook.db.identifiers import sql_name
 from soilbook.db.migrations import APPLICATION_ID, current_version
 from soilbook.db.records import Archive, Horizon, Profile, Row, Survey, Table
@@ -22,7 +22,6 @@ from soilbook.db.schema import VIEWS, metadata
 MOST_VALUES = 400  # in one statement; one record to a statement takes twice as long
 NULL = float("nan")  # SQLite stores it as NULL, and the driver binds it several times faster than None
 MOST_UNKNOWN_COLUMNS = 1500  # SQLite holds 2,000 columns; further ones are in `provenance` only
-CODES_OF_UNPLACED_PROFILES = ("profile_unplaced", "label_ambiguous")
 
 Record = Sequence[Any]  # the values of one row of a database table
 
@@ -280,7 +279,7 @@ class _Writer:
         for finding_id, finding in enumerate(findings, 1):
             place = finding.place
             row_key = (place.file, place.sheet, place.sheet_row)
-            row = rows_by_place.get((*row_key, place.column)) or rows_by_place.get(row_key)
+            row = rows_by_place.get(place.cell_address) or rows_by_place.get(row_key)
             is_placed = row is not None and self.profile_ids.get(row) in placed_ids
             affects_map = _affects_map(finding, row, mapped=mapped, is_placed=is_placed)
             records.append(_finding_record(finding, finding_id, affects_map))

@@ -11,11 +11,10 @@ from soilbook.config.polygons import project_boundary
 from soilbook.config.project import Project
 from soilbook.config.spelling import label_key, number_text, place_key
 from soilbook.db.decisions import PlaceDecision
-from soilbook.db.findings import Finding, Place
+from soilbook.db.findings import CODES_OF_UNPLACED_PROFILES, Finding, Place
 from soilbook.db.records import Archive, Profile, Row
 from soilbook.harmonise.location.points import CheckedPoints
 
-CODES_OF_UNPLACED_PROFILES = ("profile_unplaced", "label_ambiguous")
 POSITION_FIELDS = ("x", "y", "xy", "zone")
 
 
@@ -89,14 +88,14 @@ def apply_placements(
 def without_settled_findings(findings: list[Finding]) -> list[Finding]:
     """Leaves out the errors and warnings about the position of each profile that a decision has placed."""
     settled_cells = {
-        _cell_address(place) for finding in findings if finding.code == "profile_placed" for place in finding.related
+        place.cell_address for finding in findings if finding.code == "profile_placed" for place in finding.related
     }
     if not settled_cells:
         return findings
 
     def is_settled(finding: Finding) -> bool:
         field = finding.fields[0] if finding.fields else None
-        is_in_settled_cell = _cell_address(finding.place) in settled_cells
+        is_in_settled_cell = finding.place.cell_address in settled_cells
         return is_in_settled_cell and finding.severity != "note" and is_about_position(finding.code, field)
 
     return [finding for finding in findings if not is_settled(finding)]
@@ -104,10 +103,6 @@ def without_settled_findings(findings: list[Finding]) -> list[Finding]:
 
 def _row_address(place: Place) -> tuple[object, ...]:
     return place.file, place.sheet, place.sheet_row
-
-
-def _cell_address(place: Place) -> tuple[object, ...]:
-    return *_row_address(place), place.column
 
 
 def _index_rows(profiles: list[Profile]) -> dict[tuple[object, ...], list[tuple[Profile, Row]]]:

@@ -25,9 +25,9 @@ def apply_marked_right(findings: list[Finding], decisions: Decisions, archive: A
     for decision in decisions.cell:
         place = archive.located.get(decision.anchor())
         if decision.right and place:
-            marked_right.add((_cell_address(place), decision.right))
+            marked_right.add((place.cell_address, decision.right))
     return [
-        _as_marked_right(finding) if (_cell_address(finding.place), finding.code) in marked_right else finding
+        _as_marked_right(finding) if (finding.place.cell_address, finding.code) in marked_right else finding
         for finding in findings
     ]
 
@@ -63,13 +63,13 @@ def _index_entries(entries: list[Entry]) -> dict[tuple[object, ...], set[Entry]]
             for name in (None, *(row.addresses or ())):
                 place = row.place(name)
                 index.setdefault(_row_address(place), set()).add(entry)
-                index.setdefault(_cell_address(place), set()).add(entry)
+                index.setdefault(place.cell_address, set()).add(entry)
     return index
 
 
 def _entries_at(place: Place, entries_by_address: dict[tuple[object, ...], set[Entry]]) -> set[Entry]:
     """Where profiles share a row of the sheet, the cell's column tells them apart."""
-    return entries_by_address.get(_cell_address(place)) or entries_by_address.get(_row_address(place), set())
+    return entries_by_address.get(place.cell_address) or entries_by_address.get(_row_address(place), set())
 
 
 def _ambiguous_links(decisions: Decisions, archive: Archive) -> Iterator[Finding]:
@@ -102,7 +102,3 @@ def stale_decisions(decisions: Decisions, archive: Archive, folder: Path) -> Ite
 
 def _row_address(place: Place) -> tuple[object, ...]:
     return place.file, place.sheet, place.sheet_row
-
-
-def _cell_address(place: Place) -> tuple[object, ...]:
-    return place.file, place.sheet, place.sheet_row, place.column

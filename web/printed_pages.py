@@ -10,13 +10,12 @@ from PIL import Image, ImageDraw
 
 from soilbook.db.findings import Place
 from soilbook.web.profiles import row_id_at
-from soilbook.web.workspace import Workspace
+from soilbook.web.workspace import LARGE_SQLITE_INTEGER, Workspace
 
 DPI = 150
 BOX_COLOUR = "#d1242f"
 BOX_MARGIN = 5  # pixels, so that the line hides no decimal mark
 BOX_LINE = 3
-LARGEST_ID = 2**63 - 1  # that SQLite takes
 
 _BOXES = """
     FROM cell_box b JOIN sheet_column k USING (column_id) JOIN sheet s USING (sheet_id)
@@ -62,7 +61,7 @@ class PrintedPages:
         with self._workspace.connect() as connection:
             found = connection.execute(
                 f"SELECT s.file, page, box {_BOXES} WHERE row_id = ? AND column_id = ?",
-                (min(abs(row_id), LARGEST_ID), min(abs(column_id), LARGEST_ID)),
+                (min(abs(row_id), LARGE_SQLITE_INTEGER), min(abs(column_id), LARGE_SQLITE_INTEGER)),
             ).fetchone()
             if found is None or not sources.is_unchanged(connection, found[0]):
                 raise HTTPException(404)

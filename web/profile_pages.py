@@ -20,19 +20,19 @@ from soilbook.web.corrections import Corrections
 from soilbook.web.excerpts import read_excerpt, read_spot
 from soilbook.web.geography import Position, is_typed_in_degrees, lonlat_of, positions, profile_positions, stored_frame
 from soilbook.web.profiles import StoredProfile, load_profile, load_profiles, naming_cell, search_profiles, typed_runs
-from soilbook.web.workspace import Workspace
+from soilbook.web.workspace import Workspace, outdated_page_error
 
 BATCH_SIZE = 60  # profiles that are sent at a time
 MOST_EXCERPTS = 6
-LARGEST_ID = 2**31
 FARTHEST_M = 500_000  # from every other profile; a point beyond is taken for a slip
-ProfileId = Annotated[int, Path(ge=0, le=LARGEST_ID)]
+LARGEST_PROFILE_ID = 2**31
+ProfileId = Annotated[int, Path(ge=0, le=LARGEST_PROFILE_ID)]
 
 
 class Placement(BaseModel):
     """Where the user says that a profile lies. The coordinates are as typed."""
 
-    profile: int = Field(ge=0, le=LARGEST_ID)
+    profile: int = Field(ge=0, le=LARGEST_PROFILE_ID)
     x: str
     y: str
     in_degrees: bool  # on WGS 84; otherwise they are in the project's system
@@ -66,7 +66,7 @@ class ProfilePages:
         with self._workspace.connect() as connection:
             form = placing_form(connection, self._workspace, profile_id)
             if form is None:
-                raise _profile_gone_error()
+                raise outdated_page_error()
             excerpts = [
                 read_excerpt(connection, self._workspace, run.first, only_rows=run.sheet_rows)
                 for run in typed_runs(connection, profile_id)[:MOST_EXCERPTS]
@@ -85,7 +85,7 @@ class ProfilePages:
         with workspace.connect() as connection:
             cell = naming_cell(connection, placement.profile)
             if cell is None:
-                raise _profile_gone_error()
+                raise outdated_page_error()
             frame = stored_frame(connection)
             _check_point(connection, placement, (x, y), frame)
             spot = read_spot(connection, workspace.sources, cell)
@@ -116,10 +116,6 @@ def placing_form(connection: sqlite3.Connection, workspace: Workspace, profile_i
         latitude, longitude = position
         return PlacingForm(profile, x=f"{longitude:.9g}", y=f"{latitude:.9g}", in_degrees=True, position=position)
     return PlacingForm(profile, x=f"{profile.x:.1f}", y=f"{profile.y:.1f}", in_degrees=False, position=position)
-
-
-def _profile_gone_error() -> SoilbookError:
-    return SoilbookError(say("There has been another run since this page was loaded. Load it again."))
 
 
 def _position(x: float, y: float, *, in_degrees: bool, frame: Frame | None) -> Position | None:

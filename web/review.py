@@ -32,13 +32,12 @@ from soilbook.web.profile_pages import placing_form
 from soilbook.web.profiles import profile_id_at
 from soilbook.web.runner import Runner, Task
 from soilbook.web.tally import count_left
-from soilbook.web.workspace import Workspace
+from soilbook.web.workspace import LARGE_SQLITE_INTEGER, Workspace, outdated_page_error
 
 BATCH_SIZE = 40  # findings of one group that are sent at a time
 LINK_CODES = ("link_doubtful", "copies_differ")  # findings that ask whether two entries are one profile
 SPREADSHEET_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".dbf", ".csv", ".tsv", ".txt")
 OPENABLE_SUFFIXES = (*SPREADSHEET_SUFFIXES, *DOCUMENT_SUFFIXES)
-LARGE_SQLITE_INTEGER = 1 << 62
 
 GroupAction = Literal["accept", "keep"]  # each finding's suggestion, or each value as it was typed
 
@@ -113,7 +112,7 @@ class Review:
         with self._workspace.connect() as connection:  # one connection, so that all is read from the same run
             finding, fingerprint = _finding_of_run(connection, choice.finding, choice.run)
             if choice.fingerprint not in (None, fingerprint):
-                raise _outdated_page_error()
+                raise outdated_page_error()
             places = finding.places()
             if not 0 <= choice.place < len(places):
                 raise HTTPException(404)
@@ -144,7 +143,7 @@ class Review:
         decisions = []
         with self._workspace.connect() as connection:
             if choice.fingerprint != _run_fingerprint(connection):
-                raise _outdated_page_error()
+                raise outdated_page_error()
             for finding_id in choice.findings:
                 finding = load_finding(connection, finding_id)
                 if finding is None or not _allows(finding, choice.action):
@@ -158,7 +157,7 @@ class Review:
             self._corrections.save(decisions)
 
     def scan(self, scan_id: int) -> Response:
-        rowid = min(abs(scan_id), LARGE_SQLITE_INTEGER)  # SQLite raises an error beyond 64 bits
+        rowid = min(abs(scan_id), LARGE_SQLITE_INTEGER)
         with self._workspace.connect() as connection:
             row = connection.execute("SELECT image FROM scan WHERE rowid = ?", (rowid,)).fetchone()
         if row is None:
@@ -224,12 +223,8 @@ def _finding_of_run(connection: sqlite3.Connection, finding_id: int, run_id: int
     last_run_id, inputs = connection.execute("SELECT run_id, inputs FROM run ORDER BY run_id DESC").fetchone()
     finding = load_finding(connection, finding_id)
     if finding is None or run_id != last_run_id:
-        raise _outdated_page_error()
+        raise outdated_page_error()
     return finding, digest(finding, inputs)
-
-
-def _outdated_page_error() -> SoilbookError:
-    return SoilbookError(say("There has been another run since this page was loaded. Load it again."))
 
 
 def _undecidable_error() -> SoilbookError:

@@ -15,7 +15,7 @@ from fastapi.responses import HTMLResponse
 
 from soilbook.config.errors import SoilbookError
 from soilbook.config.interrupts import starting_workers
-from soilbook.config.language import use_language
+from soilbook.config.language import say, use_language
 from soilbook.config.pages import render_page
 from soilbook.config.project import Project
 from soilbook.db.decisions import Decisions, read_decisions
@@ -25,6 +25,8 @@ from soilbook.ingest.inputs import list_source_files
 from soilbook.validate.sources import Sources
 
 T = TypeVar("T")
+
+LARGE_SQLITE_INTEGER = 1 << 62  # SQLite raises an error beyond 64 bits
 
 
 class Workspace:
@@ -128,3 +130,7 @@ def _read_ahead(sources: Sources) -> None:
     with suppress(SoilbookError, OSError):  # the run reports a missing file
         source_files = sorted(list_source_files(sources.project), key=lambda source: -source.path.stat().st_size)
         sources.read_ahead(source_file.file for source_file in source_files)
+
+
+def outdated_page_error() -> SoilbookError:
+    return SoilbookError(say("There has been another run since this page was loaded. Load it again."))

@@ -12,7 +12,7 @@ from soilbook.config.crs.frame import Floats
 from soilbook.config.crs.zone_name import ZoneName
 from soilbook.config.language import say
 from soilbook.config.spelling import place_key
-from soilbook.db.findings import Finding, Place
+from soilbook.db.findings import CellAddress, Finding
 from soilbook.db.records import Row
 from soilbook.harmonise.location.conversion import Conversion
 from soilbook.harmonise.location.point_checks import MIN_SECTION_ROWS, SECTION_REACH_M
@@ -26,8 +26,6 @@ ANOTHER_CONTINENT_M = 5_000_000
 IMPOSSIBLE_EXTENTS = 20  # a stray point so many widths of the survey away, and in another country, is an error
 SWAP_GAIN = 10  # swapping the axes must bring a point so many times nearer
 CORRECTION_GAIN = 20  # and so must a correction that does not put it among the other points
-
-CellAddress = tuple[str, str | None, int | None, int | None]  # file, sheet, row and column
 
 
 class Explanation(NamedTuple):
@@ -53,10 +51,6 @@ class FarPoint:
     @property
     def row(self) -> Row:
         return self.conversion.sheet.rows[self.index]
-
-
-def cell_address(place: Place) -> CellAddress:
-    return place.file, place.sheet, place.sheet_row, place.column
 
 
 def check_far_points(conversions: list[Conversion], confirmed: Collection[CellAddress]) -> list[Finding]:
@@ -92,7 +86,7 @@ def check_far_points(conversions: list[Conversion], confirmed: Collection[CellAd
 def _is_confirmed(finding: Finding, point: FarPoint, confirmed: Collection[CellAddress]) -> bool:
     """Where most of a sheet's points are far, the user is shown one finding at the header, and confirms them there."""
     header = point.row.table.place(finding.fields[0])
-    return cell_address(finding.place) in confirmed or cell_address(header) in confirmed
+    return finding.place.cell_address in confirmed or header.cell_address in confirmed
 
 
 def _section(row: Row) -> str:

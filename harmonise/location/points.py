@@ -10,11 +10,11 @@ from soilbook.config.language import say
 from soilbook.config.polygons import project_boundary
 from soilbook.config.project import Project
 from soilbook.db.decisions import read_decisions
-from soilbook.db.findings import Finding
+from soilbook.db.findings import CellAddress, Finding
 from soilbook.db.records import Archive
 from soilbook.harmonise.location import point_checks
 from soilbook.harmonise.location.conversion import Conversion, convert_sheet
-from soilbook.harmonise.location.far_points import CellAddress, cell_address, check_far_points
+from soilbook.harmonise.location.far_points import check_far_points
 from soilbook.harmonise.location.frame_choice import choose_frame, crs_of_degrees, unpinned_shift
 from soilbook.harmonise.location.target import Target
 from soilbook.harmonise.location.typed_points import RowPoints, TypedPoints, collect_points, is_geographic
@@ -130,7 +130,7 @@ def _confirmed_cells(archive: Archive, project: Project) -> set[CellAddress]:
         return set()
     decisions = read_decisions(project.decisions_file)
     confirmed = [decision.anchor() for decision in decisions.cell if decision.right == "coordinate_impossible"]
-    return {cell_address(archive.located[anchor]) for anchor in confirmed if anchor in archive.located}
+    return {archive.located[anchor].cell_address for anchor in confirmed if anchor in archive.located}
 
 
 def _usable_points(conversions: list[Conversion], frame: Frame) -> RowPoints:

@@ -40,6 +40,10 @@ TABLE_SUFFIXES = (
     *DOCUMENT_SUFFIXES,
 )  # fmt: skip
 
+# The files in a folder that `init` and `open` offer as covariates and as the boundary
+RASTER_SUFFIXES = (".tif", ".tiff", ".hgt")
+VECTOR_SUFFIXES = (".geojson", ".gpkg", ".shp")
+
 _ZIP_SIGNATURE = b"PK\x03\x04"
 _ZIP_ENCRYPTED_FLAG = 0x01
 _EXCEL_2_TO_4_SIGNATURES = (b"\x09\x00\x04\x00", b"\x09\x02\x06\x00", b"\x09\x04\x06\x00")

@@ -53,7 +53,7 @@ class _SheetParser(WorkSheetParser):
     """openpyxl's worksheet parser, extended to keep rich text and formulas that have no saved result."""
 
     def parse_cell(self, element: Any) -> dict[str, Any]:
-        """Nearly all cells hold a plain number or text. Reading those here takes a third of openpyxl's time."""
+        """Nearly all cells hold a plain number or text. Those are read here, which is faster than openpyxl's way."""
         address = element.get("r")
         style_id = int(element.get("s") or 0)
         value = self._plain_value(element, style_id)
@@ -67,7 +67,9 @@ class _SheetParser(WorkSheetParser):
         kind = element.get("t", "n")
         if kind == "inlineStr":
             inline_string = element.find(INLINE_STRING)
-            return None if inline_string is None else inline_string.findtext(_TEXT_TAG) or None
+            if inline_string is None:
+                return None
+            return inline_string.findtext(_TEXT_TAG) or None
         text = element.findtext(VALUE_TAG)
         if text and kind == "s":
             return self.shared_strings[int(text)]

@@ -14,13 +14,13 @@ from soilbook.config.language import say
 from soilbook.config.polygons import project_boundary
 from soilbook.config.project import MapSettings, Project
 from soilbook.db.outputs.folder import published_files
-from soilbook.ingest.formats.files import find_files
+from soilbook.ingest.formats.files import RASTER_SUFFIXES, VECTOR_SUFFIXES, find_files
 from soilbook.maps.summary import SUMMARY_FILE, MapSummary, read_summaries
 from soilbook.model.core.observations import LEAST_POINTS
 from soilbook.model.methods.registry import DEFAULT_METHODS, METHODS
 from soilbook.web.excerpts import read_excerpt
 from soilbook.web.geography import lonlat_of, stored_frame
-from soilbook.web.profile_pages import LARGEST_ID, placing_form
+from soilbook.web.profile_pages import LARGEST_PROFILE_ID, placing_form
 from soilbook.web.steps.map_settings import MapOrder, shown_methods, write_order
 from soilbook.web.steps.overlay import Overlay, class_legend, colour_values, draw_overlay, shares_of_scale
 from soilbook.web.steps.point_counts import Measurements, count_by_own_rules, has_own_rules, load_measurements
@@ -30,8 +30,6 @@ from soilbook.web.workspace import Workspace, file_stamp
 
 USUAL_DEPTHS = ("surface", "0-30", "30-60", "60-100")
 OFFERED_METHODS = (*DEFAULT_METHODS, "auto")  # beside those that the project file names
-RASTER_SUFFIXES = (".tif", ".tiff", ".hgt")
-VECTOR_SUFFIXES = (".geojson", ".gpkg", ".shp")
 WEAK_SCORE = 0.4  # as in the report, a map with a lower R² shows only a broad trend
 COLOUR_OF_RARE_CLASS = "#ffffff"
 
@@ -129,7 +127,7 @@ class MapStep:
     def picture(self, name: str) -> Response:
         return Response(self._overlay(self._summary(name)).png, media_type="image/png")
 
-    def point_detail(self, name: str, profile: Annotated[int, Query(ge=0, le=LARGEST_ID)]) -> HTMLResponse:
+    def point_detail(self, name: str, profile: Annotated[int, Query(ge=0, le=LARGEST_PROFILE_ID)]) -> HTMLResponse:
         """The cell that gave a point its value, beside the scan."""
         summary = self._summary(name)
         point = next((point for point in summary.points if point.profile_id == profile), None)

@@ -47,7 +47,7 @@ def _format_of_zip(data: bytes) -> str | None:
 
 def read_document(data: bytes) -> list[Sheet]:
     """One sheet for each header in the document. Raises `SoilbookError` with a sentence about "it"."""
-    from soilbook.ingest.formats.documents.sheets import build_sheets  # as in `_contents`
+    from soilbook.ingest.formats.documents.sheets import build_sheets  # a project without documents skips it
 
     terms = terms_of(standard_vocabulary())
     return build_sheets(_contents(data, terms), terms)

@@ -34,7 +34,7 @@ def refuse_unsupported_shape(
         has_same_header = text_key(block.headings[first.position].lines[-1]) == text_key(
             block.headings[position].lines[-1]
         )
-        if has_same_header and not _is_copy(cells_by_column[position], original=cells_by_column[first.position]):
+        if has_same_header and not is_copy(cells_by_column[position], original=cells_by_column[first.position]):
             repeats_label = any(duplicate.field == "label" for duplicate in duplicates.values())
             is_wide = match.field in _DEPTH_FIELDS and not repeats_label
             raise _repeated_key_error(first, position, is_wide=is_wide)
@@ -42,7 +42,7 @@ def refuse_unsupported_shape(
         _refuse_depths_in_headers(block, duplicates)
 
 
-def _is_copy(cells: list[Cell], *, original: list[Cell]) -> bool:
+def is_copy(cells: list[Cell], *, original: list[Cell]) -> bool:
     """Whether a column repeats another in at least nine of ten filled cells."""
     differs = [cell != original_cell for cell, original_cell in zip(cells, original) if cell is not None]
     return sum(differs) <= len(differs) / 10

@@ -10,6 +10,7 @@ from soilbook.db.findings import column_letters
 from soilbook.ingest.cells.depths import parse_depth
 from soilbook.ingest.formats.sheet import Cell, cell_text
 from soilbook.ingest.tables.headers.parts import context_in
+from soilbook.ingest.tables.layout.refusals import is_copy
 from soilbook.ingest.tables.shapes.clues import DEPTH_FIELDS, FROM_HEADER, NAME_FIELDS, Clues, has_depth, has_label
 from soilbook.ingest.tables.shapes.grid import Grid, Line, Remark, Step, Title, Value
 from soilbook.ingest.tables.shapes.groups import Group, Stacking, stack_groups, title_key
@@ -83,12 +84,6 @@ def _name_key(title: Title, name_level: int) -> str:
     return re.sub(r"(?<=[^\d.])\.\d{1,2}$", "", title_key(Title.made_up(" ".join(texts))))
 
 
-def is_copy(cells: list[Cell], original: list[Cell]) -> bool:
-    """Whether a column repeats another in at least nine of ten filled cells."""
-    differs = [cell != original_cell for cell, original_cell in zip(cells, original) if cell is not None]
-    return sum(differs) <= len(differs) / 10
-
-
 def stack_repeated_columns(grid: Grid, clues: Clues) -> list[Grid]:
     """Reads a header in which a label or a depth comes again: as several tables, or as a profile's horizons."""
     repeats = _Repeats(grid, clues)
@@ -148,7 +143,7 @@ class _Repeats:
         if len(first) < 2:
             return False
         keys = [key for key in common if self._is_key(first[key])]
-        are_copies = all(is_copy(self.grid.sample(second[key]), self.grid.sample(first[key])) for key in keys)
+        are_copies = all(is_copy(self.grid.sample(second[key]), original=self.grid.sample(first[key])) for key in keys)
         if self.clues.is_stated("side-by-side"):
             return True
         if are_copies:

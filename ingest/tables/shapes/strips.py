@@ -5,10 +5,11 @@ from itertools import groupby, pairwise
 
 from soilbook.config.language import say
 from soilbook.ingest.formats.sheet import cell_text
+from soilbook.ingest.tables.layout.refusals import is_copy
 from soilbook.ingest.tables.shapes.clues import DEPTH_FIELDS, NAME_FIELDS, Clues, has_depth, has_label
 from soilbook.ingest.tables.shapes.grid import LINES_SAMPLED, Grid, Line, Step
 from soilbook.ingest.tables.shapes.segments import Piece, find_grids
-from soilbook.ingest.tables.shapes.side_by_side import is_copy, side_table_remark
+from soilbook.ingest.tables.shapes.side_by_side import side_table_remark
 from soilbook.ingest.tables.shapes.turned import turn_tables
 
 _LINES_COMPARED = 20
@@ -108,6 +109,8 @@ def _stands_alone(main: Grid, other: Grid, clues: Clues) -> bool:
     if has_label(main_fields) and not has_label(fields):
         return False
     keys = [name for name in fields if name in (*NAME_FIELDS, *DEPTH_FIELDS) and name in main_fields]
-    are_copies = all(is_copy(other.sample(fields.index(name)), main.sample(main_fields.index(name))) for name in keys)
+    are_copies = all(
+        is_copy(other.sample(fields.index(name)), original=main.sample(main_fields.index(name))) for name in keys
+    )
     repeats_property = any(clues.is_property(name) and name in main_fields for name in fields)
     return not are_copies or (repeats_property and not has_label(fields))
